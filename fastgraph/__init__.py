@@ -1,0 +1,62 @@
+"""Correlation clustering, matching, semi-clustering and balanced partitioning of large graphs.
+
+The names in `__all__` are the public API; every submodule is private. They are imported on first
+use, so that `fastgraph --help` loads neither Numba nor SciPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fastgraph.errors import FastgraphError, InputError, LimitError, OptionError, OutputError
+
+if TYPE_CHECKING:
+    from fastgraph.api.clustering import Clustering, cluster, pivot, refine
+    from fastgraph.api.matching import Matching, match
+    from fastgraph.api.partitioning import JabejaPartition, Partition, jabeja, partition
+    from fastgraph.api.reading import read
+    from fastgraph.api.semiclustering import SemiClustering, semicluster
+    from fastgraph.graph import Graph
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Clustering",
+    "FastgraphError",
+    "Graph",
+    "InputError",
+    "JabejaPartition",
+    "LimitError",
+    "Matching",
+    "OptionError",
+    "OutputError",
+    "Partition",
+    "SemiClustering",
+    "cluster",
+    "jabeja",
+    "match",
+    "partition",
+    "pivot",
+    "read",
+    "refine",
+    "semicluster",
+]
+
+_HOMES = {
+    "api.clustering": ("Clustering", "cluster", "pivot", "refine"),
+    "api.matching": ("Matching", "match"),
+    "api.partitioning": ("JabejaPartition", "Partition", "jabeja", "partition"),
+    "api.reading": ("read",),
+    "api.semiclustering": ("SemiClustering", "semicluster"),
+    "graph": ("Graph",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"fastgraph.{module}"), name)
+    raise AttributeError(f"module 'fastgraph' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

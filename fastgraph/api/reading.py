@@ -1,0 +1,127 @@
+"""`fastgraph.read`, and how every solver gets its graph."""
+
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+from fastgraph.checks import check_count, check_number
+from fastgraph.errors import InputError, OptionError
+from fastgraph.graph import Graph
+from fastgraph.io.graphs import read_graph
+from fastgraph.io.options import ReadOptions
+from fastgraph.parallel.threads import available_threads
+from fastgraph.progress import Run, current_monitor
+
+# What a job does with weights: takes any if asked to, takes them unless negative, or takes them all.
+WeightUse = Literal["on request", "non-negative", "any"]
+
+
+class Reading(TypedDict, total=False):
+    """The keyword arguments that `read` and every solver share."""
+
+    format: str | None
+    delimiter: str | None
+    encoding: str | None
+    header: bool | None
+    columns: str | Sequence[str | int] | None
+    ids: str | None
+    decimal: str | None
+    duplicates: str | None
+    weighted: bool | None
+    threads: int | None
+
+
+def read(source: Any, /, **reading: Unpack[Reading]) -> Graph:
+    """Read a graph from a path, or from any of the Python objects that the solvers take."""
+    return load(source, "any", reading).graph
+
+
+@dataclass
+class Job:
+    """A graph made ready for one solver."""
+
+    graph: Graph
+    threads: int
+    notes: list[str]
+    began: float
+    loaded: float
+    # Files read besides the graph's own, which must not be overwritten either.
+    other_inputs: tuple[Path, ...] = ()
+
+    def start(self, seed: int, time_limit: float | None = None) -> Run:
+        return Run(self.threads, seed, time_limit)
+
+    def facts(self, command: str) -> dict[str, Any]:
+        """Return the fields that every result has. Call it when the work is done."""
+        now = time.perf_counter()
+        return {
+            "command": command,
+            "vertices": self.graph.vertices,
+            "edges": self.graph.edges,
+            "notes": self.notes,
+            "seconds": {
+                "load": self.loaded - self.began,
+                "solve": now - self.loaded,
+                "total": now - self.began,
+            },
+            "_job": self,
+        }
+
+
+def check_seed(seed: int) -> int:
+    return check_count("seed", seed, 0, 2**64 - 1)
+
+
+def check_time_limit(seconds: float | None) -> float | None:
+    return None if seconds is None else check_number("time-limit", seconds, 0, float("inf"))
+
+
+def load(source: Any, use: WeightUse, reading: Reading) -> Job:
+    began, notes = time.perf_counter(), []
+    threads, asked = available_threads(), reading.get("threads")
+    if asked is not None and check_count("threads", asked, 1) > threads:
+        notes.append(f"--threads {asked} is more than there are cores; using {threads}")
+    threads = min(threads, asked or threads)
+    options = ReadOptions.checked(**{**reading, "threads": threads})
+    current_monitor.get().phase("Loading")
+    graph = _graph_of(source, options)
+    notes += graph.notes
+    graph = _apply_weights(graph, use, options.weighted, notes)
+    return Job(graph, threads, notes, began, time.perf_counter())
+
+
+def _graph_of(source: Any, options: ReadOptions) -> Graph:
+    if isinstance(source, Graph):
+        if options != ReadOptions(weighted=options.weighted, threads=options.threads):
+            raise OptionError("this Graph is read already; give the reading options to `read`")
+        return source
+    if isinstance(source, str | bytes | os.PathLike):
+        return read_graph(Path(os.fsdecode(source)), options)
+    from fastgraph.io.objects import graph_from_object
+
+    return graph_from_object(source, options)
+
+
+def _apply_weights(graph: Graph, use: WeightUse, weighted: bool | None, notes: list[str]) -> Graph:
+    if not graph.weighted:
+        if weighted and graph.edges:
+            notes.append("the graph has no weights, so every edge weighs 1")
+        return graph
+    if weighted is False:
+        return graph._without_weights()
+    if use == "any" or (use == "on request" and weighted):
+        return graph
+    if (least := graph._adjacency.weights.min()) < 0:
+        cure = "--weighted to honour them, or " if use == "on request" else ""
+        raise InputError(
+            f"{graph._origin.name} has negative weights, such as {least:g}"
+            f"{'' if cure else ', which this job cannot take'}; "
+            f"use {cure}--unweighted to treat every edge as weighing 1"
+        )
+    if use == "on request":
+        notes.append("the weights were ignored; --weighted uses them")
+        return graph._without_weights()
+    return graph

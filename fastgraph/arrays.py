@@ -1,0 +1,43 @@
+"""Array types. A kernel's one signature is read from annotations written with these."""
+
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools: TypeAlias = NDArray[np.bool_]
+Bytes: TypeAlias = NDArray[np.uint8]
+Int32s: TypeAlias = NDArray[np.int32]
+Int64s: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+# Vertices and labels are unsigned, which spares each gather Numba's check for a negative index.
+UInt32s: TypeAlias = NDArray[np.uint32]
+UInt16s: TypeAlias = NDArray[np.uint16]
+UInt64s: TypeAlias = NDArray[np.uint64]
+
+ConstBytes: TypeAlias = Annotated[Bytes, "readonly"]
+ConstInt64s: TypeAlias = Annotated[Int64s, "readonly"]
+Int32Rows: TypeAlias = Annotated[Int32s, "2d"]
+Int64Rows: TypeAlias = Annotated[Int64s, "2d"]
+UInt32Rows: TypeAlias = Annotated[UInt32s, "2d"]
+FloatRows: TypeAlias = Annotated[Floats, "2d"]
+
+# Kernels take an empty array for "every edge weighs 1", so that they keep one signature.
+NO_WEIGHTS: Floats = np.empty(0)
+
+
+def prefix_sums(counts: NDArray[np.integer] | Bools) -> Int64s:
+    """Return 0 followed by the running totals: where each counted run starts, then the end."""
+    starts = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def close_gaps(rows: NDArray[Any], starts: Int64s, counts: Int64s) -> NDArray[Any]:
+    """Move the first counts[i] rows from each starts[i] together, in place, and return them."""
+    filled = 0
+    for start, count in zip(starts.tolist(), counts.tolist(), strict=False):
+        if start != filled:
+            rows[filled : filled + count] = rows[start : start + count]
+        filled += count
+    return rows[:filled]

@@ -1,0 +1,34 @@
+"""Checks that an option is in range. Messages spell options as the command line does."""
+
+import math
+import numbers
+from collections.abc import Sequence
+
+from fastgraph.errors import OptionError
+
+EFFORTS = ("default", "fast", "best")
+_LARGEST_COUNT = 2**31 - 1
+
+
+def check_choice(name: str, value: str, choices: Sequence[str]) -> str:
+    if value not in choices:
+        raise OptionError(f"--{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def check_count(name: str, value: object, least: int = 0, most: int = _LARGEST_COUNT) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise OptionError(f"--{name} must be a whole number, not {value!r}")
+    if not least <= int(value) <= most:
+        bound = f"at least {least:,}" if int(value) < least else f"at most {most:,}"
+        raise OptionError(f"--{name} must be {bound}, not {value}")
+    return int(value)
+
+
+def check_number(name: str, value: object, least: float = 0.0, most: float = 1e100) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or math.isnan(value):
+        raise OptionError(f"--{name} must be a number, not {value!r}")
+    if not least <= float(value) <= most:
+        bound = f"at least {least:g}" if float(value) < least else f"at most {most:g}"
+        raise OptionError(f"--{name} must be {bound}, not {value}")
+    return float(value)

@@ -1,0 +1,1 @@
+"""Correlation clustering: PIVOT, local search, a lower bound, and an independent score."""

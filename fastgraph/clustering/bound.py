@@ -1,0 +1,182 @@
+"""A lower bound on the disagreements, from conflicts that share no pair of vertices.
+
+- A triangle with two positive edges and a negative one costs at least its lightest.
+- A star whose leaves are not adjacent costs, for each leaf, its edge or its pairs with the other
+  leaves that stay. With unit weights, k leaves cost k - 1.
+
+Triangles are packed first, and use up weight. Stars are then packed greedily, centres by falling
+degree and leaves by rising degree, with each edge and each pair of leaves used once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s, UInt64s
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.intrinsics import bit_length, trailing_zeros
+from fastgraph.parallel.kernel import helper, kernel
+from fastgraph.parallel.rows import arcs_of, degree_of, find_arc, weight_at
+from fastgraph.parallel.sorting import sort_keys
+from fastgraph.progress import Run
+
+# A centre fills this many stars at once: one for each bit of a mask.
+_OPEN_STARS = 64
+# Larger stars gain little more and use up pairs that other stars need.
+_MOST_LEAVES = 24
+_VERTICES_PER_CALL = 4096
+_FREE, _CENTER = 0, -1
+
+
+class _Packing(NamedTuple):
+    # For an arc from a leaf to its centre, the star's number; else _CENTER or _FREE.
+    star_of: Int32s
+    # The open stars that a vertex is a leaf of; and, by star, those that share a leaf with it.
+    open_at_vertex: UInt64s
+    open_at_star: UInt64s
+    # The arcs to the leaves of each open star, and how many there are.
+    leaves: Int64s
+    counts: Int64s
+    keys: UInt64s
+    leaf_weights: Floats
+    stars: Int64s  # one entry: how many have been closed
+
+
+def lower_bound(graph: Adjacency, missing: float, run: Run, time_share: float = 1.0) -> float:
+    """Return a cost that no clustering goes below. It is valid, if weaker, when stopped early."""
+    centers = np.argsort(-graph.degrees(), kind="stable").astype(np.uint32)
+    calls = np.split(centers, range(_VERTICES_PER_CALL, len(centers), _VERTICES_PER_CALL))
+    total = 0.0
+    if graph.weighted and graph.weights.min() < 0:
+        graph = graph._replace(weights=graph.weights.copy())
+        for some in calls:
+            total += _pack_triangles(graph, some) if run.time_used < time_share else 0.0
+    packing = _Packing(
+        np.zeros(graph.arcs, np.int32),
+        np.zeros(graph.vertices, np.uint64),
+        np.zeros(min(graph.arcs // 4, 2**31 - 2) + 2, np.uint64),
+        np.empty(_OPEN_STARS * _MOST_LEAVES, np.int64),
+        np.zeros(_OPEN_STARS, np.int64),
+        np.empty(2 * graph.max_degree() + 256, np.uint64),
+        np.empty(_MOST_LEAVES),
+        np.zeros(1, np.int64),
+    )
+    for done, some in enumerate(calls):
+        if missing > 0 and run.time_used < time_share:
+            total += _pack_stars(graph, missing, some, packing)
+            run.monitor.advance(done / len(calls), "")
+    # Round-off must not lift the bound above a cost that it really equals.
+    return total if total.is_integer() else total * (1 - 1e-12)
+
+
+@kernel
+def _pack_triangles(graph: Adjacency, vertices: UInt32s) -> float:
+    """Take weight from conflicting triangles, each found from its negative edge's lower end."""
+    weights, total = graph.weights, 0.0
+    for index in range(len(vertices)):
+        vertex = vertices[index]
+        for negative in arcs_of(graph, vertex):
+            other = graph.neighbors[negative]
+            if degree_of(graph, other) < degree_of(graph, vertex):
+                continue
+            for first in arcs_of(graph, vertex):
+                if weights[negative] >= 0:
+                    break
+                middle = graph.neighbors[first]
+                second = find_arc(graph, other, middle) if weights[first] > 0 else -1
+                if second >= 0 and weights[second] > 0:
+                    taken = min(-weights[negative], weights[first], weights[second])
+                    _shift_weight(graph, vertex, other, taken)
+                    _shift_weight(graph, vertex, middle, -taken)
+                    _shift_weight(graph, other, middle, -taken)
+                    total += taken
+    return total
+
+
+@helper
+def _shift_weight(graph: Adjacency, first: int, second: int, change: float) -> None:
+    graph.weights[find_arc(graph, first, second)] += change
+    graph.weights[find_arc(graph, second, first)] += change
+
+
+@kernel
+def _pack_stars(graph: Adjacency, missing: float, centers: UInt32s, packing: _Packing) -> float:
+    total = 0.0
+    for index in range(len(centers)):
+        center = centers[index]
+        first, count = graph.offsets[center], 0
+        # Reading a hub's row for each of its small neighbours would take quadratic time.
+        largest = 4096 + 16 * degree_of(graph, center)
+        for arc in range(first, graph.offsets[center + 1]):
+            degree = degree_of(graph, graph.neighbors[arc])
+            if packing.star_of[arc] == _FREE and weight_at(graph.weights, arc) > 0 and degree < largest:
+                packing.keys[count] = degree << 32 | (arc - first)
+                count += 1
+        if count < 2:
+            continue
+        sort_keys(packing.keys[:count], packing.keys[count:], 32, 32 + bit_length(largest))
+        full = np.uint64(0)
+        for place in range(count):
+            arc = first + np.int64(np.uint32(packing.keys[place]))
+            full = _add_leaf(graph, packing, arc, full)
+            if full == ~np.uint64(0) or place == count - 1:
+                total += _close_stars(graph, missing, packing, center)
+                full = np.uint64(0)
+    return total
+
+
+@helper
+def _add_leaf(graph: Adjacency, packing: _Packing, arc: int, full: np.uint64) -> np.uint64:
+    """Put a leaf in the first open star that it fits, and return the mask of the full stars."""
+    leaf, barred = graph.neighbors[arc], full
+    for other in arcs_of(graph, leaf):
+        barred |= packing.open_at_vertex[graph.neighbors[other]]
+        barred |= packing.open_at_star[np.uint32(max(packing.star_of[other], 0))]
+    star = trailing_zeros(~barred)
+    if star == _OPEN_STARS:
+        return barred
+    bit = np.uint64(1) << np.uint64(star)
+    packing.open_at_vertex[leaf] = bit
+    for other in arcs_of(graph, leaf):
+        if packing.star_of[other] > 0:
+            packing.open_at_star[packing.star_of[other]] |= bit
+    packing.leaves[star * _MOST_LEAVES + packing.counts[star]] = arc
+    packing.counts[star] += 1
+    return full | bit if packing.counts[star] == _MOST_LEAVES else full
+
+
+@helper
+def _close_stars(graph: Adjacency, missing: float, packing: _Packing, center: int) -> float:
+    """Record the open stars that have two leaves or more, and return what they must cost."""
+    total = 0.0
+    for star in range(_OPEN_STARS):
+        count, packing.counts[star] = packing.counts[star], 0
+        if count == 0:
+            break
+        kept = count > 1 and packing.stars[0] + 1 < len(packing.open_at_star)
+        packing.stars[0] += kept
+        for place in range(count):
+            arc = packing.leaves[star * _MOST_LEAVES + place]
+            leaf = graph.neighbors[arc]
+            packing.open_at_vertex[leaf] = 0
+            for other in arcs_of(graph, leaf):
+                if packing.star_of[other] > 0:
+                    packing.open_at_star[packing.star_of[other]] = 0
+                if kept and graph.neighbors[other] == center:
+                    packing.star_of[arc], packing.star_of[other] = _CENTER, packing.stars[0]
+            packing.leaf_weights[place] = weight_at(graph.weights, arc)
+        if kept:
+            total += _star_cost(packing.leaf_weights[:count], missing)
+    return total
+
+
+@helper
+def _star_cost(weights: Floats, missing: float) -> float:
+    """The heaviest leaves stay, each paying for its pairs with those before, unless cutting is cheaper."""
+    total = 0.0
+    for place in range(len(weights)):
+        heavier = 0
+        for other in range(len(weights)):
+            heavier += weights[other] > weights[place] or (weights[other] == weights[place] and other < place)
+        total += min(weights[place], missing * heavier)
+    return total

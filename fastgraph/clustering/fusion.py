@@ -1,0 +1,38 @@
+"""The best clustering that can be put together from the clusters of two others.
+
+Clusters of one parent never overlap, so choosing disjoint clusters of the most gain is a maximum
+weight independent set in a bipartite graph, which one minimum cut solves. Two searches are each
+lucky in different places, and this keeps the luck of both.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+from fastgraph.arrays import UInt32s
+from fastgraph.clustering.whole import cluster_gains
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.labels import renumber
+
+# SciPy's flows are 32-bit integers.
+_TOTAL_CAPACITY = 2**29
+
+
+def fuse(graph: Adjacency, first: UInt32s, second: UInt32s, missing: float) -> UInt32s:
+    """Return labels from 0. Vertices in none of the chosen clusters are left alone."""
+    (first, left), (second, right) = renumber(first), renumber(second)
+    gains = np.concatenate([cluster_gains(graph, each, missing) for each in (first, second)])
+    gains = np.maximum(gains, 0)
+    scale = 2.0 ** min(1000, np.floor(np.log2(_TOTAL_CAPACITY) - np.log2(gains.sum() or 1)))
+    source, sink = left + right, left + right + 1
+    overlaps = np.unique(first.astype(np.int64) * right + second)
+    tails = np.concatenate([np.full(left, source), np.arange(left, source), overlaps // right])
+    heads = np.concatenate([np.arange(left), np.full(right, sink), left + overlaps % right])
+    capacities = np.append(np.rint(gains * scale), np.full(len(overlaps), 2 * _TOTAL_CAPACITY))
+    network = csr_array((capacities.astype(np.int32), (tails, heads)), shape=(sink + 1, sink + 1))
+    residual = network - maximum_flow(network, source, sink).flow
+    reached = np.zeros(sink + 1, np.bool_)
+    reached[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
+    alone = source + np.arange(len(first))
+    labels = np.where(reached[first], first, np.where(reached[left + second], alone, left + second))
+    return renumber(labels.astype(np.uint32))[0]

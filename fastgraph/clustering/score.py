@@ -1,0 +1,43 @@
+"""The cost of a clustering, counted afresh from the graph. It shares nothing with the search."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import FloatRows, Int64s, UInt32s
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.kernel import parallel_kernel
+from fastgraph.parallel.rows import arcs_of, span
+from fastgraph.parallel.threads import arc_ranges, workers_for
+
+
+class Score(NamedTuple):
+    disagreements: float
+    sizes: Int64s
+
+
+def score_clustering(graph: Adjacency, labels: UInt32s, missing: float, threads: int) -> Score:
+    """Positive weight between clusters, |negative weight| inside, and `missing` a pair with no edge."""
+    bounds = arc_ranges(graph.offsets)
+    sums = np.zeros((2, len(bounds) - 1))
+    _count(workers_for(threads, graph.arcs), len(bounds) - 1, graph, labels, bounds, sums)
+    sizes = np.bincount(labels)
+    absent = (int(sizes @ (sizes - 1)) - int(sums[0].sum())) // 2
+    return Score(math.fsum(sums[1]) / 2 + missing * absent, sizes)
+
+
+@parallel_kernel
+def _count(
+    _: int, piece: int, graph: Adjacency, labels: UInt32s, bounds: Int64s, sums: FloatRows
+) -> None:
+    inside, wrong = 0, 0.0
+    for vertex in span(bounds[piece], bounds[piece + 1]):
+        for arc in arcs_of(graph, np.int64(vertex)):
+            together = labels[graph.neighbors[arc]] == labels[vertex]
+            inside += together
+            if len(graph.weights):
+                wrong += max(0.0, -graph.weights[arc] if together else graph.weights[arc])
+    if not len(graph.weights):
+        wrong = float(graph.offsets[bounds[piece + 1]] - graph.offsets[bounds[piece]] - inside)
+    sums[0, piece], sums[1, piece] = inside, wrong

@@ -1,0 +1,194 @@
+"""The drivers of `refine` and `cluster`: the round loops, the time limit and the trace.
+
+A large graph gets one annealed search, on all threads. A small one gets generations of sequential
+searches, a thread each, whose results are fused. The size alone decides which.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Floats, UInt32s
+from fastgraph.clustering import efforts
+from fastgraph.clustering.moves import state_of
+from fastgraph.clustering.pivot import pivot_labels
+from fastgraph.clustering.score import score_clustering
+from fastgraph.clustering.sequential import SequentialSweeper
+from fastgraph.clustering.sweeps import ParallelSweeper
+from fastgraph.clustering.whole import dissolve_losing_clusters, merge_clusters
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.hashing import derive
+from fastgraph.parallel.threads import run_tasks
+from fastgraph.progress import Run
+from fastgraph.words import amount
+
+TRACE_COLUMNS = ("round", "disagreements", "temperature")
+
+# Work between two looks at the clock: about a hundredth of a second.
+_STRETCH = 2_000_000
+_MOST_MERGE_ROUNDS = 40
+
+
+class _Found(NamedTuple):
+    cost: float
+    labels: UInt32s
+
+
+@dataclass
+class _Problem:
+    graph: Adjacency
+    missing: float
+    run: Run
+
+    def __post_init__(self) -> None:
+        self.work = max(1, efforts.sweep_work(self.graph))
+        self.small = self.work <= efforts.SMALL_GRAPH
+        self.threads = 1 if self.small else self.run.threads
+        self.units = efforts.temperature_units(self.graph, self.missing)
+
+    def scored(self, labels: UInt32s) -> _Found:
+        return _Found(score_clustering(self.graph, labels, self.missing, self.threads)[0], labels)
+
+    def pivot(self, seed: int) -> _Found:
+        return self.scored(pivot_labels(self.graph, seed, "hash", self.threads))
+
+    def record(self, cost: float, temperature: float = 0.0) -> None:
+        self.run.trace.append((len(self.run.trace), cost, temperature))
+
+
+def refine_labels(
+    graph: Adjacency, labels: UInt32s, missing: float, iterations: int | None, run: Run
+) -> UInt32s:
+    """Make improving moves, in place, until there is none."""
+    problem, state = _Problem(graph, missing, run), state_of(labels, missing)
+    sweeper = ParallelSweeper(graph, len(state.sizes), run)
+    cost, done, moves = problem.scored(labels).cost, 0, 1
+    problem.record(cost)
+    while moves and done != iterations and not run.should_stop():
+        gain, moves = sweeper.sweep(state, 0.0, derive(run.seed, done))
+        cost, done = cost - gain, done + 1
+        problem.record(cost)
+        run.monitor.advance(done / iterations if iterations else None, _status(cost))
+    return state.labels
+
+
+def cluster_labels(
+    graph: Adjacency, missing: float, effort: str, lower_bound: float, run: Run
+) -> UInt32s:
+    """Return the best clustering found. The search ends early if it reaches the bound."""
+    problem = _Problem(graph, missing, run)
+    run.monitor.phase("PIVOT")
+    start = problem.pivot(run.seed)
+    problem.record(start.cost)
+    run.monitor.phase("Searching")
+    open_ended = effort == "best" and run.time_limit < math.inf
+    sweeps = math.inf if open_ended else efforts.total_sweeps(graph, effort)
+    if start.cost <= lower_bound:
+        found = start
+    elif problem.small and effort != "fast":
+        found = _evolve(problem, start, sweeps, effort, lower_bound)
+    else:
+        search = _Search(problem, start, run.seed, traced=True)
+        found = search.anneal(efforts.single_heat(search.sweeps_in_time() if open_ended else sweeps), sweeps)
+    alone = np.maximum(graph.weights, 0).sum() / 2 if graph.weighted else graph.arcs / 2
+    if run.cut_short or found.cost > alone:
+        found = problem.scored(dissolve_losing_clusters(graph, found.labels, missing))
+    problem.record(found.cost)
+    return found.labels
+
+
+def _status(cost: float) -> str:
+    return f"{amount(cost)} disagreements"
+
+
+def _evolve(problem: _Problem, best: _Found, sweeps: float, effort: str, bound: float) -> _Found:
+    """Alternate generations of fresh searches with ones that reheat the best so far."""
+    from fastgraph.clustering.fusion import fuse
+
+    run, spent = problem.run, 0
+    # Only a time limit, which makes runs differ anyway, lets the threads set the number of searches.
+    width = max(efforts.SEARCHES_AT_ONCE, run.threads if sweeps == math.inf else 0)
+    shortest = efforts.total_sweeps(problem.graph, "default") // (2 * efforts.SEARCHES_AT_ONCE)
+    for generation in itertools.count():
+        length = shortest << (0, 1, 0, 2, 0, 3)[generation // 2 % 6] * (effort == "best")
+        if spent + width * length > sweeps or best.cost <= bound or run.should_stop():
+            break
+
+        def search(index: int, parent: _Found = best, step: int = generation, length: int = length) -> _Found:
+            seed = derive(run.seed, step, index)
+            heats = efforts.REHEATS if step % 2 else efforts.FRESH_HEATS
+            start = parent if step % 2 or step == index == 0 or run.should_stop() else problem.pivot(seed)
+            return _Search(problem, start, seed, index == 0).anneal(heats[index % len(heats)], length)
+
+        for child in run_tasks(run.threads, search, range(width)):
+            rivals = [child, best]
+            if not run.should_stop():
+                rivals.insert(0, problem.scored(fuse(problem.graph, child.labels, best.labels, problem.missing)))
+            best = min(rivals, key=lambda found: found.cost)
+        spent += width * length
+        problem.record(best.cost)
+        run.monitor.advance(max(spent / sweeps, run.time_used), _status(best.cost))
+    return best
+
+
+class _Search:
+    """One annealing run from a copy of a start."""
+
+    def __init__(self, problem: _Problem, start: _Found, seed: int, traced: bool) -> None:
+        self._problem, self._seed, self._traced = problem, seed, traced
+        self._state = state_of(start.labels.copy(), problem.missing)
+        self._cost, self._best, self._steps = start.cost, start, 0
+        self._sweeper = (
+            SequentialSweeper(problem.graph)
+            if problem.small
+            else ParallelSweeper(problem.graph, len(self._state.sizes), problem.run)
+        )
+
+    def sweeps_in_time(self) -> float:
+        """Guess how many sweeps an open-ended search will get. It sets only the starting heat."""
+        return self._problem.run.time_limit * self._problem.threads * 1e8 / self._problem.work
+
+    def anneal(self, heat: float, sweeps: float) -> _Found:
+        problem, run = self._problem, self._problem.run
+        hot, cold = heat * problem.units.hot, efforts.COLD * problem.units.cold
+        stretch = max(1, min(_STRETCH // problem.work, int(min(sweeps / 8, 1000))))
+        began, done, progress = run.time_used, 0, 0.0
+        while done < sweeps - 1 and progress < 1 and not run.should_stop():
+            steps = progress + np.arange(stretch) / (sweeps - 1)
+            self._sweep(hot * (cold / hot) ** steps)
+            done += stretch
+            progress = run.hurried(done / (sweeps - 1), began, 0.9)
+            if not problem.small:
+                run.monitor.advance(progress, _status(self._cost))
+        self._sweep(np.array([efforts.TIES_ONLY * problem.units.cold]))
+        self._settle()
+        return min(_Found(self._cost, self._state.labels), self._best, key=lambda found: found.cost)
+
+    def _settle(self) -> None:
+        """Merge clusters while that pays and, on a small graph, go down to a local optimum."""
+        problem, run = self._problem, self._problem.run
+        # Where a missing edge costs as much as an edge, single moves already merge small clusters.
+        smallest = 2 if problem.small or problem.missing < problem.units.hot else 12
+        for _ in range(_MOST_MERGE_ROUNDS):
+            while problem.small and not run.should_stop() and self._sweep(np.zeros(1)):
+                pass
+            if run.should_stop():
+                break
+            gain = merge_clusters(problem.graph, self._state, smallest, problem.threads)
+            self._cost -= gain
+            if gain <= (0 if problem.small else 1e-4 * self._cost):
+                break
+
+    def _sweep(self, temperatures: Floats) -> float:
+        self._steps += 1
+        gains = self._sweeper.sweeps(self._state, temperatures, derive(self._seed, self._steps))
+        costs = self._cost - np.cumsum(gains)
+        self._cost = float(costs[-1])
+        if self._traced:
+            self._problem.record(self._cost, float(temperatures[-1]))
+        if self._cost < self._best.cost:
+            self._best = _Found(self._cost, self._state.labels.copy())
+        return float(gains.sum())

@@ -1,0 +1,147 @@
+"""Local search over independent sets of moves.
+
+That two vertices are not adjacent does not make their moves independent: both may join or leave one
+cluster. What does is having no cluster in common. So the vertices of a batch propose in parallel
+and bid for their two clusters, and those that win both move at once, with exactly the gain that they
+expected. The few that lose choose again, one at a time. No step depends on the thread count.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Floats, Int64s, UInt32s
+from fastgraph.clustering.moves import State, best_move, move
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.batches import PIECE, interleaved_batches, piece_count, piece_of
+from fastgraph.parallel.hashing import derive, draw
+from fastgraph.parallel.intrinsics import atomic_max, prefetch
+from fastgraph.parallel.kernel import kernel, parallel_kernel
+from fastgraph.parallel.rows import prefetch_rows, span
+from fastgraph.parallel.tally import Tallies, make_tallies, tally_of
+from fastgraph.parallel.threads import workers_for
+from fastgraph.progress import Run
+
+_BATCHES = 96
+_SMALLEST_BATCH = 256
+
+
+class _Proposals(NamedTuple):
+    """A piece's proposals are packed at the front of its own stretch of each array."""
+
+    vertices: UInt32s
+    targets: UInt32s
+    gains: Floats
+    # By piece: the proposals not yet carried out, and the gain and number of those that were.
+    open: Int64s
+    gained: Floats
+    moved: Int64s
+    # By label: the highest ticket bid for it. Tickets rise through a sweep, so bids never go stale.
+    claims: UInt32s
+
+
+class ParallelSweeper:
+    """Runs sweeps over one graph, keeping the scratch space between them."""
+
+    def __init__(self, graph: Adjacency, labels_in_all: int, run: Run) -> None:
+        count = max(1, min(_BATCHES, graph.vertices // _SMALLEST_BATCH))
+        self._graph, self._run = graph, run
+        self._batches = interleaved_batches(graph.vertices, count)
+        self._workers = workers_for(run.threads, 4 * graph.arcs / count)
+        self._tallies = make_tallies(self._workers, graph.max_degree() + 1)
+        pieces = max(map(piece_count, self._batches), default=0)
+        self._proposals = _Proposals(
+            *(np.empty(pieces * PIECE, kind) for kind in (np.uint32, np.uint32, np.float64)),
+            *(np.empty(pieces, kind) for kind in (np.int64, np.float64, np.int64)),
+            np.empty(labels_in_all, np.uint32),
+        )
+
+    def sweeps(self, state: State, temperatures: Floats, salt: int) -> Floats:
+        """Sweep once at each temperature, and return the gain of each sweep."""
+        steps = enumerate(temperatures)
+        return np.array([self.sweep(state, heat, derive(salt, step))[0] for step, heat in steps])
+
+    def sweep(self, state: State, temperature: float, salt: int) -> tuple[float, int]:
+        """Offer each vertex one move. Return the gain and the number of moves."""
+        graph, tallies, proposals = self._graph, self._tallies, self._proposals
+        proposals.claims.fill(0)
+        gain, moves, ticket = 0.0, 0, 1
+        for batch in self._batches:
+            if self._run.should_stop():
+                break
+            workers, pieces = self._workers, piece_count(batch)
+            _propose(workers, pieces, graph, state, tallies, batch, temperature, salt, ticket, proposals)
+            _commit_winners(workers, pieces, state, ticket, proposals)
+            gained, moved = _retry_losers(graph, state, tallies, pieces, temperature, salt, proposals)
+            gain, moves, ticket = gain + gained, moves + moved, ticket + len(batch)
+        return gain, moves
+
+
+@parallel_kernel
+def _propose(
+    worker: int,
+    piece: int,
+    graph: Adjacency,
+    state: State,
+    tallies: Tallies,
+    batch: UInt32s,
+    temperature: float,
+    salt: int,
+    ticket: int,
+    proposals: _Proposals,
+) -> None:
+    tally = tally_of(tallies, worker)
+    first = end = piece * PIECE
+    for position in piece_of(batch, piece):
+        prefetch_rows(graph, batch, position)
+        vertex = batch[position]
+        target, gain = best_move(graph, state, tally, vertex, temperature, draw(salt, vertex))
+        if target != state.labels[vertex]:
+            proposals.vertices[end], proposals.targets[end] = vertex, target
+            proposals.gains[end] = gain
+            end += 1
+            prefetch(proposals.claims, target)
+            prefetch(proposals.claims, state.labels[vertex])
+    for slot in range(first, end):
+        atomic_max(proposals.claims, proposals.targets[slot], ticket + slot)
+        atomic_max(proposals.claims, state.labels[proposals.vertices[slot]], ticket + slot)
+    proposals.open[piece] = end - first
+
+
+@parallel_kernel
+def _commit_winners(_: int, piece: int, state: State, ticket: int, proposals: _Proposals) -> None:
+    first = piece * PIECE
+    losers, gained = 0, 0.0
+    for slot in range(first, first + proposals.open[piece]):
+        vertex, target = proposals.vertices[slot], proposals.targets[slot]
+        if proposals.claims[target] == proposals.claims[state.labels[vertex]] == ticket + slot:
+            move(state, vertex, target)
+            gained += proposals.gains[slot]
+        else:
+            proposals.vertices[first + losers] = vertex
+            losers += 1
+    proposals.gained[piece], proposals.moved[piece] = gained, proposals.open[piece] - losers
+    proposals.open[piece] = losers
+
+
+@kernel
+def _retry_losers(
+    graph: Adjacency,
+    state: State,
+    tallies: Tallies,
+    pieces: int,
+    temperature: float,
+    salt: int,
+    proposals: _Proposals,
+) -> tuple[float, int]:
+    """Return the whole batch's gain and moves."""
+    tally = tally_of(tallies, 0)
+    gained, moved = 0.0, 0
+    for piece in range(pieces):
+        gained, moved = gained + proposals.gained[piece], moved + proposals.moved[piece]
+        for slot in span(piece * PIECE, piece * PIECE + proposals.open[piece]):
+            vertex = proposals.vertices[slot]
+            target, gain = best_move(graph, state, tally, vertex, temperature, draw(salt, vertex))
+            gained, moved = gained + gain, moved + (target != state.labels[vertex])
+            move(state, vertex, target)
+    return gained, moved

@@ -1,0 +1,21 @@
+"""The errors that fastgraph raises. Each message names the cause and, where there is one, the cure."""
+
+
+class FastgraphError(Exception):
+    """The base of every error that fastgraph raises on purpose."""
+
+
+class InputError(FastgraphError, ValueError):
+    """A graph or a solution is missing, malformed or ambiguous."""
+
+
+class OptionError(FastgraphError, ValueError):
+    """An option is out of range, or cannot be met on this graph."""
+
+
+class OutputError(FastgraphError, OSError):
+    """A file cannot be written."""
+
+
+class LimitError(FastgraphError, MemoryError):
+    """The job is past a limit of fastgraph or of this machine."""

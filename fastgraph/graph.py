@@ -1,0 +1,119 @@
+"""The graph that every solver works on: undirected, simple, and in CSR form."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastgraph.arrays import NO_WEIGHTS, Floats, Int64s, UInt32s
+from fastgraph.ids import VertexIds
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+# Vertices are indexed by 32-bit integers, with room for spare labels and a "none" mark.
+MAX_VERTICES = 2**31 - 2
+
+
+class Adjacency(NamedTuple):
+    """The arrays that kernels see. Each edge is two arcs, and each row is sorted."""
+
+    offsets: Int64s
+    neighbors: UInt32s
+    weights: Floats = NO_WEIGHTS
+
+    @property
+    def vertices(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def arcs(self) -> int:
+        return len(self.neighbors)
+
+    @property
+    def weighted(self) -> bool:
+        return len(self.weights) > 0
+
+    def degrees(self) -> Int64s:
+        return np.diff(self.offsets)
+
+    def max_degree(self) -> int:
+        return int(self.degrees().max(initial=0))
+
+    def strengths(self) -> Floats:
+        """Return the total weight of the edges at each vertex."""
+        degrees = self.degrees()
+        strengths = degrees.astype(np.float64)
+        if self.weighted:
+            linked = degrees > 0
+            strengths[linked] = np.add.reduceat(self.weights, self.offsets[:-1][linked])
+        return strengths
+
+    def edge_list(self) -> tuple[UInt32s, UInt32s, Floats]:
+        """Return each edge once, smaller end first, in sorted order."""
+        tails = np.repeat(np.arange(self.vertices, dtype=np.uint32), self.degrees())
+        once = tails < self.neighbors
+        return tails[once], self.neighbors[once], self.weights[once] if self.weighted else NO_WEIGHTS
+
+
+@dataclass
+class Origin:
+    """Where a graph came from, and what reading it found."""
+
+    name: str
+    files: tuple[Path, ...] = ()
+    understood: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    self_loops: int = 0
+    duplicates: int = 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """An undirected graph without self-loops or repeated edges. `fastgraph.read` makes one."""
+
+    _adjacency: Adjacency
+    _ids: VertexIds
+    _origin: Origin
+    # A row a vertex and a column a constraint, from a METIS file.
+    _vertex_weights: Int64s | None = None
+
+    @property
+    def vertices(self) -> int:
+        return self._adjacency.vertices
+
+    @property
+    def edges(self) -> int:
+        return self._adjacency.arcs // 2
+
+    @property
+    def weighted(self) -> bool:
+        return self._adjacency.weighted
+
+    @property
+    def ids(self) -> NDArray[Any]:
+        """Each vertex's id, in the order that every result and `to_scipy` use."""
+        return self._ids.array
+
+    @property
+    def notes(self) -> list[str]:
+        """What reading dropped, merged or assumed."""
+        return list(self._origin.notes)
+
+    def to_scipy(self) -> "csr_array":
+        """Return a symmetric adjacency matrix of the graph, which shares no memory with it."""
+        from scipy.sparse import csr_array
+
+        offsets, neighbors, weights = self._adjacency
+        index = np.int32 if len(neighbors) < 2**31 else np.int64
+        data = weights.copy() if self.weighted else np.ones(len(neighbors))
+        shape = (self.vertices, self.vertices)
+        return csr_array((data, neighbors.astype(index), offsets.astype(index)), shape=shape)
+
+    def _without_weights(self) -> "Graph":
+        return replace(self, _adjacency=self._adjacency._replace(weights=NO_WEIGHTS))
+
+    def __repr__(self) -> str:
+        return f"Graph(vertices={self.vertices}, edges={self.edges}, weighted={self.weighted})"

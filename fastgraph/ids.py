@@ -1,0 +1,83 @@
+"""The names of a graph's vertices."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastgraph.arrays import Bytes, ConstBytes, ConstInt64s, Int64s
+
+
+class Strings(NamedTuple):
+    """UTF-8 strings, packed as Arrow packs them: string i is data[offsets[i]:offsets[i + 1]]."""
+
+    offsets: ConstInt64s
+    data: ConstBytes
+
+    @classmethod
+    def of(cls, offsets: Int64s, data: Bytes) -> "Strings":
+        """Wrap arrays as read-only views, which is the one form that kernels take."""
+        offsets, data = offsets.view(), data.view()
+        offsets.flags.writeable = data.flags.writeable = False
+        return cls(offsets, data)
+
+    @classmethod
+    def from_arrow(cls, array: Any) -> "Strings":
+        import pyarrow as pa
+
+        if isinstance(array, pa.ChunkedArray):
+            array = array.cast(pa.large_binary()).combine_chunks()
+        array = array.cast(pa.large_binary())
+        _, offsets, data = array.buffers()
+        starts = np.frombuffer(offsets or bytes(8), np.int64)
+        return cls.of(
+            starts[array.offset : array.offset + len(array) + 1],
+            np.frombuffer(data or b"", np.uint8),
+        )
+
+    def to_arrow(self) -> Any:
+        import pyarrow as pa
+
+        buffers = [None, pa.py_buffer(self.offsets), pa.py_buffer(self.data)]
+        return pa.Array.from_buffers(pa.large_string(), len(self.offsets) - 1, buffers)
+
+
+@dataclass(frozen=True, eq=False)
+class VertexIds:
+    """Ids in vertex order: 64-bit integers, or text as the input spelled it."""
+
+    values: Int64s | Strings
+    # The caller's own objects, where the ids came from Python and their text would not do.
+    objects: NDArray[Any] | None = None
+
+    @classmethod
+    def counting(cls, first: int, count: int) -> "VertexIds":
+        return cls(np.arange(first, first + count, dtype=np.int64))
+
+    def __len__(self) -> int:
+        return len(self.values.offsets) - 1 if isinstance(self.values, Strings) else len(self.values)
+
+    @cached_property
+    def array(self) -> NDArray[Any]:
+        if self.objects is not None:
+            array = self.objects.view()
+        elif isinstance(self.values, Strings):
+            array = self.values.to_arrow().to_numpy(zero_copy_only=False)
+        else:
+            array = self.values.view()
+        array.flags.writeable = False
+        return array
+
+    def counts_from(self, first: int) -> bool:
+        """Whether the ids are first, first + 1, and so on."""
+        if isinstance(self.values, Strings):
+            return False
+        return len(self) == 0 or (self.values[0], self.values[-1]) == (first, first + len(self) - 1)
+
+    def name(self, vertex: int) -> str:
+        if isinstance(self.values, Strings):
+            offsets, data = self.values
+            return data[offsets[vertex] : offsets[vertex + 1]].tobytes().decode()
+        return str(self.values[vertex])

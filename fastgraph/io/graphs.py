@@ -1,0 +1,86 @@
+"""Reading a graph from a path: detect the format, and hand over to its reader."""
+
+import re
+from pathlib import Path
+
+from fastgraph.errors import InputError
+from fastgraph.graph import Graph, Origin
+from fastgraph.ids import Strings
+from fastgraph.io.assemble import Parsed, assemble
+from fastgraph.io.dimacs import looks_like_dimacs, read_dimacs
+from fastgraph.io.edge_list import read_edge_list
+from fastgraph.io.konect import looks_like_konect, read_konect
+from fastgraph.io.matrix_market import looks_like_matrix_market, read_matrix_market
+from fastgraph.io.metis import read_metis
+from fastgraph.io.names import format_of_name
+from fastgraph.io.options import ReadOptions
+from fastgraph.io.source import Source, load_sources, part_files
+from fastgraph.io.text import Text, decode
+
+_TEXT_READERS = {
+    "csv": read_edge_list,
+    "metis": read_metis,
+    "pace": read_dimacs,
+    "dimacs": read_dimacs,
+    "mtx": read_matrix_market,
+    "konect": read_konect,
+}
+# Graph formats that would otherwise pass for an edge list with text ids.
+_FOREIGN = re.compile(
+    rb"\s*(?:(?P<XML>\<(?:\?xml|!doctype|html|graphml|gexf))|(?P<Pajek>\*(?:vertices|network)\s)"
+    rb"|(?P<GML>(?:creator\s[^\n]*\s+(?:version\s[^\n]*\s+)?)?graph\s*\[)"
+    rb"|(?P<DOT>(?:strict\s+)?(?:di)?graph\b[^\n{,;\t]*\{\s*\n)|(?P<JSON>(?:\[\s*)?\{\s*\"|\[\s*\[))",
+    re.I,
+)
+
+
+def read_graph(path: Path, options: ReadOptions) -> Graph:
+    origin = Origin("standard input" if str(path) == "-" else str(path))
+    origin.files = () if str(path) == "-" else tuple(part.absolute() for part in part_files(path))
+    graph = assemble(_parse(path, origin, options), origin, options)
+    origin.understood.setdefault("ids", "text" if isinstance(graph._ids.values, Strings) else "numbers")
+    return graph
+
+
+def binary_format(sources: list[Source]) -> str | None:
+    start = next((bytes(source.data[:5]) for source in sources if len(source.data)), b"")
+    return "parquet" if start == b"PAR1\x15" else "npz" if start[:4] == b"PK\3\4" else None
+
+
+def _parse(path: Path, origin: Origin, options: ReadOptions) -> Parsed:
+    sources = load_sources(path)
+    named = format_of_name(path)
+    kind = options.format if options.format != "auto" else binary_format(sources)
+    kind = kind or (named if named in ("parquet", "npz") else None)
+    origin.understood = {"format": kind or "", "compression": sources[0].compression or "none"}
+    if kind == "parquet":
+        from fastgraph.io.frames import read_parquet
+
+        return read_parquet(sources, origin, options)
+    if kind == "npz":
+        from fastgraph.io.matrices import read_npz
+
+        return read_npz(sources, origin, options)
+    text = decode(origin.name, sources, options.encoding)
+    del sources
+    kind = kind or _text_format(text, named)
+    origin.understood |= {"format": kind, "encoding": text.encoding}
+    if kind != "csv" and (options.columns or options.delimiter or options.ids == "text"):
+        origin.notes.append(f"--columns, --delimiter and --ids do not apply to the {kind} format")
+    return _TEXT_READERS[kind](text, origin, options)
+
+
+def _text_format(text: Text, named: str | None) -> str:
+    """A file's own banner counts for more than its name."""
+    if looks_like_matrix_market(text):
+        return "mtx"
+    if looks_like_konect(text):
+        return "konect"
+    if looks_like_dimacs(text):
+        return "dimacs"
+    if named in (None, "csv") and (foreign := _FOREIGN.match(text.data, text.start, 4096)):
+        raise InputError(
+            f"{text.name} looks like {foreign.lastgroup}, which fastgraph does not read; "
+            "export the edges as CSV, or use --format csv if it is an edge list"
+        )
+    return named or "csv"

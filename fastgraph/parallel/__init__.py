@@ -1,0 +1,1 @@
+"""What the algorithms share: kernels, threads, hashing, and small parallel building blocks."""

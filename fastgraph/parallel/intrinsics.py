@@ -1,0 +1,123 @@
+"""CPU instructions that Numba does not expose: atomics, prefetch and bit tricks.
+
+The atomics act on `array[index]` and return the old value. They are relaxed: what one kernel call
+writes is ordered with the next call by the barrier between them.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_BYTE_POINTER = ir.IntType(8).as_pointer()
+_INT32 = ir.IntType(32)
+_INT64 = ir.IntType(64)
+
+
+def _element_pointer(context: Any, builder: Any, signature: Any, values: Any, checked: bool) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    index = context.cast(builder, values[1], signature.args[1], types.intp)
+    if checked and context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.gep(array.data, [index])
+
+
+def _atomic(signed: str, unsigned: str, floating: str | None = None) -> Any:
+    @intrinsic
+    def update(_: Any, array: Any, index: Any, value: Any) -> Any:
+        element = array.dtype
+        integer = isinstance(element, types.Integer)
+        operation = (signed if element.signed else unsigned) if integer else floating
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pointer = _element_pointer(context, builder, signature, values, checked=True)
+            operand = context.cast(builder, values[2], value, element)
+            return builder.atomic_rmw(operation, pointer, operand, "monotonic")
+
+        return element(array, index, value), generate
+
+    return update
+
+
+atomic_add = _atomic("add", "add", "fadd")
+atomic_min = _atomic("min", "umin")
+atomic_max = _atomic("max", "umax")
+
+
+@intrinsic
+def compare_and_swap(_: Any, array: Any, index: Any, expected: Any, value: Any = None) -> Any:
+    """Store `value` if the element equals `expected`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = _element_pointer(context, builder, signature, values, checked=True)
+        old = context.cast(builder, values[2], expected, array.dtype)
+        new = context.cast(builder, values[3], value, array.dtype)
+        return builder.extract_value(builder.cmpxchg(pointer, old, new, "monotonic"), 0)
+
+    return array.dtype(array, index, expected, value), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any = None) -> Any:
+    """Start loading the element at a flat index into the cache. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = _element_pointer(context, builder, signature, values, checked=False)
+        kind = ir.FunctionType(ir.VoidType(), [_BYTE_POINTER, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, keep_close, data = _INT32(0), _INT32(3), _INT32(1)
+        address = builder.bitcast(pointer, _BYTE_POINTER)
+        builder.call(function, [address, for_reading, keep_close, data])
+
+    return types.void(array, index), generate
+
+
+@intrinsic
+def load_word(_: Any, text: Any, position: Any = None) -> Any:
+    """Return the eight bytes at a position as one little-endian word."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if context.enable_boundscheck:
+            last = [values[0], builder.add(values[1], _INT64(7))]
+            _element_pointer(context, builder, signature, last, checked=True)
+        pointer = _element_pointer(context, builder, signature, values, checked=True)
+        return builder.load(builder.bitcast(pointer, _INT64.as_pointer()), align=1)
+
+    return types.uint64(text, types.int64), generate
+
+
+@intrinsic
+def trailing_zeros(_: Any, word: Any = None) -> Any:
+    """Return the position of the lowest set bit, or 64."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(0))
+
+    return types.int64(types.uint64), generate
+
+
+@intrinsic
+def bit_length(_: Any, word: Any = None) -> Any:
+    """As `int.bit_length`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sub(_INT64(64), builder.ctlz(values[0], ir.IntType(1)(0)))
+
+    return types.int64(types.uint64), generate
+
+
+def _reinterpret(source: Any, target: Any) -> Any:
+    @intrinsic
+    def reinterpret(_: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.bitcast(values[0], context.get_value_type(target))
+
+        return target(source), generate
+
+    return reinterpret
+
+
+float_bits = _reinterpret(types.float64, types.uint64)
+bits_float = _reinterpret(types.uint64, types.float64)

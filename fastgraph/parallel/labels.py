@@ -1,0 +1,53 @@
+"""Renumbering labels, and listing the vertices that have each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Int64s, UInt32s
+from fastgraph.parallel.kernel import kernel
+
+
+class Groups(NamedTuple):
+    """Label c has the vertices members[starts[c]:starts[c + 1]], in rising order."""
+
+    starts: Int64s
+    members: UInt32s
+
+
+def renumber(labels: UInt32s) -> tuple[UInt32s, int]:
+    """Return labels that count from 0 in order of first appearance, and how many there are."""
+    renumbered = np.empty_like(labels)
+    seen = np.zeros(int(labels.max(initial=0)) + 1, np.uint32)
+    return renumbered, _renumber(labels, seen, renumbered)
+
+
+def group_by_label(labels: UInt32s, count: int) -> Groups:
+    starts = np.zeros(count + 2, np.int64)
+    members = np.empty(len(labels), np.uint32)
+    _group(labels, starts, members)
+    return Groups(starts[:-1], members)
+
+
+@kernel
+def _renumber(labels: UInt32s, seen: UInt32s, renumbered: UInt32s) -> int:
+    count = 0
+    for vertex in range(len(labels)):
+        number = seen[labels[vertex]]
+        count += number == 0
+        number = count if number == 0 else number
+        seen[labels[vertex]] = number
+        renumbered[vertex] = number - 1
+    return count
+
+
+@kernel
+def _group(labels: UInt32s, starts: Int64s, members: UInt32s) -> None:
+    # Counting two places ahead leaves the starts in place once the cursors have advanced.
+    for vertex in range(len(labels)):
+        starts[labels[vertex] + 2] += 1
+    for label in range(2, len(starts)):
+        starts[label] += starts[label - 1]
+    for vertex in range(len(labels)):
+        members[starts[labels[vertex] + 1]] = vertex
+        starts[labels[vertex] + 1] += 1
