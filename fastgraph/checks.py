@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fastgraph.errors import OptionError
 
 EFFORTS = ("default", "fast", "best")
+SEMICLUSTER_RULES = ("connected", "pregel")
 _LARGEST_COUNT = 2**31 - 1
 
 

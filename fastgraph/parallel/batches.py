@@ -3,13 +3,14 @@
 The batches depend on the graph's size alone, never on the threads, and so do the results.
 """
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from fastgraph.arrays import UInt32s
-from fastgraph.parallel.kernel import helper
+from fastgraph.arrays import Bools, Int64s, UInt32s, close_gaps
+from fastgraph.parallel.kernel import helper, parallel_kernel
+from fastgraph.parallel.rows import span
+from fastgraph.parallel.threads import even_ranges, pieces_for
 
 # Close ids are often neighbours, whose moves would collide in one batch. So batches take turns at
 # short runs of ids: short enough to collide seldom, long enough to read the rows as a stream.
@@ -27,9 +28,23 @@ def interleaved_batches(vertices: int, count: int) -> list[UInt32s]:
     return [batch for batch in trimmed if len(batch)]
 
 
-def slices_of(order: UInt32s, size: int) -> list[UInt32s]:
-    bounds = [*range(0, len(order), size), len(order)]
-    return [order[start:stop] for start, stop in pairwise(bounds)]
+def keep(vertices: UInt32s, chosen: Bools, threads: int) -> UInt32s:
+    """Return `vertices[chosen]`, which NumPy would do on one thread, with a branch an entry."""
+    bounds = even_ranges(len(vertices), pieces_for(len(vertices)))
+    kept, counts = np.empty(len(vertices), np.uint32), np.empty(len(bounds) - 1, np.int64)
+    _keep(threads, len(counts), vertices, chosen, bounds, kept, counts)
+    return close_gaps(kept, bounds, counts)
+
+
+@parallel_kernel
+def _keep(
+    _: int, piece: int, vertices: UInt32s, chosen: Bools, bounds: Int64s, kept: UInt32s, counts: Int64s
+) -> None:
+    end = bounds[piece]
+    for position in span(bounds[piece], bounds[piece + 1]):
+        kept[np.uint64(end)] = vertices[position]
+        end += chosen[position]
+    counts[piece] = end - bounds[piece]
 
 
 def piece_count(batch: UInt32s) -> int:

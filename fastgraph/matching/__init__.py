@@ -1,0 +1,1 @@
+"""Matching: edge bids, augmenting paths, and the Tutte-Berge proof."""

@@ -1,0 +1,1 @@
+"""Overlapping semi-clusters, after Pregel (Malewicz and others, 2010)."""

@@ -1,0 +1,187 @@
+"""What one vertex does with the groups that it receives in a superstep.
+
+Growing a group and ranking it is dear, and few are worth it. So each first gets a cheap bound on
+its score, and the best bounds go first, which raises the bar that turns the rest away.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import FloatRows, Floats, Int32s, Int64Rows, Int64s, UInt32Rows, UInt32s
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.intrinsics import prefetch
+from fastgraph.parallel.kernel import helper
+from fastgraph.parallel.rows import arcs_of, degree_of, find_arc, span, weight_at
+from fastgraph.semiclustering.records import (
+    INSIDE,
+    MEMBERS,
+    SIZE,
+    STRENGTH,
+    Records,
+    Rules,
+    make_records,
+    offer,
+    score_at,
+    score_of,
+)
+
+_FILTER_SLOTS = 1 << 12
+_FILTER_MASK = np.uint32(_FILTER_SLOTS - 1)
+# Keeps two workers' records out of one cache line.
+_SPACING = 8
+_MOST_PICKS = 4
+
+
+class Scratch(NamedTuple):
+    """An `Inbox` for each worker."""
+
+    rows: Int64Rows
+    bounds: FloatRows
+    filters: UInt32Rows
+    records: Records
+
+
+class Inbox(NamedTuple):
+    # The records received, and the most that each could score here.
+    rows: Int64s
+    bounds: Floats
+    # Slots stamped with the current vertex where it has a neighbour. Others may share those slots.
+    filter: UInt32s
+    # A record to grow a group in.
+    words: Int32s
+    sums: Floats
+
+
+class Receiver(NamedTuple):
+    vertex: int
+    strength: float
+    heaviest: float  # its heaviest edge
+    first: int  # the row of its own list
+
+
+def make_scratch(workers: int, most_arcs: int, rules: Rules) -> Scratch:
+    shape = (workers, most_arcs * rules.per_vertex + 32)
+    return Scratch(
+        np.zeros(shape, np.int64),
+        np.zeros(shape),
+        np.zeros((workers, _FILTER_SLOTS), np.uint32),
+        make_records(_SPACING * workers, rules.max_size),
+    )
+
+
+@helper
+def inbox_of(scratch: Scratch, worker: int) -> Inbox:
+    words, sums = scratch.records.words[_SPACING * worker], scratch.records.sums[_SPACING * worker]
+    return Inbox(scratch.rows[worker], scratch.bounds[worker], scratch.filters[worker], words, sums)
+
+
+@helper
+def receive_all(
+    graph: Adjacency,
+    rules: Rules,
+    receiver: Receiver,
+    sent: Records,
+    inbox: Inbox,
+    count: int,
+    lists: Records,
+    step: int,
+) -> None:
+    """Update a vertex's lists from the first `count` rows of its inbox."""
+    if rules.pregel:
+        _pass_on(rules, sent, inbox.rows[:count], lists, receiver.first + rules.per_vertex, step)
+    _fill_filter(graph, receiver.vertex, inbox.filter)
+    last = receiver.first + rules.per_vertex - 1
+    bar = score_at(rules, lists, last)
+    count, picks = _shortlist(rules, receiver, sent, inbox, count, bar), 0
+    while count:
+        # Picking the best is a pass over all that are left, so it is done only a few times.
+        index = _best_of(inbox.bounds[:count]) if picks < _MOST_PICKS else count - 1
+        row, bound = inbox.rows[index], inbox.bounds[index]
+        count, picks = count - 1, picks + 1
+        inbox.rows[index], inbox.bounds[index] = inbox.rows[count], inbox.bounds[count]
+        if bound >= bar:
+            _receive(graph, rules, receiver, sent, row, inbox, lists, step)
+            bar = score_at(rules, lists, last)
+        elif picks <= _MOST_PICKS:
+            return
+
+
+@helper
+def _pass_on(rules: Rules, sent: Records, rows: Int64s, lists: Records, first: int, step: int) -> None:
+    for index in range(len(rows)):
+        prefetch(sent.words, rows[min(index + 16, len(rows) - 1)] * sent.words.shape[1])
+        offer(rules, lists, first, sent.words[rows[index]], score_at(rules, sent, rows[index]), step)
+
+
+@helper
+def _fill_filter(graph: Adjacency, vertex: int, slots: UInt32s) -> None:
+    if degree_of(graph, vertex) < _FILTER_SLOTS:
+        for arc in arcs_of(graph, vertex):
+            slots[graph.neighbors[arc] & _FILTER_MASK] = vertex
+    else:
+        for slot in range(_FILTER_SLOTS):
+            slots[slot] = vertex
+
+
+@helper
+def _shortlist(rules: Rules, receiver: Receiver, sent: Records, inbox: Inbox, count: int, bar: float) -> int:
+    """Keep the groups that could reach the bar with the vertex in them. Return how many there are."""
+    vertex, kept = np.uint32(receiver.vertex), 0
+    for index in span(0, count):
+        prefetch(sent.words, inbox.rows[index + np.uint64(16)] * sent.words.shape[1])
+        row = np.uint64(inbox.rows[index])
+        size = np.int64(sent.words[row, SIZE])
+        links = found = 0
+        for place in span(MEMBERS, MEMBERS + size):
+            member = np.uint32(sent.words[row, place])
+            links += inbox.filter[member & _FILTER_MASK] == vertex
+            found += member == vertex
+        joins = 1 - found
+        inside = sent.sums[row, INSIDE] + joins * min(receiver.strength, links * receiver.heaviest)
+        bound = score_of(rules, inside, sent.sums[row, STRENGTH] + joins * receiver.strength, size + joins)
+        inbox.rows[np.uint64(kept)], inbox.bounds[np.uint64(kept)] = row, bound
+        kept += (bound >= bar) & (size + joins <= rules.max_size)
+    return kept
+
+
+@helper
+def _best_of(bounds: Floats) -> int:
+    best, highest = 0, bounds[0]
+    for index in range(1, len(bounds)):
+        best = index if bounds[np.uint64(index)] > highest else best
+        highest = max(highest, bounds[np.uint64(index)])
+    return best
+
+
+@helper
+def _receive(
+    graph: Adjacency,
+    rules: Rules,
+    receiver: Receiver,
+    sent: Records,
+    row: Any,
+    inbox: Inbox,
+    lists: Records,
+    step: int,
+) -> None:
+    """Offer a group to the vertex's lists, having added the vertex to it if need be."""
+    group, sums = sent.words[row], sent.sums[row]
+    size, before, found = np.int64(group[SIZE]), 0, 0
+    for place in span(MEMBERS, MEMBERS + size):
+        before += group[place] < receiver.vertex
+        found += group[place] == receiver.vertex
+    if not found:
+        inside = sums[INSIDE]
+        for place in range(size):
+            member = np.uint32(group[MEMBERS + place])
+            inbox.words[MEMBERS + place + (place >= before)] = member
+            if inbox.filter[member & _FILTER_MASK] == receiver.vertex:
+                arc = find_arc(graph, receiver.vertex, member)
+                inside += weight_at(graph.weights, arc) if arc >= 0 else 0.0
+        inbox.words[MEMBERS + before], inbox.words[SIZE] = receiver.vertex, size + 1
+        inbox.sums[INSIDE], inbox.sums[STRENGTH] = inside, sums[STRENGTH] + receiver.strength
+        group, sums = inbox.words, inbox.sums
+    score = score_of(rules, sums[INSIDE], sums[STRENGTH], size + 1 - found)
+    for side in range(1 + rules.pregel):
+        offer(rules, lists, receiver.first + side * rules.per_vertex, group, score, step)
