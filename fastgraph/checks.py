@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from fastgraph.errors import OptionError
 
+ANNEALINGS = ("linear", "exponential", "sigmoid")
 EFFORTS = ("default", "fast", "best")
 SEMICLUSTER_RULES = ("connected", "pregel")
 _LARGEST_COUNT = 2**31 - 1

@@ -55,7 +55,11 @@ class Adjacency(NamedTuple):
         """Return each edge once, smaller end first, in sorted order."""
         tails = np.repeat(np.arange(self.vertices, dtype=np.uint32), self.degrees())
         once = tails < self.neighbors
-        return tails[once], self.neighbors[once], self.weights[once] if self.weighted else NO_WEIGHTS
+        return (
+            tails[once],
+            self.neighbors[once],
+            self.weights[once] if self.weighted else NO_WEIGHTS,
+        )
 
 
 @dataclass

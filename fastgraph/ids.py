@@ -57,7 +57,9 @@ class VertexIds:
         return cls(np.arange(first, first + count, dtype=np.int64))
 
     def __len__(self) -> int:
-        return len(self.values.offsets) - 1 if isinstance(self.values, Strings) else len(self.values)
+        return (
+            len(self.values.offsets) - 1 if isinstance(self.values, Strings) else len(self.values)
+        )
 
     @cached_property
     def array(self) -> NDArray[Any]:

@@ -68,7 +68,9 @@ def pivot(
     job = load(graph, "on request", reading)
     run = job.start(seed)
     run.monitor.phase("PIVOT")
-    return _result("pivot", job, run, pivot_labels(job.graph._adjacency, seed, order, job.threads), 1.0)
+    return _result(
+        "pivot", job, run, pivot_labels(job.graph._adjacency, seed, order, job.threads), 1.0
+    )
 
 
 def refine(
@@ -137,5 +139,6 @@ def _result(
         disagreements=tidy(cost),
         clusters=count,
         lower_bound=bound,
+        _job=job,
         **job.facts(command),
     )

@@ -98,5 +98,6 @@ def match(
         weight=weight,
         mates=mates,
         _tutte_berge_set=proof,
+        _job=job,
         **job.facts("match"),
     )

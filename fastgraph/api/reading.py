@@ -54,20 +54,16 @@ class Job:
     def start(self, seed: int, time_limit: float | None = None) -> Run:
         return Run(self.threads, seed, time_limit)
 
-    def facts(self, command: str) -> dict[str, Any]:
-        """Return the fields that every result has. Call it when the work is done."""
+    def facts(self, command: str, solved: bool = True) -> dict[str, Any]:
+        """Return the keys that every command reports. Call it when the work is done."""
         now = time.perf_counter()
+        solving = {"solve": now - self.loaded} if solved else {}
         return {
             "command": command,
             "vertices": self.graph.vertices,
             "edges": self.graph.edges,
             "notes": self.notes,
-            "seconds": {
-                "load": self.loaded - self.began,
-                "solve": now - self.loaded,
-                "total": now - self.began,
-            },
-            "_job": self,
+            "seconds": {"load": self.loaded - self.began, **solving, "total": now - self.began},
         }
 
 

@@ -66,7 +66,9 @@ class Labelling(Result):
             self._write(path, None, [Column(self.labels)])
         else:
             vertices = self._id_column(np.arange(self.vertices), spreadsheet)
-            self._write(path, "vertex,label" if spreadsheet else None, [vertices, Column(self.labels)])
+            self._write(
+                path, "vertex,label" if spreadsheet else None, [vertices, Column(self.labels)]
+            )
 
 
 def trace_array(columns: Sequence[str], rows: Sequence[tuple[float, ...]]) -> NDArray[np.void]:

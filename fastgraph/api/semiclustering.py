@@ -61,7 +61,9 @@ class SemiClustering(Result):
 def _own_rows(lists: Lists, rules: Rules, vertices: int) -> Int64s:
     """Return the rows of the groups in the vertices' own lists that belong in an output."""
     sizes = lists.records.words[: vertices * lists.stride, SIZE].reshape(vertices, lists.stride)
-    return np.flatnonzero((sizes > (not rules.pregel)) & (np.arange(lists.stride) < rules.per_vertex))
+    return np.flatnonzero(
+        (sizes > (not rules.pregel)) & (np.arange(lists.stride) < rules.per_vertex)
+    )
 
 
 def semicluster(
@@ -82,7 +84,10 @@ def semicluster(
     The method makes no random choice, so `seed` changes nothing.
     """
     pregel = check_choice("rules", rules, SEMICLUSTER_RULES) == "pregel"
-    max_size, per_vertex = check_count("max-size", max_size, 1), check_count("per-vertex", per_vertex, 1)
+    max_size, per_vertex = (
+        check_count("max-size", max_size, 1),
+        check_count("per-vertex", per_vertex, 1),
+    )
     most = 2**62 if max_clusters is None else check_count("max-clusters", max_clusters, 1)
     factor = check_number("boundary-factor", boundary_factor)
     overlap = check_number("max-overlap", max_overlap, 0, 1)
@@ -94,7 +99,9 @@ def semicluster(
     lists = run_supersteps(job.graph._adjacency, settings, supersteps, run)
     run.monitor.phase("Ranking")
     rows = ranked_rows(lists.records, _own_rows(lists, settings, count), settings, job.threads)
-    kept = without_overlaps(gather(lists.records, rows, settings, job.threads), count, overlap, most)
+    kept = without_overlaps(
+        gather(lists.records, rows, settings, job.threads), count, overlap, most
+    )
     groups = gather(lists.records, rows[kept], settings, job.threads)
     if pregel and job.graph.edges and len(groups.members) == len(kept) and max_size > 1:
         job.notes.append(
@@ -113,5 +120,6 @@ def semicluster(
         scores=groups.scores,
         _lists=lists,
         _rules=settings,
+        _job=job,
         **job.facts("semicluster"),
     )

@@ -109,7 +109,11 @@ def _pack_stars(graph: Adjacency, missing: float, centers: UInt32s, packing: _Pa
         largest = 4096 + 16 * degree_of(graph, center)
         for arc in range(first, graph.offsets[center + 1]):
             degree = degree_of(graph, graph.neighbors[arc])
-            if packing.star_of[arc] == _FREE and weight_at(graph.weights, arc) > 0 and degree < largest:
+            if (
+                packing.star_of[arc] == _FREE
+                and weight_at(graph.weights, arc) > 0
+                and degree < largest
+            ):
                 packing.keys[count] = degree << 32 | (arc - first)
                 count += 1
         if count < 2:
@@ -177,6 +181,8 @@ def _star_cost(weights: Floats, missing: float) -> float:
     for place in range(len(weights)):
         heavier = 0
         for other in range(len(weights)):
-            heavier += weights[other] > weights[place] or (weights[other] == weights[place] and other < place)
+            heavier += weights[other] > weights[place] or (
+                weights[other] == weights[place] and other < place
+            )
         total += min(weights[place], missing * heavier)
     return total

@@ -42,7 +42,9 @@ def total_sweeps(graph: Adjacency, effort: str) -> int:
     """Return the sweeps of all searches together."""
     preset, work = _EFFORTS[effort], max(1, sweep_work(graph))
     least = min(preset.least_work, 25 * preset.sweeps * work)
-    return max(preset.least_sweeps, int(np.clip(preset.sweeps * work, least, preset.most_work) / work))
+    return max(
+        preset.least_sweeps, int(np.clip(preset.sweeps * work, least, preset.most_work) / work)
+    )
 
 
 def single_heat(sweeps: float) -> float:

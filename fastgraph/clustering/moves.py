@@ -30,7 +30,9 @@ class State(NamedTuple):
 
 def state_of(labels: UInt32s, missing: float) -> State:
     spare = len(labels) // 4 + 1
-    return State(labels, np.bincount(labels, minlength=len(labels) + spare).astype(np.int32), missing)
+    return State(
+        labels, np.bincount(labels, minlength=len(labels) + spare).astype(np.int32), missing
+    )
 
 
 @helper

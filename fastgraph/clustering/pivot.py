@@ -91,5 +91,7 @@ def _has_free_earlier_neighbor(graph: Adjacency, owners: Int64s, vertex: int, ke
     for arc in arcs_of(graph, vertex):
         neighbor = graph.neighbors[arc]
         owner = owners[neighbor]
-        found |= (owner < key) & (owner & _VERTEX_MASK == neighbor) & (weight_at(graph.weights, arc) > 0)
+        found |= (
+            (owner < key) & (owner & _VERTEX_MASK == neighbor) & (weight_at(graph.weights, arc) > 0)
+        )
     return found

@@ -92,7 +92,9 @@ def cluster_labels(
         found = _evolve(problem, start, sweeps, effort, lower_bound)
     else:
         search = _Search(problem, start, run.seed, traced=True)
-        found = search.anneal(efforts.single_heat(search.sweeps_in_time() if open_ended else sweeps), sweeps)
+        found = search.anneal(
+            efforts.single_heat(search.sweeps_in_time() if open_ended else sweeps), sweeps
+        )
     alone = np.maximum(graph.weights, 0).sum() / 2 if graph.weighted else graph.arcs / 2
     if run.cut_short or found.cost > alone:
         found = problem.scored(dissolve_losing_clusters(graph, found.labels, missing))
@@ -117,16 +119,27 @@ def _evolve(problem: _Problem, best: _Found, sweeps: float, effort: str, bound: 
         if spent + width * length > sweeps or best.cost <= bound or run.should_stop():
             break
 
-        def search(index: int, parent: _Found = best, step: int = generation, length: int = length) -> _Found:
+        def search(
+            index: int, parent: _Found = best, step: int = generation, length: int = length
+        ) -> _Found:
             seed = derive(run.seed, step, index)
             heats = efforts.REHEATS if step % 2 else efforts.FRESH_HEATS
-            start = parent if step % 2 or step == index == 0 or run.should_stop() else problem.pivot(seed)
-            return _Search(problem, start, seed, index == 0).anneal(heats[index % len(heats)], length)
+            start = (
+                parent
+                if step % 2 or step == index == 0 or run.should_stop()
+                else problem.pivot(seed)
+            )
+            return _Search(problem, start, seed, index == 0).anneal(
+                heats[index % len(heats)], length
+            )
 
         for child in run_tasks(run.threads, search, range(width)):
             rivals = [child, best]
             if not run.should_stop():
-                rivals.insert(0, problem.scored(fuse(problem.graph, child.labels, best.labels, problem.missing)))
+                rivals.insert(
+                    0,
+                    problem.scored(fuse(problem.graph, child.labels, best.labels, problem.missing)),
+                )
             best = min(rivals, key=lambda found: found.cost)
         spent += width * length
         problem.record(best.cost)

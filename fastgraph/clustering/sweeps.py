@@ -70,9 +70,13 @@ class ParallelSweeper:
             if self._run.should_stop():
                 break
             workers, pieces = self._workers, piece_count(batch)
-            _propose(workers, pieces, graph, state, tallies, batch, temperature, salt, ticket, proposals)
+            _propose(
+                workers, pieces, graph, state, tallies, batch, temperature, salt, ticket, proposals
+            )
             _commit_winners(workers, pieces, state, ticket, proposals)
-            gained, moved = _retry_losers(graph, state, tallies, pieces, temperature, salt, proposals)
+            gained, moved = _retry_losers(
+                graph, state, tallies, pieces, temperature, salt, proposals
+            )
             gain, moves, ticket = gain + gained, moves + moved, ticket + len(batch)
         return gain, moves
 

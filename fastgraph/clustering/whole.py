@@ -86,7 +86,12 @@ def _propose(
 
 @kernel
 def _commit(
-    graph: Adjacency, state: State, groups: Groups, candidates: UInt32s, targets: Int64s, grown: Bools
+    graph: Adjacency,
+    state: State,
+    groups: Groups,
+    candidates: UInt32s,
+    targets: Int64s,
+    grown: Bools,
 ) -> float:
     """Carry out the merges that still pay, counting each afresh."""
     gained = 0.0

@@ -22,7 +22,7 @@ def same_file(first: Path, second: Path) -> bool:
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Raise OutputError now for a path that `open_output` would fail on, or that is an input."""
-    if str(path) == "-" or _is_stream(path):
+    if str(path) == "-" or is_stream(path):
         return
     if any(same_file(path, source) for source in inputs):
         raise OutputError(f"{path} is an input, which is never overwritten; choose another name")
@@ -69,7 +69,7 @@ def _open_plain(path: Path) -> Iterator[IO[bytes]]:
         with open(sys.stdout.fileno(), "wb", closefd=False) as file:
             yield file
         return
-    if _is_stream(path):
+    if is_stream(path):
         with path.open("ab") as file:
             yield file
         return
@@ -87,7 +87,7 @@ def _open_plain(path: Path) -> Iterator[IO[bytes]]:
         draft.unlink(missing_ok=True)
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """Devices and pipes are written to, not replaced."""
     if str(path) in ("/dev/stdout", "/dev/stderr") or str(path).startswith("/dev/fd/"):
         return True
@@ -110,5 +110,7 @@ def _reporting(path: Path) -> Iterator[None]:
         raise
     except OSError as error:
         name = "standard output" if str(path) == "-" else path
-        cure = "create its folder" if isinstance(error, FileNotFoundError) else "choose another place"
+        cure = (
+            "create its folder" if isinstance(error, FileNotFoundError) else "choose another place"
+        )
         raise OutputError(f"{name} cannot be written: {error.strerror or error}; {cure}") from None

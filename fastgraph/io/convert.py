@@ -33,7 +33,9 @@ def write_graph(graph: Graph, path: Path, kind: str, threads: int) -> list[str]:
     notes = []
     if kind == "metis":
         _require_metis_weights(graph, path)
-    if kind in ("csv", "parquet") and (isolated := np.count_nonzero(graph._adjacency.degrees() == 0)):
+    if kind in ("csv", "parquet") and (
+        isolated := np.count_nonzero(graph._adjacency.degrees() == 0)
+    ):
         alone = counted(int(isolated), "isolated vertex", "isolated vertices")
         notes.append(f"wrote {alone} as self-loops, which read back as isolated vertices")
     renumbers = kind in ("metis", "mtx") and not graph._ids.counts_from(1)
@@ -128,7 +130,9 @@ def _write_metis(graph: Graph, file: IO[bytes], _: int) -> None:
         values = np.insert(values, places, graph._vertex_weights.ravel())
         starts = prefix_sums(np.diff(starts) + constraints)
     header = f"{graph.vertices} {graph.edges}"
-    header += f" 0{int(constraints > 0)}{int(graph.weighted)}" if constraints or graph.weighted else ""
+    header += (
+        f" 0{int(constraints > 0)}{int(graph.weighted)}" if constraints or graph.weighted else ""
+    )
     file.write(f"{header}{f' {constraints}' if constraints > 1 else ''}\n".encode())
     write_lines(file, starts, values)
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from fastgraph.arrays import Floats
 
+from fastgraph.arrays import Floats
+from fastgraph.errors import InputError
 from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.assemble import Parsed
 from fastgraph.io.edge_list import read_rows
@@ -14,7 +15,6 @@ from fastgraph.io.layout import Layout
 from fastgraph.io.numbering import EdgeList, require_vertices
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.text import Text, excerpt
-from fastgraph.errors import InputError
 
 
 def first_content_line(text: Text, comments: bytes) -> tuple[int, bytes, int]:
@@ -43,9 +43,13 @@ def read_numbered_rows(text: Text, layout: Layout, options: ReadOptions) -> Pars
         from fastgraph.io.spelling import as_integers
 
         try:
-            parsed.edges.ids = VertexIds(np.array(as_integers(ids.values.to_arrow()).cast(pa.int64())))
+            parsed.edges.ids = VertexIds(
+                np.array(as_integers(ids.values.to_arrow()).cast(pa.int64()))
+            )
         except pa.ArrowInvalid:
-            raise InputError(f"{text.name}: a vertex number is far beyond the header's count") from None
+            raise InputError(
+                f"{text.name}: a vertex number is far beyond the header's count"
+            ) from None
     return parsed
 
 
@@ -81,7 +85,10 @@ def bipartite_edges(ends: NDArray[np.integer], weights: Floats, left: int, right
 
     sides = (("L", left), ("R", right))
     names = pa.concat_arrays(
-        [joined(side, pa.array(np.arange(1, count + 1)).cast(pa.large_string())) for side, count in sides]
+        [
+            joined(side, pa.array(np.arange(1, count + 1)).cast(pa.large_string()))
+            for side, count in sides
+        ]
     )
     order = text_order(names)
     codes = np.ascontiguousarray(ends + np.array([0, left]), np.uint32)

@@ -23,7 +23,10 @@ _COMMENTS = b"c#%"
 
 
 def looks_like_dimacs(text: Text) -> bool:
-    return re.fullmatch(rb"p\s+[A-Za-z]\S*\s+\d+\s+\d+\s*", first_content_line(text, _COMMENTS)[1]) is not None
+    return (
+        re.fullmatch(rb"p\s+[A-Za-z]\S*\s+\d+\s+\d+\s*", first_content_line(text, _COMMENTS)[1])
+        is not None
+    )
 
 
 def read_dimacs(text: Text, origin: Origin, options: ReadOptions) -> Parsed:

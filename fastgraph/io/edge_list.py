@@ -1,7 +1,6 @@
 """Edge lists in delimited text."""
 
 import re
-from dataclasses import replace
 
 from fastgraph.arrays import NO_WEIGHTS
 from fastgraph.errors import InputError
@@ -57,7 +56,11 @@ def _is_header(row: Row, below: list[Row], options: ReadOptions) -> bool:
     if unmistakable_ends(row.fields) or (wanted and wanted <= names):
         return True
     weight = usual_weight(row.fields)
-    if weight is not None and weight > 1 and mostly(below, lambda row: is_number(row.field(weight))):
+    if (
+        weight is not None
+        and weight > 1
+        and mostly(below, lambda row: is_number(row.field(weight)))
+    ):
         return True
     ends = usual_ends(row.fields)
     if ends is None:

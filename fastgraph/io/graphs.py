@@ -38,7 +38,9 @@ def read_graph(path: Path, options: ReadOptions) -> Graph:
     origin = Origin("standard input" if str(path) == "-" else str(path))
     origin.files = () if str(path) == "-" else tuple(part.absolute() for part in part_files(path))
     graph = assemble(_parse(path, origin, options), origin, options)
-    origin.understood.setdefault("ids", "text" if isinstance(graph._ids.values, Strings) else "numbers")
+    origin.understood.setdefault(
+        "ids", "text" if isinstance(graph._ids.values, Strings) else "numbers"
+    )
     return graph
 
 

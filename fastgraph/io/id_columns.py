@@ -39,7 +39,9 @@ def number_columns(
     integers = None if options.ids == "text" else _integers(distinct, options.ids, notes)
     if integers is None:
         order = text_order(distinct.ids)
-        return distinct.numbered(order, np.arange(len(order)), distinct.ids.take(order), weights), False
+        return distinct.numbered(
+            order, np.arange(len(order)), distinct.ids.take(order), weights
+        ), False
     return _number_spellings(distinct, integers, weights, options.ids), True
 
 
@@ -121,7 +123,10 @@ def _chunks_of(column: Any, codes: UInt32s) -> list[Chunk]:
 
 def _integers(distinct: _Distinct, mode: str, notes: list[str]) -> Any | None:
     """Return each id's plain spelling if all are integers, or None if the ids are text."""
-    if mode == "auto" and as_integers(distinct.ids[:_PROBE]).null_count > len(_MISSING) + _PROBE // 2:
+    if (
+        mode == "auto"
+        and as_integers(distinct.ids[:_PROBE]).null_count > len(_MISSING) + _PROBE // 2
+    ):
         return None
     integers = as_integers(distinct.ids)
     if not integers.null_count:
@@ -159,7 +164,9 @@ def _number_spellings(distinct: _Distinct, integers: Any, weights: Floats, mode:
 
 def _two_spellings(distinct: _Distinct, spellings: Any) -> Exception:
     first = distinct.first_row(spellings)[1]
-    row, second = distinct.first_row(pc.and_(spellings, pc.not_equal(distinct.ids, distinct.ids[first])))
+    row, second = distinct.first_row(
+        pc.and_(spellings, pc.not_equal(distinct.ids, distinct.ids[first]))
+    )
     return distinct.fields.error(
         row,
         f"{distinct.quote(first)} and {distinct.quote(second)} spell the same number; "

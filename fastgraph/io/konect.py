@@ -46,5 +46,7 @@ def read_konect(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
         declare_vertices(parsed, text.where(lines[1][0]), sides)
     elif structure == b"bip":
         last = edges.vertex_of[edges.ends].max(axis=0)
-        declare_vertices(parsed, text.name, tuple(max(0, int(edges.ids.array[end])) for end in last))
+        declare_vertices(
+            parsed, text.name, tuple(max(0, int(edges.ids.array[end])) for end in last)
+        )
     return parsed

@@ -114,7 +114,9 @@ def _find_header(
         if _are_titles(rows, first):
             return first, False, False
     lone = next((at for at, row in enumerate(rows[:_MOST_TITLES]) if row.filled > 1), 0)
-    titles = lone if lone and (forced or rows[lone].after_gap) and not rows[0].has_integers((0,)) else 0
+    titles = (
+        lone if lone and (forced or rows[lone].after_gap) and not rows[0].has_integers((0,)) else 0
+    )
     return titles, bool(forced), False
 
 

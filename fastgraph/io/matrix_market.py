@@ -58,7 +58,9 @@ def _read_banner(text: Text) -> tuple[str, str, str]:
     line = text.line_at(text.start)[0]
     match line.decode(errors="replace").lower().lstrip("% ").split():
         case ["matrixmarket", "matrix", "coordinate" | "array" as form, field, symmetry] if (
-            field in _VALUES_PER_ENTRY and symmetry in _SYMMETRIES and (form, field) != ("array", "pattern")
+            field in _VALUES_PER_ENTRY
+            and symmetry in _SYMMETRIES
+            and (form, field) != ("array", "pattern")
         ):
             return form, field, symmetry
     raise text.error(
@@ -83,7 +85,9 @@ def _read_dense(
     rows, below = sides[0], int(symmetry == "skew-symmetric")
     entries = rows * sides[-1] if symmetry == "general" else rows * (rows + 1) // 2 - below * rows
     if entries * _VALUES_PER_ENTRY[field] != len(values):
-        raise count_mismatch(text, offset, entries * _VALUES_PER_ENTRY[field], len(values), "values")
+        raise count_mismatch(
+            text, offset, entries * _VALUES_PER_ENTRY[field], len(values), "values"
+        )
     if field == "complex":
         values = np.hypot(values[::2], values[1::2])
     filled = np.flatnonzero(values)

@@ -71,7 +71,9 @@ def _read_header(text: Text) -> _Header:
     if len(digits) > 3 or set(digits) - set("01"):
         raise text.error(offset, f"fmt is {code}, but must be up to three digits, each 0 or 1")
     if constraints > (len(text.data) if digits[1] == "1" else 1):
-        raise text.error(offset, f"ncon is {constraints}, but there are not that many vertex weights")
+        raise text.error(
+            offset, f"ncon is {constraints}, but there are not that many vertex weights"
+        )
     constraints = max(constraints, 1) if digits[1] == "1" else 0
     return _Header(offset, end, vertices, edges, digits[0] == "1", constraints, digits[2] == "1")
 
@@ -112,7 +114,9 @@ def _split_lines(
         vertex_weights = own.astype(np.int64) if header.constraints else None
         values = np.delete(values, places.ravel())
     heads = values[::step]
-    if len(bad := np.flatnonzero((heads < 1) | (heads > header.vertices) | (heads != np.floor(heads)))):
+    if len(
+        bad := np.flatnonzero((heads < 1) | (heads > header.vertices) | (heads != np.floor(heads)))
+    ):
         raise blame(
             int(np.searchsorted(prefix_sums(degrees), bad[0], "right")) - 1,
             f"the neighbour {tidy(heads[bad[0]])} is not a vertex from 1 to {header.vertices}; "

@@ -3,7 +3,13 @@
 import re
 from pathlib import Path
 
-COMPRESSION_SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd"}
+COMPRESSION_SUFFIXES = {
+    ".gz": "gzip",
+    ".bz2": "bzip2",
+    ".xz": "xz",
+    ".zst": "zstd",
+    ".zstd": "zstd",
+}
 _FORMAT_SUFFIXES = {
     **dict.fromkeys((".csv", ".tsv", ".tab", ".txt", ".edges", ".edgelist", ".el", ".dat"), "csv"),
     **dict.fromkeys((".graph", ".metis", ".mgraph"), "metis"),

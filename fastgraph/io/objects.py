@@ -68,7 +68,9 @@ def _from_array(value: Any, origin: Origin, options: ReadOptions) -> Parsed:
             "pass an adjacency matrix as scipy.sparse.csr_array(matrix)"
         )
     simple = array.shape[1] == 2 and not options.columns and options.ids != "text"
-    if simple and (not len(array) or (array.dtype.kind in "iu" and np.can_cast(array.dtype, np.int64))):
+    if simple and (
+        not len(array) or (array.dtype.kind in "iu" and np.can_cast(array.dtype, np.int64))
+    ):
         ends = np.array(array, np.int64, order="C")
         edges = number_integers(ends, NO_WEIGHTS, options.threads)
         return Parsed(edges, lambda row: f"the array, row {row} (counting from 0)")
@@ -76,7 +78,11 @@ def _from_array(value: Any, origin: Origin, options: ReadOptions) -> Parsed:
 
     if array.shape[1] == 3 and not options.columns:
         options = replace(options, columns=("1", "2", "3"))
-    array = array.astype(array.dtype.newbyteorder("="), copy=False) if array.dtype.kind in "iuf" else array
+    array = (
+        array.astype(array.dtype.newbyteorder("="), copy=False)
+        if array.dtype.kind in "iuf"
+        else array
+    )
     columns = [np.ascontiguousarray(column) for column in array.T]
     return read_arrays(list(range(len(columns))), columns, origin, options)
 
@@ -97,7 +103,9 @@ def _from_igraph(graph: Any, origin: Origin, options: ReadOptions) -> Parsed:
     return _from_nodes(nodes, ends, np.fromiter(weights, object, len(weights)), origin, options)
 
 
-def _from_nodes(nodes: Any, ends: Any, weights: Any, origin: Origin, options: ReadOptions) -> Parsed:
+def _from_nodes(
+    nodes: Any, ends: Any, weights: Any, origin: Origin, options: ReadOptions
+) -> Parsed:
     """Order nodes as their text would be ordered in a file, and keep the caller's own objects."""
     import pyarrow as pa
     import pyarrow.compute as pc

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fastgraph.errors import OptionError
 from fastgraph.checks import check_choice
+from fastgraph.errors import OptionError
 
 FORMATS = ("auto", "csv", "metis", "pace", "dimacs", "mtx", "konect", "parquet", "npz")
 # Stands for any run of spaces and tabs.

@@ -225,7 +225,12 @@ def _closing_quote(text: ConstBytes, at: int) -> int:
 def _field_end(text: ConstBytes, at: int, delimiter: int) -> int:
     while True:
         byte = byte_at(text, at)
-        if byte == delimiter or byte == 0 or ends_line(byte) or (byte == TAB and delimiter == SPACE):
+        if (
+            byte == delimiter
+            or byte == 0
+            or ends_line(byte)
+            or (byte == TAB and delimiter == SPACE)
+        ):
             return at
         at += 1
 

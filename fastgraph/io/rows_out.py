@@ -71,7 +71,9 @@ def number_column(numbers: Floats, rows: NDArray[np.integer] | None = None) -> C
     return Column(np.arange(len(numbers)) if rows is None else rows, table)
 
 
-def write_rows(file: IO[bytes], columns: Sequence[Column], threads: int, delimiter: str = ",") -> None:
+def write_rows(
+    file: IO[bytes], columns: Sequence[Column], threads: int, delimiter: str = ","
+) -> None:
     is_text = np.array([isinstance(column.table, Strings) for column in columns])
     text, bases = _one_table(columns)
 
@@ -109,7 +111,9 @@ def _cells(column: Column, base: int, start: int) -> Int64s:
 
 
 @kernel
-def _format_rows(cells: Int64Rows, is_text: Bools, text: Strings, delimiter: int, out: Bytes) -> int:
+def _format_rows(
+    cells: Int64Rows, is_text: Bools, text: Strings, delimiter: int, out: Bytes
+) -> int:
     at = 0
     for row in range(cells.shape[1]):
         for column in range(len(cells)):

@@ -12,7 +12,9 @@ from fastgraph.io.interning import leading_word
 from fastgraph.parallel.kernel import kernel
 
 _PLAIN_INTEGER = r"^(0|-?[1-9][0-9]*)$"
-_DECIMAL = r"^(?P<sign>[+-]?)(?P<whole>[0-9]+)\.?(?P<part>[0-9]*)(?:[eE]\+?(?P<power>-?[0-9]{1,2}))?$"
+_DECIMAL = (
+    r"^(?P<sign>[+-]?)(?P<whole>[0-9]+)\.?(?P<part>[0-9]*)(?:[eE]\+?(?P<power>-?[0-9]{1,2}))?$"
+)
 
 
 def mask_of(array: Any) -> Bools:
@@ -37,7 +39,9 @@ def as_integers(ids: Any) -> Any:
     zeros = pc.subtract(pc.add(exponent, dropped), pc.binary_length(part))
     zeros = pc.if_else(pc.less(zeros, 0), None, zeros)
     padding = pc.binary_repeat(_text("0"), pc.fill_null(zeros, 0))
-    spelled = pc.if_else(pc.is_valid(zeros), joined(pc.ascii_ltrim(sign, "+"), significant, padding), None)
+    spelled = pc.if_else(
+        pc.is_valid(zeros), joined(pc.ascii_ltrim(sign, "+"), significant, padding), None
+    )
     return pc.if_else(pc.equal(digits, ""), _text("0"), spelled)
 
 
@@ -59,7 +63,9 @@ def numeric_order(integers: Any) -> Int64s:
         negative = mask_of(pc.starts_with(integers, "-"))
         lengths = pc.binary_length(integers).to_numpy()
         by_text = np.argsort(text_order(integers))
-        return np.lexsort((np.where(negative, -by_text, by_text), np.where(negative, -lengths, lengths)))
+        return np.lexsort(
+            (np.where(negative, -by_text, by_text), np.where(negative, -lengths, lengths))
+        )
 
 
 def text_order(ids: Any) -> Int64s:

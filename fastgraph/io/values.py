@@ -70,14 +70,16 @@ def weights_of(fields: Fields, column: Any, decimal: str, comma_is_decimal: bool
         except pa.ArrowInvalid:
             numbers = None
         if numbers is None:
-            spelled = _with_decimal_points(fields, as_text(fields, column), decimal, comma_is_decimal)
+            spelled = _with_decimal_points(
+                fields, as_text(fields, column), decimal, comma_is_decimal
+            )
             numbers = cast_or_blame(spelled, pa.float64(), blame)
     else:
         try:
             numbers = column.cast(pa.float64(), safe=False)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             raise fields.error(0, f"weights must be numbers, not {column.type}") from None
-    return numbers.to_numpy().copy()
+    return np.asarray(numbers).copy()
 
 
 def _with_decimal_points(fields: Fields, column: Any, decimal: str, comma_is_decimal: bool) -> Any:
@@ -99,7 +101,9 @@ def _with_decimal_points(fields: Fields, column: Any, decimal: str, comma_is_dec
     grouped = pc.match_substring_regex(column, _GROUPED.format(grouping, mark))
     # A grouping mark anywhere else must make the number fail, not turn into a decimal point.
     column = pc.if_else(
-        grouped, pc.replace_substring(column, grouping, ""), pc.replace_substring(column, grouping, "?")
+        grouped,
+        pc.replace_substring(column, grouping, ""),
+        pc.replace_substring(column, grouping, "?"),
     )
     return pc.replace_substring(column, mark, ".")
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bools, Bytes, Int32s, Int64s, UInt32s, UInt64s, prefix_sums
+from fastgraph.arrays import Bytes, Int32s, Int64s, UInt32s, UInt64s, prefix_sums
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.batches import keep, piece_count, piece_of
 from fastgraph.parallel.hashing import derive, draw, mix32
@@ -96,7 +96,9 @@ def _refresh(
         # Exact up to 8, then four classes a doubling. Each is split by a hash, so that a large
         # class can bid a part at a time.
         level = min((degree >> spare) + 4 * spare, 62) << 2 | (mix32(vertex) & 3) * (degree > 1)
-        is_dead = (degree == 0) | (auction.mates[vertex] != FREE) | (auction.levels[vertex] == _DEAD)
+        is_dead = (
+            (degree == 0) | (auction.mates[vertex] != FREE) | (auction.levels[vertex] == _DEAD)
+        )
         levels[position] = auction.levels[vertex] = level | _DEAD * is_dead
         auction.best[vertex] = _NO_BID
 
@@ -109,7 +111,13 @@ def _tie_break(salt: int, vertex: Any, neighbor: Any) -> Any:
 
 @parallel_kernel
 def _bid(
-    _: int, piece: int, graph: Adjacency, bidders: UInt32s, highest: int, salt: int, auction: _Auction
+    _: int,
+    piece: int,
+    graph: Adjacency,
+    bidders: UInt32s,
+    highest: int,
+    salt: int,
+    auction: _Auction,
 ) -> None:
     """Find each bidder's best edge, and pass its edges' bids to the ends that are not bidders."""
     for position in piece_of(bidders, piece):
@@ -160,12 +168,16 @@ def _leave_neighbors(graph: Adjacency, vertex: Any, degrees: Int32s) -> None:
         atomic_add(degrees, graph.neighbors[arc], -1)
 
 
-def _finish_in_order(graph: Adjacency, live: UInt32s, salt: int, auction: _Auction, threads: int) -> None:
+def _finish_in_order(
+    graph: Adjacency, live: UInt32s, salt: int, auction: _Auction, threads: int
+) -> None:
     """Take the live edges best first, which is what further rounds on the same bids would do."""
     starts = prefix_sums(graph.degrees()[live])
     bids = np.zeros((2, starts[-1]), np.uint64)
     ends = np.zeros(starts[-1], np.int64)
-    _list_bids(threads, piece_count(live), graph, live, starts, salt, auction, bids[0], bids[1], ends)
+    _list_bids(
+        threads, piece_count(live), graph, live, starts, salt, auction, bids[0], bids[1], ends
+    )
     listed = np.flatnonzero(ends)
     _take_greedily(ends[listed[np.lexsort(bids[:, listed])]], auction.mates)
 

@@ -38,7 +38,13 @@ def keep(vertices: UInt32s, chosen: Bools, threads: int) -> UInt32s:
 
 @parallel_kernel
 def _keep(
-    _: int, piece: int, vertices: UInt32s, chosen: Bools, bounds: Int64s, kept: UInt32s, counts: Int64s
+    _: int,
+    piece: int,
+    vertices: UInt32s,
+    chosen: Bools,
+    bounds: Int64s,
+    kept: UInt32s,
+    counts: Int64s,
 ) -> None:
     end = bounds[piece]
     for position in span(bounds[piece], bounds[piece + 1]):

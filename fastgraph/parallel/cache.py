@@ -49,7 +49,9 @@ class KernelCache:
         payload = serialize.dumps(compiled._reduce())
         for folder in _folders():
             with suppress(OSError):
-                _store(folder / _file_name(module, name), hashlib.sha256(payload).digest() + payload)
+                _store(
+                    folder / _file_name(module, name), hashlib.sha256(payload).digest() + payload
+                )
                 return
         self.unwritable = True
 

@@ -108,10 +108,14 @@ def receive_all(
 
 
 @helper
-def _pass_on(rules: Rules, sent: Records, rows: Int64s, lists: Records, first: int, step: int) -> None:
+def _pass_on(
+    rules: Rules, sent: Records, rows: Int64s, lists: Records, first: int, step: int
+) -> None:
     for index in range(len(rows)):
         prefetch(sent.words, rows[min(index + 16, len(rows) - 1)] * sent.words.shape[1])
-        offer(rules, lists, first, sent.words[rows[index]], score_at(rules, sent, rows[index]), step)
+        offer(
+            rules, lists, first, sent.words[rows[index]], score_at(rules, sent, rows[index]), step
+        )
 
 
 @helper
@@ -125,7 +129,9 @@ def _fill_filter(graph: Adjacency, vertex: int, slots: UInt32s) -> None:
 
 
 @helper
-def _shortlist(rules: Rules, receiver: Receiver, sent: Records, inbox: Inbox, count: int, bar: float) -> int:
+def _shortlist(
+    rules: Rules, receiver: Receiver, sent: Records, inbox: Inbox, count: int, bar: float
+) -> int:
     """Keep the groups that could reach the bar with the vertex in them. Return how many there are."""
     vertex, kept = np.uint32(receiver.vertex), 0
     for index in span(0, count):
@@ -139,7 +145,9 @@ def _shortlist(rules: Rules, receiver: Receiver, sent: Records, inbox: Inbox, co
             found += member == vertex
         joins = 1 - found
         inside = sent.sums[row, INSIDE] + joins * min(receiver.strength, links * receiver.heaviest)
-        bound = score_of(rules, inside, sent.sums[row, STRENGTH] + joins * receiver.strength, size + joins)
+        bound = score_of(
+            rules, inside, sent.sums[row, STRENGTH] + joins * receiver.strength, size + joins
+        )
         inbox.rows[np.uint64(kept)], inbox.bounds[np.uint64(kept)] = row, bound
         kept += (bound >= bar) & (size + joins <= rules.max_size)
     return kept

@@ -8,7 +8,14 @@ from fastgraph.arrays import Bools, Floats, Int32Rows, Int32s, Int64Rows, Int64s
 from fastgraph.parallel.intrinsics import prefetch
 from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.threads import even_ranges, pieces_for
-from fastgraph.semiclustering.records import MEMBERS, SIZE, Records, Rules, compare_members, score_at
+from fastgraph.semiclustering.records import (
+    MEMBERS,
+    SIZE,
+    Records,
+    Rules,
+    compare_members,
+    score_at,
+)
 
 
 class GroupList(NamedTuple):
@@ -40,7 +47,9 @@ def _gather(
 
 def ranked_rows(records: Records, rows: Int64s, rules: Rules, threads: int) -> Int64s:
     """Return one row for each distinct group among the rows, best first."""
-    scored = GroupList(np.zeros(len(rows) + 1, np.int64), np.empty(0, np.int32), np.empty(len(rows)))
+    scored = GroupList(
+        np.zeros(len(rows) + 1, np.int64), np.empty(0, np.int32), np.empty(len(rows))
+    )
     bounds = even_ranges(len(rows), pieces_for(8 * len(rows)))
     _gather(threads, len(bounds) - 1, records, rows, rules, bounds, scored)
     # One integer key orders by score, size and first member; only its ties need the records.
@@ -58,7 +67,13 @@ def ranked_rows(records: Records, rows: Int64s, rules: Rules, threads: int) -> I
 
 @parallel_kernel
 def _order_ties(
-    _: int, piece: int, words: Int32Rows, keys: Int64s, bounds: Int64s, rows: Int64s, is_first: Bools
+    _: int,
+    piece: int,
+    words: Int32Rows,
+    keys: Int64s,
+    bounds: Int64s,
+    rows: Int64s,
+    is_first: Bools,
 ) -> None:
     start = bounds[piece]
     while start < bounds[piece + 1]:
@@ -84,7 +99,9 @@ def _heap_sort(words: Int32Rows, rows: Int64s) -> None:
         parent = unheaped
         while 2 * parent + 1 < end:
             child = 2 * parent + 1
-            child += child + 1 < end and compare_members(words[rows[child]], words[rows[child + 1]]) < 0
+            child += (
+                child + 1 < end and compare_members(words[rows[child]], words[rows[child + 1]]) < 0
+            )
             if compare_members(words[rows[parent]], words[rows[child]]) >= 0:
                 break
             rows[parent], rows[child], parent = rows[child], rows[parent], child
@@ -110,9 +127,13 @@ def without_overlaps(groups: GroupList, vertices: int, max_overlap: float, most:
         return np.arange(min(count, most))
     sizes = np.arange(np.diff(groups.starts).max(initial=0) + 1)
     # The nudge keeps 0.29 of 100 members from being 28.999...
-    allowed = np.minimum(np.floor(max_overlap * sizes + 1e-9).astype(np.int64), np.maximum(sizes - 1, 0))
+    allowed = np.minimum(
+        np.floor(max_overlap * sizes + 1e-9).astype(np.int64), np.maximum(sizes - 1, 0)
+    )
     popularity = np.bincount(groups.members, minlength=vertices)
-    index = _Index(np.zeros((vertices, 2), np.int64), np.empty((2 * len(groups.members) + 1, 2), np.int64))
+    index = _Index(
+        np.zeros((vertices, 2), np.int64), np.empty((2 * len(groups.members) + 1, 2), np.int64)
+    )
     kept = np.empty(count, np.int64)
     scratch = np.empty(len(sizes), np.int64)
     return kept[: _select(groups, allowed, popularity, most, index, scratch, kept)]
@@ -132,7 +153,9 @@ def _select(
     for group in range(len(groups.scores)):
         if count == most:
             break
-        for at in range(groups.starts[min(group + 2, len(kept))], groups.starts[min(group + 3, len(kept))]):
+        for at in range(
+            groups.starts[min(group + 2, len(kept))], groups.starts[min(group + 3, len(kept))]
+        ):
             prefetch(popularity, groups.members[at])
             prefetch(index.heads, 2 * groups.members[at])
         members = groups.members[groups.starts[group] : groups.starts[group + 1]]

@@ -4,23 +4,22 @@ A list only ever improves, so a group that a vertex has seen once cannot matter 
 superstep therefore looks only at the groups that entered a neighbour's list in the one before.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bytes, Floats, Int32s, Int64s, UInt32Rows, UInt32s, prefix_sums
+from fastgraph.arrays import Floats, Int64s, UInt32s, prefix_sums
 from fastgraph.graph import Adjacency
 from fastgraph.machine import require_memory
 from fastgraph.parallel.exact import with_exact_sums
 from fastgraph.parallel.intrinsics import prefetch
 from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
-from fastgraph.parallel.rows import degree_of, find_arc, neighbor_ahead, span, weight_at
+from fastgraph.parallel.rows import neighbor_ahead, span
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.progress import Run
 from fastgraph.semiclustering.inbox import Receiver, Scratch, inbox_of, make_scratch, receive_all
 from fastgraph.semiclustering.records import (
     BORN,
-    INSIDE,
     MEMBERS,
     SIZE,
     STRENGTH,
@@ -31,7 +30,6 @@ from fastgraph.semiclustering.records import (
     offer,
     record_bytes,
     score_at,
-    score_of,
 )
 
 # A longer row is split into tasks, each with lists of its own that are merged afterwards.
@@ -87,7 +85,8 @@ def run_supersteps(graph: Adjacency, rules: Rules, limit: int, run: Run) -> List
     graph = with_exact_sums(graph, rules.max_size * graph.strengths().max(initial=0))
     vertices = _Vertices(graph.strengths(), _heaviest_edges(graph))
     sent, kept = (
-        _Buffer(make_records(rows, rules.max_size), np.full(graph.vertices, _EVERYONE | 1)) for _ in "ab"
+        _Buffer(make_records(rows, rules.max_size), np.full(graph.vertices, _EVERYONE | 1))
+        for _ in "ab"
     )
     _start_alone(sent.records, vertices.strengths, rules.per_vertex, stride)
     workers, bounds = workers_for(run.threads, 8 * graph.arcs), arc_ranges(tasks.starts)
@@ -95,7 +94,19 @@ def run_supersteps(graph: Adjacency, rules: Rules, limit: int, run: Run) -> List
     extra_tasks, step, changed = np.flatnonzero(tasks.slots != tasks.vertices), 0, graph.vertices
     while changed and step < limit:
         step += 1
-        _superstep(workers, len(bounds) - 1, graph, rules, vertices, tasks, bounds, step, sent, kept, scratch)
+        _superstep(
+            workers,
+            len(bounds) - 1,
+            graph,
+            rules,
+            vertices,
+            tasks,
+            bounds,
+            step,
+            sent,
+            kept,
+            scratch,
+        )
         if len(extra_tasks):
             _merge_tasks(rules, tasks, extra_tasks, step, kept)
         sent, kept, changed = kept, sent, int(np.count_nonzero(kept.news))
@@ -149,9 +160,13 @@ def _superstep(
             for rank in range(stride):
                 source = sent.records.words[vertex * stride + rank]
                 copy_record(source, kept.records.words[slot * stride + rank])
-        count = _collect(graph, rules, vertex, tasks.starts[task], tasks.starts[task + 1], sent, inbox.rows)
+        count = _collect(
+            graph, rules, vertex, tasks.starts[task], tasks.starts[task + 1], sent, inbox.rows
+        )
         if count:
-            receiver = Receiver(vertex, vertices.strengths[vertex], vertices.heaviest[vertex], slot * stride)
+            receiver = Receiver(
+                vertex, vertices.strengths[vertex], vertices.heaviest[vertex], slot * stride
+            )
             receive_all(graph, rules, receiver, sent.records, inbox, count, kept.records, step)
         if slot == vertex:
             kept.news[vertex] = _news_of(rules, kept.records, slot * stride, step) if count else 0

@@ -1,0 +1,1 @@
+"""The command line. Nothing here imports NumPy, Numba or SciPy until a command runs."""

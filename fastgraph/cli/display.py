@@ -1,0 +1,163 @@
+"""What a person sees: progress, notes and errors on standard error, and the summary.
+
+Ids and file names reach the terminal as text only: no markup is read, and control characters are
+shown escaped. Rich is imported only for a terminal.
+"""
+
+import signal
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
+
+from fastgraph.progress import Monitor
+from fastgraph.words import printable
+
+_COMPILING = "Compiling kernels; this happens once, and `fastgraph warmup` does it ahead of time"
+_SECONDS_BETWEEN_LINES = 5.0
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def write_line(stream: TextIO | None, line: str) -> None:
+    if stream is not None:
+        encoding = stream.encoding or "utf-8"
+        print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def say(message: str, label: str = "", style: str = "") -> None:
+    """Print a line on standard error. A closed pipe there must not cost the answer."""
+    with suppress(OSError):
+        if label and is_terminal(sys.stderr):
+            from rich.console import Console
+            from rich.text import Text
+
+            Console(stderr=True).print(
+                Text.assemble((label, style), printable(message)), soft_wrap=True
+            )
+        else:
+            write_line(sys.stderr, label + printable(message))
+
+
+def say_error(message: str) -> None:
+    say(message, "error: ", "bold red")
+
+
+def say_note(message: str) -> None:
+    say(message, "note: ", "yellow")
+
+
+def show_summary(rows: Sequence[tuple[str, str]], stream: TextIO | None) -> None:
+    if is_terminal(stream):
+        from rich.console import Console
+        from rich.table import Column, Table
+        from rich.text import Text
+
+        table = Table.grid(
+            Column(style="bold cyan", no_wrap=True), Column(overflow="fold"), padding=(0, 2)
+        )
+        for name, value in rows:
+            table.add_row(Text(name), Text(printable(value)))
+        Console(file=stream).print(table)
+    else:
+        width = max(len(name) for name, _ in rows)
+        write_line(stream, "\n".join(f"{name:{width}}  {printable(value)}" for name, value in rows))
+
+
+class QuietMonitor(Monitor):
+    """Times the phases and handles Ctrl-C, and shows nothing."""
+
+    def __init__(self) -> None:
+        self.phases: list[tuple[str, float]] = []
+
+    def phase(self, name: str) -> None:
+        self.phases.append((name, time.perf_counter()))
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        """The first Ctrl-C ends the search and keeps its answer. The second stops at once."""
+
+        def interrupt(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        before = signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)
+
+    def close(self) -> None:
+        pass
+
+
+class PlainMonitor(QuietMonitor):
+    """A line a phase, and one every few seconds within it, for logs."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said_at, self._explained = 0.0, False
+
+    def phase(self, name: str) -> None:
+        super().phase(name)
+        self._said_at = time.perf_counter()
+        say(f"{name}...")
+
+    def advance(self, fraction: float | None, status: str) -> None:
+        if time.perf_counter() - self._said_at > _SECONDS_BETWEEN_LINES:
+            self._said_at = time.perf_counter()
+            share = "" if fraction is None else f" {min(fraction, 1):.0%}"
+            say(f"{self.phases[-1][0]}...{share} {status}".rstrip())
+
+    def compiling(self, kernel: str | None) -> None:
+        if not self._explained:
+            self._explained = True
+            say(f"{_COMPILING}.")
+
+
+class RichMonitor(QuietMonitor):
+    """A live line with a bar, which is gone when the work is done."""
+
+    def __init__(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        super().__init__()
+        self._progress = progress.Progress(
+            progress.SpinnerColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(bar_width=20),
+            progress.TimeElapsedColumn(),
+            progress.TextColumn("{task.fields[status]}", markup=False),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+        )
+        self._task: Any = self._progress.add_task("Starting", total=None, status="")
+        self._explained = False
+        self._progress.start()
+
+    def phase(self, name: str) -> None:
+        super().phase(name)
+        self._progress.remove_task(self._task)
+        self._task = self._progress.add_task(name, total=None, status="")
+
+    def advance(self, fraction: float | None, status: str) -> None:
+        total = None if fraction is None else 1
+        self._progress.update(
+            self._task, total=total, completed=min(fraction or 0, 0.999), status=status
+        )
+
+    def compiling(self, kernel: str | None) -> None:
+        if not self._explained:
+            self._explained = True
+            self._progress.console.print(
+                f"{_COMPILING}.", style="dim", markup=False, highlight=False
+            )
+        self._progress.update(self._task, status=f"compiling {kernel}" if kernel else "")
+
+    def close(self) -> None:
+        self._progress.stop()

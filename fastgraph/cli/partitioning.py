@@ -1,0 +1,154 @@
+"""`fastgraph partition` and `jabeja`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import BadParameter, Option
+
+import fastgraph
+from fastgraph.cli.options import (
+    Effort,
+    GraphPath,
+    Imbalance,
+    Input,
+    Parts,
+    Plot,
+    Printing,
+    Solving,
+    TimeLimit,
+    Trace,
+    choice,
+)
+from fastgraph.cli.running import Summary, run_solver
+from fastgraph.words import amount, listed
+
+if TYPE_CHECKING:
+    from fastgraph.api.partitioning import JabejaPartition, Partition
+
+
+def partition(
+    graph: GraphPath,
+    parts: Parts = 4,
+    imbalance: Imbalance = 0.03,
+    effort: Effort = "default",
+    time_limit: TimeLimit = None,
+    trace: Trace = None,
+    plot: Plot = None,
+    *,
+    solving: Solving,
+    printing: Printing,
+    reading: Input,
+) -> None:
+    """Balanced parts with the lowest cut that we can find."""
+
+    def solve() -> "Partition":
+        return fastgraph.partition(
+            graph,
+            parts,
+            imbalance=imbalance,
+            effort=effort,
+            time_limit=time_limit,
+            seed=solving.seed,
+            **reading.keywords(),
+        )
+
+    run_solver([graph], "partition", solving, printing, solve, _summary, trace=trace, plot=plot)
+
+
+def jabeja(
+    graph: GraphPath,
+    parts: Parts = 4,
+    rounds: Annotated[
+        int, Option(metavar="N", help="In each, every vertex looks for a partner.")
+    ] = 1000,
+    annealing: Annotated[
+        str,
+        choice(
+            "--annealing", "linear|exponential|sigmoid", "The acceptance rule and the schedule."
+        ),
+    ] = "linear",
+    temp: Annotated[
+        float | None,
+        Option(metavar="T", help="The first temperature.  [default: 2 if linear, else 1]"),
+    ] = None,
+    delta: Annotated[
+        float | None,
+        Option(
+            metavar="X",
+            help="What T falls by a round if linear, else what it is multiplied by.  [default: 0.003, or 0.9]",
+        ),
+    ] = None,
+    alpha: Annotated[
+        float, Option(metavar="X", help="The power that weights to a colour are raised to.")
+    ] = 2.0,
+    restart_every: Annotated[
+        int | None, Option(metavar="N", help="Reset T every N rounds.")
+    ] = None,
+    policy: Annotated[
+        str,
+        choice(
+            "--policy", "hybrid|local|random", "Look among neighbours, anywhere, or both in turn."
+        ),
+    ] = "hybrid",
+    neighbor_sample: Annotated[
+        str, Option(metavar="N|all", help="The neighbours to look at.")
+    ] = "3",
+    random_sample: Annotated[int, Option(metavar="N", help="The random vertices to look at.")] = 6,
+    choose: Annotated[
+        str,
+        choice(
+            "--choose", "benefit|gain", "Take the partner with the highest new value, or margin."
+        ),
+    ] = "benefit",
+    init: Annotated[
+        str, choice("--init", "round-robin|random|batch", "The first colours.")
+    ] = "round-robin",
+    trace: Trace = None,
+    plot: Plot = None,
+    *,
+    solving: Solving,
+    printing: Printing,
+    reading: Input,
+) -> None:
+    """Ja-Be-Ja as published: annealed colour swaps."""
+    try:
+        sample = neighbor_sample if neighbor_sample == "all" else int(neighbor_sample)
+    except ValueError:
+        raise BadParameter(
+            "it takes a whole number, or all.", param_hint="--neighbor-sample"
+        ) from None
+
+    def solve() -> "JabejaPartition":
+        return fastgraph.jabeja(
+            graph,
+            parts,
+            rounds=rounds,
+            annealing=annealing,
+            temp=temp,
+            delta=delta,
+            alpha=alpha,
+            restart_every=restart_every,
+            policy=policy,
+            neighbor_sample=sample,
+            random_sample=random_sample,
+            choose=choose,
+            init=init,
+            seed=solving.seed,
+            **reading.keywords(),
+        )
+
+    run_solver([graph], "jabeja", solving, printing, solve, _jabeja_summary, trace=trace, plot=plot)
+
+
+def _summary(result: "Partition") -> Summary:
+    rows = [
+        ("Cut", amount(result.cut)),
+        ("Part sizes", listed([str(size) for size in result.sizes])),
+    ]
+    return rows + (
+        [("Part weights", listed([str(load) for load in result.loads]))] if result.loads else []
+    )
+
+
+def _jabeja_summary(result: "JabejaPartition") -> Summary:
+    counts = {"Swaps": result.swaps, "Migrations": result.migrations, "Rounds": result.rounds}
+    return _summary(result) + [(name, f"{count:,}") for name, count in counts.items()]

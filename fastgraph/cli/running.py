@@ -1,0 +1,155 @@
+"""The frame around every command: outputs checked first, progress during, a report after."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import combinations, pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import typer
+
+from fastgraph.cli import display
+from fastgraph.cli.options import Printing, Solving
+from fastgraph.errors import OptionError, OutputError
+from fastgraph.io.atomic import check_output, is_stream, same_file
+from fastgraph.io.names import is_metis_labels, stem_of
+from fastgraph.progress import current_monitor
+from fastgraph.words import counted
+
+if TYPE_CHECKING:
+    from fastgraph.api.results import Result
+
+Solved = TypeVar("Solved", bound="Result")
+Summary = list[tuple[str, str]]
+
+
+class Command:
+    """One run of a command."""
+
+    def __init__(
+        self,
+        printing: Printing,
+        inputs: Sequence[Path | None] = (),
+        outputs: Sequence[Path | None] = (),
+    ) -> None:
+        self.began, self._printing = time.perf_counter(), printing
+        self.monitor = display.QuietMonitor()
+        sources, targets = [*filter(None, inputs)], [*filter(None, outputs)]
+        self._stdout_taken = any(str(path) in ("-", "/dev/stdout") for path in targets)
+        if printing.json and self._stdout_taken:
+            raise OptionError("--json and an output of - both need standard output; name a file")
+        if sum(str(path) == "-" for path in sources) > 1:
+            raise OptionError("only one input can be standard input; name a file for the other")
+        for first, second in combinations(targets, 2):
+            if same_file(first, second) and not is_stream(first):
+                raise OutputError(f"two outputs are both {first}; give each its own name")
+        for path in targets:
+            check_output(
+                path, [part for source in sources for part in (source, *source.glob("part-*"))]
+            )
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        if not self._printing.quiet:
+            self.monitor = (
+                display.RichMonitor() if display.is_terminal(sys.stderr) else display.PlainMonitor()
+            )
+        token = current_monitor.set(self.monitor)
+        try:
+            yield
+        finally:
+            current_monitor.reset(token)
+            self.monitor.close()
+
+    def report(self, facts: dict[str, Any], summary: Summary, exit_code: int = 0) -> None:
+        from fastgraph.parallel.cache import UNWRITABLE_NOTE, kernel_cache
+
+        now = time.perf_counter()
+        notes = [*facts["notes"], *[UNWRITABLE_NOTE] * kernel_cache.unwritable]
+        if not self._printing.quiet:
+            for note in notes:
+                display.say_note(note)
+        if self._printing.json:
+            seconds = {**facts["seconds"], "total": now - self.began}
+            rounded = {name: round(value, 4) for name, value in seconds.items()}
+            display.write_line(
+                sys.stdout, json.dumps({**facts, "notes": notes, "seconds": rounded})
+            )
+        elif not self._printing.quiet:
+            phases = pairwise([*self.monitor.phases, ("", now)])
+            spent = ", ".join(
+                f"{name.lower()} {end - start:.2f}" for (name, start), (_, end) in phases
+            )
+            rows = [*summary, ("Seconds", f"{now - self.began:.2f} ({spent})")]
+            display.show_summary(rows, sys.stderr if self._stdout_taken else sys.stdout)
+        if exit_code or self.monitor.interrupted:
+            raise typer.Exit(exit_code or 130)
+
+
+def graph_row(vertices: int, edges: int) -> tuple[str, str]:
+    return "Graph", f"{counted(vertices, 'vertex', 'vertices')}, {counted(edges, 'edge')}"
+
+
+def run_solver(
+    inputs: Sequence[Path],
+    ending: str,
+    solving: Solving,
+    printing: Printing,
+    solve: Callable[[], Solved],
+    summarise: Callable[[Solved], Summary],
+    **extras: Path | None,
+) -> None:
+    """Solve, write and report. Each of `extras` is a further output, named as its option is."""
+    output = solving.output or Path(f"{stem_of(inputs[0])}_{ending}.csv")
+    if plot := extras.get("plot"):
+        from fastgraph.io.traces import check_plot
+
+        check_plot(plot)
+    if str(output) != "-" and ending in ("matching", "semiclusters") and is_metis_labels(output):
+        raise OptionError(
+            f"{output}: the METIS form, a label a line, cannot hold a {ending}; choose another name"
+        )
+    command = Command(printing, inputs, [output, *extras.values()])
+    with command.working():
+        result: Any = solve()
+        command.monitor.phase("Writing")
+        if str(output) == "-" and display.is_terminal(sys.stdout):
+            command.monitor.close()
+        began = time.perf_counter()
+        result.write(output, spreadsheet=solving.spreadsheet)
+        written = [
+            output,
+            *(_write_extra(result, kind, path, solving) for kind, path in extras.items() if path),
+        ]
+        facts = result._json()
+        facts["seconds"] = {**facts["seconds"], "write": time.perf_counter() - began}
+        facts["notes"] = [*facts["notes"], *_formula_notes(result, solving)]
+    names = ", ".join("standard output" if str(path) == "-" else str(path) for path in written)
+    command.report(
+        facts, [graph_row(result.vertices, result.edges), *summarise(result), ("Wrote", names)]
+    )
+
+
+def _write_extra(result: Any, kind: str, path: Path, solving: Solving) -> Path:
+    from fastgraph.io.traces import write_plot, write_trace
+
+    if kind == "trace":
+        write_trace(path, result.trace)
+    elif kind == "plot":
+        write_plot(
+            path, result.trace, f"{result.command}: {Path(result._job.graph._origin.name).name}"
+        )
+    else:
+        getattr(result, f"write_{kind}")(path, spreadsheet=solving.spreadsheet)
+    return path
+
+
+def _formula_notes(result: "Result", solving: Solving) -> list[str]:
+    from fastgraph.io.rows_out import formula_like
+
+    if solving.spreadsheet or formula_like(result._job.graph._ids) is None:
+        return []
+    return ["some ids would run as formulas in a spreadsheet; --spreadsheet makes them plain text"]

@@ -1,0 +1,1 @@
+"""Balanced partitioning: Ja-Be-Ja as published, and a multilevel partitioner with annealing."""

@@ -1,0 +1,201 @@
+"""Shrinking a graph: cluster its vertices by label propagation, then contract each cluster.
+
+Vertices choose in parallel, a batch at a time; a short serial pass then admits them in order while
+the clusters stay light enough. So the threads never show in the result.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Floats, Int64s, UInt32s, close_gaps, prefix_sums
+from fastgraph.graph import Adjacency
+from fastgraph.machine import require_memory
+from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of
+from fastgraph.parallel.hashing import derive, draw, gumbel
+from fastgraph.parallel.intrinsics import prefetch
+from fastgraph.parallel.kernel import kernel, parallel_kernel
+from fastgraph.parallel.labels import Groups, group_by_label, renumber
+from fastgraph.parallel.rows import (
+    arcs_of,
+    degree_of,
+    neighbor_ahead,
+    prefetch_rows,
+    span,
+    weight_at,
+)
+from fastgraph.parallel.tally import Tallies, add, make_tallies, open_tally, take, tally_of
+from fastgraph.parallel.threads import arc_ranges, workers_for
+from fastgraph.progress import Run
+
+_BATCHES = 32
+
+
+class Level(NamedTuple):
+    graph: Adjacency
+    vertex_weights: Floats
+
+
+class _Clusters(NamedTuple):
+    labels: UInt32s
+    loads: Floats
+    heaviest: float
+    # Clusters do not cross from one region to another. Empty for no regions.
+    regions: UInt32s
+    # By vertex: the cluster that it is most tied to, whether or not that has room.
+    favorites: UInt32s
+
+
+def cluster_level(
+    level: Level, heaviest: float, regions: UInt32s, rounds: int, salt: int, threads: int, run: Run
+) -> tuple[UInt32s, int]:
+    """Return each vertex's cluster, and the number of clusters."""
+    graph, count = level.graph, level.graph.vertices
+    labels = np.arange(count, dtype=np.uint32)
+    clusters = _Clusters(
+        labels, level.vertex_weights.copy(), heaviest, regions, np.full_like(labels, count)
+    )
+    batches = interleaved_batches(count, min(_BATCHES, count // 128 + 1))
+    workers = workers_for(threads, 4 * graph.arcs / len(batches))
+    tallies = make_tallies(workers, graph.max_degree() + 1)
+    targets = np.empty(max(map(len, batches)), np.uint32)
+    for done in range(rounds):
+        moves, step = 0, derive(salt, done)
+        for batch in batches:
+            _choose(workers, piece_count(batch), level, clusters, tallies, batch, step, targets)
+            moves += _admit(level, clusters, batch, targets)
+        if moves < count / 100 or run.should_stop():
+            break
+    members = np.bincount(labels, minlength=count)
+    # Leaves of a full hub, and isolated vertices, can only be grouped with each other.
+    crowded = np.count_nonzero(members) > 0.6 * count
+    _group_lonely(level, clusters, members, crowded, np.full(count + 1, -1, np.int64))
+    return renumber(labels)
+
+
+@parallel_kernel
+def _choose(
+    worker: int,
+    piece: int,
+    level: Level,
+    clusters: _Clusters,
+    tallies: Tallies,
+    batch: UInt32s,
+    salt: int,
+    targets: UInt32s,
+) -> None:
+    graph, labels, regions, tally = (
+        level.graph,
+        clusters.labels,
+        clusters.regions,
+        tally_of(tallies, worker),
+    )
+    for position in piece_of(batch, piece):
+        prefetch_rows(graph, batch, position)
+        vertex = batch[position]
+        own, word = labels[vertex], draw(salt, vertex)
+        mask = open_tally(degree_of(graph, vertex))
+        count = add(tally, mask, 0, own, 0.0)
+        for arc in arcs_of(graph, vertex):
+            prefetch(labels, neighbor_ahead(graph, arc))
+            neighbor = graph.neighbors[arc]
+            if len(regions) == 0 or regions[neighbor] == regions[vertex]:
+                count = add(tally, mask, count, labels[neighbor], weight_at(graph.weights, arc))
+        room = clusters.heaviest - level.vertex_weights[vertex]
+        best, best_tie, strongest = own, take(tally, 0)[1], 0.0
+        for index in span(1, count):
+            label, tie = take(tally, index)
+            tie *= 1 + 1e-3 * gumbel(word, label)
+            if tie > best_tie:
+                if tie > strongest:
+                    clusters.favorites[vertex], strongest = label, tie
+                if clusters.loads[label] <= room:
+                    best, best_tie = label, tie
+        targets[position] = best
+
+
+@kernel
+def _admit(level: Level, clusters: _Clusters, batch: UInt32s, targets: UInt32s) -> int:
+    labels, loads, moves = clusters.labels, clusters.loads, 0
+    for position in range(len(batch)):
+        prefetch(loads, targets[min(position + 16, len(batch) - 1)])
+        vertex, target = batch[position], targets[position]
+        weight = level.vertex_weights[vertex]
+        # A cluster that has been deserted since it was chosen is no longer next door.
+        if (
+            target != labels[vertex]
+            and (loads[target] > 0 or weight == 0)
+            and loads[target] + weight <= clusters.heaviest
+        ):
+            loads[labels[vertex]] -= weight
+            loads[target] += weight
+            labels[vertex], moves = target, moves + 1
+    return moves
+
+
+@kernel
+def _group_lonely(
+    level: Level, clusters: _Clusters, members: Int64s, crowded: bool, hosts: Int64s
+) -> None:
+    """Group vertices that are alone and have the same favourite, or none."""
+    labels, loads, regions = clusters.labels, clusters.loads, clusters.regions
+    for vertex in range(len(labels)):
+        if members[labels[vertex]] == 1 and (crowded or degree_of(level.graph, vertex) == 0):
+            favorite, weight = clusters.favorites[vertex], level.vertex_weights[vertex]
+            host = hosts[favorite]
+            fits = host >= 0 and loads[labels[host]] + weight <= clusters.heaviest
+            if fits and (len(regions) == 0 or regions[host] == regions[vertex]):
+                labels[vertex] = labels[host]
+                loads[labels[host]] += weight
+            else:
+                hosts[favorite] = vertex
+
+
+def contract(level: Level, labels: UInt32s, count: int, threads: int) -> Level:
+    """Return the graph of the clusters. Its rows are not sorted."""
+    graph, groups = level.graph, group_by_label(labels, count)
+    volumes = np.bincount(labels, graph.degrees(), count).astype(np.int64)
+    bounds, room = arc_ranges(prefix_sums(volumes)), prefix_sums(np.minimum(volumes, count))
+    require_memory(12 * int(room[-1]), "coarsening this graph")
+    # Each piece writes its rows end to end in a stretch that is surely long enough.
+    coarse = Adjacency(room[bounds], np.empty(room[-1], np.uint32), np.empty(room[-1]))
+    workers, degrees = workers_for(threads, graph.arcs), np.empty(count, np.int64)
+    tallies = make_tallies(workers, min(count, int(volumes.max())) + 1)
+    _contract(
+        workers, len(bounds) - 1, graph, labels, groups, volumes, bounds, tallies, coarse, degrees
+    )
+    offsets = prefix_sums(degrees)
+    arrays = [close_gaps(array, coarse.offsets, np.diff(offsets[bounds])) for array in coarse[1:]]
+    return Level(Adjacency(offsets, *arrays), np.bincount(labels, level.vertex_weights, count))
+
+
+@parallel_kernel
+def _contract(
+    worker: int,
+    piece: int,
+    graph: Adjacency,
+    labels: UInt32s,
+    groups: Groups,
+    volumes: Int64s,
+    bounds: Int64s,
+    tallies: Tallies,
+    coarse: Adjacency,
+    degrees: Int64s,
+) -> None:
+    tally, at = tally_of(tallies, worker), coarse.offsets[piece]
+    for cluster in range(bounds[piece], bounds[piece + 1]):
+        mask = open_tally(min(volumes[cluster], len(degrees)))
+        count = add(tally, mask, 0, np.uint32(cluster), 0.0)
+        for position in span(groups.starts[cluster], groups.starts[cluster + 1]):
+            prefetch_rows(graph, groups.members, position)
+            for arc in arcs_of(graph, groups.members[position]):
+                prefetch(labels, graph.neighbors[arc])
+            for arc in arcs_of(graph, groups.members[position]):
+                count = add(
+                    tally, mask, count, labels[graph.neighbors[arc]], weight_at(graph.weights, arc)
+                )
+        take(tally, 0)
+        for index in span(1, count):
+            coarse.neighbors[at], coarse.weights[at] = take(tally, index)
+            at += 1
+        degrees[cluster] = count - 1

@@ -1,0 +1,243 @@
+"""Annealed moves of single vertices, under a soft limit on each part's load.
+
+A hard limit would forbid nearly every move when the parts are full. Here a unit of weight has a
+price in each part instead: max(0, toll + stiffness * (load - limit)). After each sweep the tolls
+follow the prices, until each part rests at or below its limit (an augmented Lagrangian).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Bools, FloatRows, Floats, Int64s, UInt32Rows, UInt32s
+from fastgraph.parallel.batches import PIECE, piece_of
+from fastgraph.parallel.hashing import below, draw, gumbel
+from fastgraph.parallel.intrinsics import prefetch
+from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
+from fastgraph.parallel.rows import arcs_of, span, weight_at
+from fastgraph.partitioning.coarsening import Level
+from fastgraph.partitioning.links import NO_ROW, Links, relink, relink_atomically, row_of
+
+# How much of the gap between a toll and its price closes in a sweep.
+_TOLL_RATE = 0.1
+# A vertex whose best move loses this many temperatures sleeps until a neighbour moves.
+_SLEEP = 6.0
+WAKE_EVERY = 16
+
+
+class Parts(NamedTuple):
+    labels: UInt32s
+    loads: Floats
+    counts: Int64s
+    tolls: Floats
+    limit: float
+    links: Links
+    awake: Bools
+
+
+class Scratch(NamedTuple):
+    """By worker: the weight to each part, all zero between uses, and a list of parts."""
+
+    ties: FloatRows
+    listed: UInt32Rows
+
+
+class Proposals(NamedTuple):
+    """A piece's proposals are packed at the front of its own stretch of each array."""
+
+    vertices: UInt32s
+    sources: UInt32s
+    targets: UInt32s
+    # The most that the move can pay in prices and still be chosen.
+    budgets: Floats
+    counts: Int64s  # by piece
+
+
+@helper
+def _price(parts: Parts, part: Any, added: float, stiffness: float) -> float:
+    return max(0.0, parts.tolls[part] + stiffness * (parts.loads[part] + added - parts.limit))
+
+
+@helper
+def _charge(parts: Parts, source: Any, target: Any, weight: float, stiffness: float) -> float:
+    arriving = _price(parts, target, weight / 2, stiffness)
+    return weight * (arriving - _price(parts, source, -weight / 2, stiffness))
+
+
+@helper
+def _choose(
+    level: Level,
+    parts: Parts,
+    ties: Floats,
+    listed: UInt32s,
+    vertex: Any,
+    temperature: float,
+    stiffness: float,
+    word: Any,
+) -> tuple[Any, float, float]:
+    """Draw a part in proportion to exp((gain - charge) / temperature).
+
+    Return the part, the fall in the cut, and the most that the move could be charged.
+    """
+    graph, own, weight = level.graph, parts.labels[vertex], level.vertex_weights[vertex]
+    row, count = row_of(parts.links, vertex), parts.links.parts
+    sums = ties if row == NO_ROW else parts.links.sums[row : row + count]
+    if row == NO_ROW:
+        # The neighbours' parts, and one at random, through which load can reach a distant part.
+        listed[0], count = below(word, count), 1
+        for arc in arcs_of(graph, vertex):
+            part = parts.labels[graph.neighbors[arc]]
+            listed[np.uint64(count)] = part
+            count += (ties[part] == 0) & (weight_at(graph.weights, arc) > 0)
+            ties[part] += weight_at(graph.weights, arc)
+    home = sums[own]
+    staying = home - weight * _price(parts, own, -weight / 2, stiffness)
+    threshold = staying + temperature * gumbel(word, own)
+    best, best_score, best_tie, closest = own, threshold, home, -np.inf
+    for index in span(0, count):
+        part = listed[index] if row == NO_ROW else np.uint32(index)
+        if sums[part] > staying - _SLEEP * temperature and part != own:
+            value = sums[part] - weight * _price(parts, part, weight / 2, stiffness)
+            closest = max(closest, value)
+            score = value + temperature * gumbel(word, part)
+            if score > best_score:
+                best, best_score, best_tie = part, score, sums[part]
+    if row == NO_ROW:
+        for index in span(0, count):
+            ties[listed[index]] = 0
+    parts.awake[vertex] = closest > staying - _SLEEP * temperature
+    return (
+        best,
+        best_tie - home,
+        best_score - threshold + _charge(parts, own, best, weight, stiffness),
+    )
+
+
+@helper
+def shift_load(level: Level, parts: Parts, vertex: Any, target: Any) -> None:
+    """Move a vertex, in everything but its neighbours' links."""
+    source = parts.labels[vertex]
+    parts.loads[source] -= level.vertex_weights[vertex]
+    parts.loads[target] += level.vertex_weights[vertex]
+    parts.counts[source] -= 1
+    parts.counts[target] += 1
+    parts.labels[vertex] = target
+
+
+@helper
+def _wake_neighbors(level: Level, parts: Parts, vertex: Any) -> None:
+    for arc in arcs_of(level.graph, vertex):
+        parts.awake[level.graph.neighbors[arc]] = True
+
+
+@helper
+def _adjust_tolls(parts: Parts, stiffness: float) -> bool:
+    """Also return whether every part is within the limit."""
+    balanced = True
+    for part in range(len(parts.loads)):
+        excess = parts.loads[part] - parts.limit
+        parts.tolls[part] = max(0.0, parts.tolls[part] + _TOLL_RATE * stiffness * excess)
+        balanced &= excess <= 0
+    return balanced
+
+
+@kernel
+def adjust_tolls(parts: Parts, stiffness: float) -> bool:
+    return _adjust_tolls(parts, stiffness)
+
+
+@kernel
+def sweep_in_order(
+    level: Level,
+    parts: Parts,
+    scratch: Scratch,
+    temperatures: Floats,
+    stiffnesses: Floats,
+    salt: int,
+    cut: float,
+    best_cut: float,
+    best_labels: UInt32s,
+) -> tuple[float, float]:
+    """Sweep on one thread. Keep the best balanced state in `best_labels`, and return both cuts."""
+    ties, listed = scratch.ties[0], scratch.listed[0]
+    for sweep in range(len(temperatures)):
+        stream, temperature, stiffness = draw(salt, sweep), temperatures[sweep], stiffnesses[sweep]
+        for index in range(len(parts.labels)):
+            vertex = np.uint32(index)
+            if parts.awake[vertex] or sweep % WAKE_EVERY == 0:
+                source, word = parts.labels[vertex], draw(stream, vertex)
+                target, gain, _ = _choose(
+                    level, parts, ties, listed, vertex, temperature, stiffness, word
+                )
+                if target != source and parts.counts[source] > 1:
+                    shift_load(level, parts, vertex, target)
+                    relink(level.graph, parts.links, vertex, source, target)
+                    _wake_neighbors(level, parts, vertex)
+                    cut -= gain
+        if _adjust_tolls(parts, stiffness) and cut < best_cut:
+            best_cut = cut
+            for index in range(len(parts.labels)):
+                best_labels[index] = parts.labels[index]
+    return cut, best_cut
+
+
+@parallel_kernel
+def propose(
+    worker: int,
+    piece: int,
+    level: Level,
+    parts: Parts,
+    scratch: Scratch,
+    batch: UInt32s,
+    temperature: float,
+    stiffness: float,
+    salt: int,
+    proposals: Proposals,
+) -> None:
+    ties, listed, end = scratch.ties[worker], scratch.listed[worker], piece * PIECE
+    for position in piece_of(batch, piece):
+        soon = batch[min(np.int64(position) + 8, len(batch) - 1)]
+        if parts.awake[soon]:
+            prefetch(parts.links.sums, row_of(parts.links, soon))
+            prefetch(parts.links.sums, row_of(parts.links, soon) + 8)
+        vertex = batch[position]
+        if parts.awake[vertex]:
+            word = draw(salt, vertex)
+            target, _, budget = _choose(
+                level, parts, ties, listed, vertex, temperature, stiffness, word
+            )
+            if target != parts.labels[vertex]:
+                proposals.vertices[end], proposals.sources[end] = vertex, parts.labels[vertex]
+                proposals.targets[end], proposals.budgets[end] = target, budget
+                end += 1
+    proposals.counts[piece] = end - piece * PIECE
+
+
+@kernel
+def admit(level: Level, parts: Parts, pieces: int, stiffness: float, proposals: Proposals) -> None:
+    """Make the proposed moves that can still pay, as the earlier ones move the prices."""
+    for piece in range(pieces):
+        for slot in span(piece * PIECE, piece * PIECE + proposals.counts[piece]):
+            vertex, source, target = (
+                proposals.vertices[slot],
+                proposals.sources[slot],
+                proposals.targets[slot],
+            )
+            charge = _charge(parts, source, target, level.vertex_weights[vertex], stiffness)
+            if charge <= proposals.budgets[slot] and parts.counts[source] > 1:
+                shift_load(level, parts, vertex, target)
+            else:
+                proposals.targets[slot] = source
+
+
+@parallel_kernel
+def announce(_: int, piece: int, level: Level, parts: Parts, proposals: Proposals) -> None:
+    for slot in span(piece * PIECE, piece * PIECE + proposals.counts[piece]):
+        vertex, source, target = (
+            proposals.vertices[slot],
+            proposals.sources[slot],
+            proposals.targets[slot],
+        )
+        if source != target:
+            relink_atomically(level.graph, parts.links, vertex, source, target)
+            _wake_neighbors(level, parts, vertex)

@@ -1,0 +1,150 @@
+"""One multilevel pass: coarsen, partition the smallest graph, and anneal on the way back up."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Floats, UInt32s
+from fastgraph.parallel.hashing import derive
+from fastgraph.parallel.threads import run_tasks
+from fastgraph.partitioning.annealing import SMALL_LEVEL, Annealer, Goal, level_work
+from fastgraph.partitioning.balancing import improve_strictly, rebalance
+from fastgraph.partitioning.coarsening import Level, cluster_level, contract
+from fastgraph.partitioning.growing import grow_parts
+from fastgraph.partitioning.links import cut_from_links
+
+# The smallest graph has about this many vertices a part.
+_VERTICES_PER_PART = 30
+_NO_REGIONS = np.empty(0, np.uint32)
+
+
+class Found(NamedTuple):
+    cut: float  # infinite if the labels are not balanced
+    labels: UInt32s
+
+
+class Plan(NamedTuple):
+    """How one pass spends its work."""
+
+    # Sweeps at the finest level, and the work that each coarser one may take.
+    sweeps: int
+    coarse_work: float
+    tries: int
+    # How far to melt the finest level, and the others: see `Annealer.heat`.
+    swell: float
+    coarse_swell: float
+    # How much heavier than the mean vertex a cluster may be, and the rounds spent on clustering.
+    growth: float
+    rounds: int
+
+
+class Pass:
+    def __init__(
+        self,
+        goal: Goal,
+        plan: Plan,
+        seed: int,
+        threads: int,
+        report: Callable[[float, float], None] | None = None,
+    ) -> None:
+        self._goal, self._plan, self._seed, self._threads, self._report = (
+            goal,
+            plan,
+            seed,
+            threads,
+            report,
+        )
+
+    def run(
+        self, finest: Level, start: UInt32s | None = None, regions: UInt32s = _NO_REGIONS
+    ) -> Found:
+        """Partition afresh; or improve a start, contracting no edge between two regions."""
+        levels, mappings = [finest], []
+        while (mapping := self._cluster(levels[-1], regions, len(levels))) is not None:
+            levels.append(contract(levels[-1], *mapping, self._threads))
+            mappings.append(mapping[0])
+            if start is not None:
+                start, regions = (_coarsened(each, *mapping) for each in (start, regions))
+        annealer = self._first_partition(levels[-1]) if start is None else None
+        labels = annealer.parts.labels if annealer else start
+        assert labels is not None
+        tolls = annealer.parts.tolls if annealer else np.zeros(self._goal.parts)
+        del annealer
+        while mappings:
+            level = levels.pop()
+            if not self._goal.run.should_stop():
+                tolls = self._anneal_coarse(
+                    level, labels, tolls, self._plan.coarse_swell, len(levels)
+                ).parts.tolls
+            labels = labels[mappings.pop()]
+            del level
+        return self.finish(finest, labels, tolls)
+
+    def _cluster(self, level: Level, regions: UInt32s, depth: int) -> tuple[UInt32s, int] | None:
+        """Return the next level's clusters, or None if this one is the last."""
+        goal, count = self._goal, level.graph.vertices
+        smallest = _VERTICES_PER_PART * goal.parts
+        if count <= 1.5 * smallest or goal.run.should_stop():
+            return None
+        total = level.vertex_weights.sum()
+        heaviest = min(self._plan.growth * total / count, 2 * total / smallest)
+        salt = derive(self._seed, depth)
+        mapping = cluster_level(
+            level, heaviest, regions, self._plan.rounds, salt, self._threads, goal.run
+        )
+        return mapping if 2 * goal.parts <= mapping[1] < 0.85 * count else None
+
+    def _first_partition(self, level: Level) -> Annealer:
+        def attempt(index: int) -> Annealer:
+            labels = grow_parts(level, self._goal.parts, derive(self._seed, 0, index))
+            return self._anneal_coarse(level, labels, np.zeros(self._goal.parts), 1.0, -1 - index)
+
+        small = level_work(level) <= SMALL_LEVEL
+        tries = max(1, min(self._plan.tries, int(self._plan.coarse_work / level_work(level) / 4)))
+        return min(
+            run_tasks(self._threads if small else 1, attempt, range(tries if small else 1)),
+            key=_priced_cut,
+        )
+
+    def _anneal_coarse(
+        self, level: Level, labels: UInt32s, tolls: Floats, swell: float, depth: int
+    ) -> Annealer:
+        annealer = Annealer(level, labels, self._goal, derive(self._seed, 1, depth), self._threads)
+        annealer.parts.tolls[:] = tolls
+        sweeps = int(
+            np.clip(self._plan.coarse_work / level_work(level), 4, 4 * self._plan.sweeps + 50)
+        )
+        hot = annealer.heat(swell) if sweeps >= 20 else 3 * annealer.cold
+        annealer.cool(hot, sweeps, finish=False)
+        return annealer
+
+    def finish(self, level: Level, labels: UInt32s, tolls: Floats | None = None) -> Found:
+        """Anneal the finest level, in place, and make it strictly balanced."""
+        annealer = Annealer(level, labels, self._goal, derive(self._seed, 2), self._threads)
+        parts, threads, run = annealer.parts, annealer.threads, self._goal.run
+        if tolls is not None:
+            parts.tolls[:] = tolls
+        annealer.cool(annealer.heat(self._plan.swell), self._plan.sweeps, True, 0.9, self._report)
+        cut = math.inf
+        if rebalance(level, parts, threads):
+            improve_strictly(level, parts, threads, run)
+            cut = cut_from_links(level.graph, labels, parts.links, threads)
+        return min(
+            Found(cut, labels),
+            Found(annealer.best_cut, annealer.best_labels),
+            key=lambda found: found.cut,
+        )
+
+
+def _coarsened(labels: UInt32s, mapping: UInt32s, count: int) -> UInt32s:
+    coarse = np.empty(count, np.uint32)
+    coarse[mapping] = labels
+    return coarse
+
+
+def _priced_cut(annealer: Annealer) -> float:
+    """Return the cut, and what shedding the excess load is likely to add to it."""
+    parts = annealer.parts
+    return annealer.cut + float(parts.tolls @ np.maximum(parts.loads - parts.limit, 0))

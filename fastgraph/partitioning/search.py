@@ -1,0 +1,170 @@
+"""The driver of `partition`: how each effort spends its work, the time limit and the trace.
+
+A large graph gets passes one after another, each on all threads. A small one gets a population: its
+passes run side by side, a thread each, and later ones recombine or reheat the best so far.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Floats, UInt32s
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.exact import with_exact_sums
+from fastgraph.parallel.hashing import derive
+from fastgraph.parallel.threads import run_tasks
+from fastgraph.partitioning.annealing import SMALL_LEVEL, Goal, level_work
+from fastgraph.partitioning.coarsening import Level
+from fastgraph.partitioning.multilevel import Found, Pass, Plan
+from fastgraph.progress import Run
+from fastgraph.words import amount
+
+TRACE_COLUMNS = ("round", "cut", "temperature")
+
+_PASSES_AT_ONCE = 4
+_POPULATION = 8
+# Which suits a graph is not known beforehand, so the passes on a small one try them in turn.
+_GROWTHS = (4, 30, 3, 1000, 8)
+_SWELLS = (0.5, 0.2, 1.0)
+
+
+class _Effort(NamedTuple):
+    # On a small graph: the generations, how many of the first start afresh, and the most sweeps and
+    # work for the finest level of a first pass.
+    generations: int
+    fresh: int
+    sweeps: int
+    work: float
+    # On a large graph: the passes, and the plan of each.
+    passes: int
+    plan: Plan
+
+
+_EFFORTS = {
+    "fast": _Effort(1, 1, 60, 2e7, 1, Plan(6, 5e7, 2, 0.0, 0.3, 1000, 3)),
+    "default": _Effort(5, 3, 200, 1e8, 1, Plan(50, 4e8, 4, 0.1, 0.3, 300, 5)),
+    "best": _Effort(48, 6, 400, 4e8, 4, Plan(120, 1e9, 8, 0.1, 0.3, 300, 6)),
+}
+
+
+def partition_labels(
+    graph: Adjacency, vertex_weights: Floats, parts: int, limit: int, effort: str, run: Run
+) -> UInt32s | None:
+    """Return the best balanced labels found, or None if the vertex weights allowed none."""
+    if parts in (1, graph.vertices):
+        return np.arange(graph.vertices, dtype=np.uint32) % np.uint32(parts)
+    finest = Level(with_exact_sums(graph, graph.weights.sum()), vertex_weights)
+    search = _Search(finest, Goal(parts, float(limit), run), effort)
+    best = search.evolve() if level_work(finest) <= SMALL_LEVEL else search.repeat()
+    return best.labels if best.cut < math.inf else None
+
+
+class _Search:
+    def __init__(self, finest: Level, goal: Goal, effort: str) -> None:
+        self._finest, self._goal, self._run = finest, goal, goal.run
+        self._effort = _EFFORTS[effort]
+        self._open_ended = effort == "best" and goal.run.time_limit < math.inf
+
+    def _record(self, cut: float, temperature: float = 0.0) -> None:
+        self._run.trace.append((len(self._run.trace), cut, temperature))
+
+    def _is_over(self, step: int, steps: int, best: Found) -> bool:
+        """Note the best cut after a step, and say whether it was the last."""
+        if best.cut < math.inf:
+            self._record(best.cut)
+        share = self._run.time_used if self._open_ended else (step + 1) / steps
+        self._run.monitor.advance(share, f"cut {amount(best.cut)}")
+        return (
+            best.cut == 0 or (step + 1 == steps and not self._open_ended) or self._run.should_stop()
+        )
+
+    def repeat(self) -> Found:
+        """Make passes over a large graph: a fresh one, then ones that start from the best."""
+
+        def report(cut: float, temperature: float) -> None:
+            self._record(cut, temperature)
+            self._run.monitor.advance(None, f"cut {amount(cut)}")
+
+        best = None
+        for step in itertools.count():
+            one = Pass(
+                self._goal,
+                self._effort.plan,
+                derive(self._run.seed, step),
+                self._run.threads,
+                report,
+            )
+            if best is None or step % 2 == 0:
+                found = one.run(self._finest)
+            else:
+                found = one.run(self._finest, best.labels.copy(), best.labels)
+            best = found if best is None or found.cut < best.cut else best
+            if self._is_over(step, self._effort.passes, best):
+                break
+        assert best is not None
+        return best
+
+    def evolve(self) -> Found:
+        population: list[Found] = []
+        # Only a time limit, which makes runs differ anyway, lets the threads set the number of passes.
+        width = max(_PASSES_AT_ONCE, self._run.threads * self._open_ended)
+        for generation in itertools.count():
+
+            def breed(
+                index: int, generation: int = generation, parents: list[Found] = population
+            ) -> Found | None:
+                if (generation or index) and self._run.should_stop():
+                    return None
+                return self._child(generation, generation * width + index, parents, index == 0)
+
+            children = run_tasks(self._run.threads, breed, range(width))
+            population = _survivors([*filter(None, children), *population], self._goal.parts)
+            if self._is_over(generation, self._effort.generations, population[0]):
+                break
+        return population[0]
+
+    def _child(self, generation: int, number: int, parents: list[Found], traced: bool) -> Found:
+        effort, work, seed = self._effort, level_work(self._finest), derive(self._run.seed, number)
+        sweeps = max(6, min(effort.sweeps, int(effort.work / work)))
+        # A long search starts afresh now and then, or its population would all become one.
+        is_fresh = generation < effort.fresh or (generation > 2 * effort.fresh and number % 4 == 3)
+        length = (
+            1 if generation < effort.fresh else 2 << derive(seed, 1) % min(4, 1 + generation // 8)
+        )
+        swell = _SWELLS[number % len(_SWELLS)]
+        growth = _GROWTHS[number % len(_GROWTHS)]
+        plan = Plan(
+            length * sweeps, length * sweeps * min(work, 40_000) / 2, 3, swell, swell, growth, 3
+        )
+        one = Pass(self._goal, plan, seed, 1, self._record if traced else None)
+        if is_fresh:
+            return one.run(self._finest)
+        first, second = (
+            parents[derive(seed, side) % min(len(parents), side + generation // 4)]
+            for side in (2, 8)
+        )
+        if number % 4 == 0:
+            return one.finish(self._finest, first.labels.copy())
+        # Edges that either parent cuts stay, so the coarse levels can mix the two in large pieces.
+        overlay = first.labels.astype(np.int64) * self._goal.parts + second.labels
+        regions = np.unique(overlay, return_inverse=True)[1].astype(np.uint32)
+        return one.run(self._finest, first.labels.copy(), regions)
+
+
+def _survivors(candidates: list[Found], parts: int) -> list[Found]:
+    """Keep the best few, without those that are nearly the same as a better one."""
+    kept: list[Found] = []
+    for found in sorted(candidates, key=lambda each: each.cut):
+        if len(kept) < _POPULATION and not any(_alike(found, other, parts) for other in kept):
+            kept.append(found)
+    return kept
+
+
+def _alike(first: Found, second: Found, parts: int) -> bool:
+    """Whether nearly all of a sample of vertices are grouped the same way, whatever the labels."""
+    step = len(first.labels) // 5000 + 1
+    pairs = first.labels[::step].astype(np.int64) * parts + second.labels[::step]
+    counts = np.sort(np.unique(pairs, return_counts=True)[1])
+    return bool(counts[-parts:].sum() > 0.95 * len(pairs))
