@@ -56,9 +56,10 @@ def _root(
     pass
 
 
-def _run() -> int:
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
     try:
-        app(prog_name="fastgraph")
+        app(arguments, prog_name="fastgraph")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 0
     except KeyboardInterrupt:
@@ -85,7 +86,7 @@ def main() -> NoReturn:
     # Importing makes a million objects and no garbage: collecting would only slow it.
     gc.set_threshold(1_000_000)
     signal.signal(signal.SIGTERM, _leave_on_signal)
-    code = _run()
+    code = run()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
             stream.flush()

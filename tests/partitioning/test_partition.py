@@ -1,0 +1,121 @@
+import csv
+import math
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import fastgraph
+from benchmarks.shapes import grid, social
+from fastgraph.partitioning import annealing, multilevel, search
+from fastgraph.partitioning.coarsening import Level, cluster_level, contract
+from fastgraph.partitioning.score import heaviest_allowed
+from fastgraph.progress import Run
+from tests.helpers import adjacency, eighths, fractional, random_graph
+
+
+def cut(graph, labels):
+    return sum(w for u, v, w in graph.edges(data="weight", default=1) if labels[u] != labels[v])
+
+
+def metis_text(graph, weights):
+    lines = (" ".join(map(str, [weights[v], *(u + 1 for u in graph[v])])) for v in graph)
+    return f"{len(graph)} {graph.number_of_edges()} 10\n" + "\n".join(lines) + "\n"
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    for module in (annealing, multilevel, search):
+        monkeypatch.setattr(module, "SMALL_LEVEL", 20_000)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_always_balanced_with_no_empty_part(seed):
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(2, 400))
+    parts = int(rng.choice([1, 2, 3, 17, count // 2, count - 1, count]).clip(1, count))
+    imbalance = float(rng.choice([0, 0.03, 0.5, 10]))
+    graph = random_graph(seed, count, rng.choice([0, 1, 3, 20]) / count, fractional if seed % 2 else None)
+    limit = 0 if seed % 7 == 0 else None
+    result = fastgraph.partition(graph, parts, imbalance=imbalance, effort="fast", time_limit=limit)
+    assert result.sizes == np.bincount(result.labels, minlength=parts).tolist()
+    assert 1 <= min(result.sizes) <= max(result.sizes) <= (1 + imbalance) * math.ceil(count / parts)
+    assert result.cut == pytest.approx(cut(graph, result.labels))
+    assert result.trace["cut"][-1] == pytest.approx(result.cut)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_small_bisections_are_optimal(seed):
+    graph = random_graph(seed, 12, 0.35, eighths)
+    best = min(cut(graph, [v in half for v in graph]) for half in combinations(graph, 6))
+    assert fastgraph.partition(graph, k=2, imbalance=0).cut == best
+
+
+def test_a_grid_is_cut_straight():
+    assert fastgraph.partition(grid(900), 4, imbalance=0).cut == 60
+
+
+def test_sums_past_32_bits():
+    graph = nx.ring_of_cliques(4, 6)
+    nx.set_edge_attributes(graph, 3_000_000_001, "weight")
+    assert fastgraph.partition(graph, imbalance=0).cut == 12_000_000_004
+
+
+def test_the_limit_is_not_lost_to_round_off():
+    assert heaviest_allowed(400, 4, 0.15) == 115
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_vertex_weights_are_balanced(seed, save):
+    rng = np.random.default_rng(seed)
+    graph, weights, parts = random_graph(seed, 150, 0.03), rng.integers(0, 10 ** (1 + seed % 3), 150), 2 + seed
+    path = save(metis_text(graph, weights), "g.graph")
+    result = fastgraph.partition(path, parts, imbalance=0 if parts < 10 else 0.02, effort="fast")
+    assert result.loads == np.bincount(result.labels, weights).tolist()
+    assert max(result.loads) <= (1 if parts < 10 else 1.02) * math.ceil(weights.sum() / parts)
+    assert min(result.sizes) >= 1
+
+
+@pytest.mark.parametrize(
+    ("weights", "parts", "message"),
+    [([1, 1, 1], 4, "too few"), ([1, 9, 1], 2, "vertex 2 alone"), ([4, 4, 4], 2, "no way")],
+)
+def test_impossible_requests_say_why(weights, parts, message, save):
+    with pytest.raises(fastgraph.OptionError, match=message):
+        fastgraph.partition(save(metis_text(nx.path_graph(3), weights), "g.graph"), parts)
+
+
+def test_contraction_equals_a_matrix_product():
+    graph = adjacency(random_graph(0, 300, 0.05, eighths))
+    level, regions = Level(graph, np.ones(300)), np.arange(300, dtype=np.uint32) % 2
+    labels, count = cluster_level(level, 5.0, regions, 3, 0, 1, Run(1, 0))
+    coarse = contract(level, labels, count, 1)
+    assert count < 150
+    assert coarse.vertex_weights.max() <= 5
+    assert len(set(zip(labels, regions, strict=True))) == count
+    members = sp.csr_array((np.ones(300), (labels, np.arange(300))))
+    product = (members @ sp.csr_array(graph[::-1], shape=(300, 300)) @ members.T).toarray()
+    np.fill_diagonal(product, 0)
+    assert np.array_equal(sp.csr_array(coarse.graph[::-1], shape=product.shape).toarray(), product)
+
+
+@pytest.mark.parametrize(("parts", "imbalance"), [(4, 0), (16, 0.03), (300, 0)])
+def test_the_parallel_path_gives_the_same_on_any_threads(as_if_large, parts, imbalance):
+    edges = social(20_000, 250_000)
+    graph = fastgraph.read(np.column_stack([edges, 0.5 + np.random.default_rng(0).random(len(edges))]))
+    one, two = (fastgraph.partition(graph, parts, imbalance=imbalance, effort="fast", threads=n) for n in (1, 2))
+    assert np.array_equal(one.labels, two.labels)
+    assert max(one.sizes) <= heaviest_allowed(graph.vertices, parts, imbalance)
+    assert one.cut < 0.8 * graph.edges
+    assert one.trace["cut"][-1] == pytest.approx(one.cut)
+
+
+def test_ahead_of_the_peers_on_the_reference_graphs(data):
+    ratios = []
+    with (data / "partitions.tsv").open() as file:
+        for row in csv.DictReader(file, delimiter="\t"):
+            result = fastgraph.partition(data / row["file"], int(row["parts"]), imbalance=float(row["imbalance"]))
+            ratios.append(result.cut / min(int(row[peer]) for peer in ("metis", "kaminpar", "mtkahypar")))
+    assert np.exp(np.log(ratios).mean()) <= 0.98

@@ -1,0 +1,32 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+CHECKED = [
+    "tests/io/test_properties.py",
+    "tests/cli/test_contract.py",
+    "tests/matching",
+    "tests/semiclustering",
+    "tests/partitioning",
+    "tests/clustering",
+]
+
+
+def run_checked(*arguments):
+    env = os.environ | {"NUMBA_BOUNDSCHECK": "1", "FASTGRAPH_DATA": ""}
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=Path(__file__).parent.parent, env=env, capture_output=True, text=True)
+
+
+def test_bounds_checks_reach_parallel_kernels():
+    program = (
+        "import numpy as np; from fastgraph.parallel.batches import keep; "
+        "keep(np.zeros(200_000, np.uint32), np.ones(5, bool), 2)"
+    )
+    assert "IndexError" in run_checked("-c", program).stderr
+
+
+def test_no_kernel_indexes_out_of_bounds():
+    outcome = run_checked("-m", "pytest", "-xq", "-p", "no:cacheprovider", *CHECKED)
+    assert outcome.returncode == 0, outcome.stdout[-4000:]
