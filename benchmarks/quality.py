@@ -17,6 +17,8 @@ def _one_way(groups: list[set[int]], others: list[set[int]]) -> float:
 
     def best(group: set[int]) -> float:
         near = (other for vertex in group for other in holding[vertex])
-        return max((2 * len(group & other) / (len(group) + len(other)) for other in near), default=0)
+        return max(
+            (2 * len(group & other) / (len(group) + len(other)) for other in near), default=0
+        )
 
     return fmean(map(best, groups))

@@ -16,7 +16,9 @@ CHECKED = [
 def run_checked(*arguments):
     env = os.environ | {"NUMBA_BOUNDSCHECK": "1", "FASTGRAPH_DATA": ""}
     command = [sys.executable, *arguments]
-    return subprocess.run(command, cwd=Path(__file__).parent.parent, env=env, capture_output=True, text=True)
+    return subprocess.run(
+        command, cwd=Path(__file__).parent.parent, env=env, capture_output=True, text=True
+    )
 
 
 def test_bounds_checks_reach_parallel_kernels():

@@ -12,7 +12,8 @@ from fastgraph.api.results import PathLike, Result
 from fastgraph.arrays import Floats, Int32s, Int64s
 from fastgraph.checks import SEMICLUSTER_RULES, check_choice, check_count, check_number
 from fastgraph.io.rows_out import Column, number_column
-from fastgraph.semiclustering.ranking import gather, ranked_rows, without_overlaps
+from fastgraph.semiclustering.overlaps import without_overlaps
+from fastgraph.semiclustering.ranking import gather, ranked_rows
 from fastgraph.semiclustering.records import SIZE, Rules
 from fastgraph.semiclustering.supersteps import Lists, run_supersteps
 
@@ -100,7 +101,7 @@ def semicluster(
     run.monitor.phase("Ranking")
     rows = ranked_rows(lists.records, _own_rows(lists, settings, count), settings, job.threads)
     kept = without_overlaps(
-        gather(lists.records, rows, settings, job.threads), count, overlap, most
+        gather(lists.records, rows, settings, job.threads), count, overlap, most, job.threads
     )
     groups = gather(lists.records, rows[kept], settings, job.threads)
     if pregel and job.graph.edges and len(groups.members) == len(kept) and max_size > 1:

@@ -7,7 +7,7 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
-from typer import Argument, BadParameter, Option
+from typer import Argument, BadParameter, Exit, Option
 
 if TYPE_CHECKING:
     from fastgraph.api.reading import Reading
@@ -152,7 +152,11 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     def gather(**given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{each.name: given.pop(each.name) for each in fields(group)})
-        command(**given)
+        try:
+            command(**given)
+        except BrokenPipeError:
+            # As the signal would have ended it. Typer's own choice is 1, which here means "invalid".
+            raise Exit(141) from None
 
     gather.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
     gather.__annotations__ = {each.name: each.annotation for each in shown}

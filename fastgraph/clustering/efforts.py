@@ -28,7 +28,7 @@ class _Effort(NamedTuple):
 
 _EFFORTS = {
     "fast": _Effort(40, 2e7, 1e8, 3),
-    "default": _Effort(600, 2.2e8, 9e8, 17),
+    "default": _Effort(600, 2.2e8, 9e8, 19),
     "best": _Effort(20_000, 4e9, 1.5e10, 250),
 }
 
@@ -49,7 +49,7 @@ def total_sweeps(graph: Adjacency, effort: str) -> int:
 
 def single_heat(sweeps: float) -> float:
     """Return the heat for one search on its own: a short one has no time to cool from far."""
-    return min(1.5, 0.08 * sweeps**0.55)
+    return min(1.5, 0.065 * sweeps**0.55)
 
 
 class Units(NamedTuple):

@@ -22,7 +22,7 @@ def fuse(graph: Adjacency, first: UInt32s, second: UInt32s, missing: float) -> U
     """Return labels from 0. Vertices in none of the chosen clusters are left alone."""
     (first, left), (second, right) = renumber(first), renumber(second)
     gains = np.concatenate([cluster_gains(graph, each, missing) for each in (first, second)])
-    gains = np.maximum(gains, 0)
+    losing, gains = gains[left:] < 0, np.maximum(gains, 0)
     scale = 2.0 ** min(1000, np.floor(np.log2(_TOTAL_CAPACITY) - np.log2(gains.sum() or 1)))
     source, sink = left + right, left + right + 1
     overlaps = np.unique(first.astype(np.int64) * right + second)
@@ -34,5 +34,9 @@ def fuse(graph: Adjacency, first: UInt32s, second: UInt32s, missing: float) -> U
     reached = np.zeros(sink + 1, np.bool_)
     reached[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
     alone = source + np.arange(len(first))
-    labels = np.where(reached[first], first, np.where(reached[left + second], alone, left + second))
+    labels = np.where(
+        reached[first],
+        first,
+        np.where(reached[left + second] | losing[second], alone, left + second),
+    )
     return renumber(labels.astype(np.uint32))[0]

@@ -6,6 +6,7 @@ and bid for their two clusters, and those that win both move at once, with exact
 expected. The few that lose choose again, one at a time. No step depends on the thread count.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ class ParallelSweeper:
         count = max(1, min(_BATCHES, graph.vertices // _SMALLEST_BATCH))
         self._graph, self._run = graph, run
         self._batches = interleaved_batches(graph.vertices, count)
+        self._sweeps_done = 0
         self._workers = workers_for(run.threads, 4 * graph.arcs / count)
         self._tallies = make_tallies(self._workers, graph.max_degree() + 1)
         pieces = max(map(piece_count, self._batches), default=0)
@@ -56,17 +58,29 @@ class ParallelSweeper:
             np.empty(labels_in_all, np.uint32),
         )
 
+    @cached_property
+    def _busy_batches(self) -> list[UInt32s]:
+        """Vertices of low degree are much of the time and little of the gain, so they get fewer turns."""
+        is_busy = self._graph.degrees() >= self._graph.arcs / max(3 * self._graph.vertices, 1)
+        return [np.compress(is_busy[batch], batch) for batch in self._batches]
+
     def sweeps(self, state: State, temperatures: Floats, salt: int) -> Floats:
         """Sweep once at each temperature, and return the gain of each sweep."""
-        steps = enumerate(temperatures)
-        return np.array([self.sweep(state, heat, derive(salt, step))[0] for step, heat in steps])
+        gains = np.empty(len(temperatures))
+        for step, temperature in enumerate(temperatures):
+            everyone = self._sweeps_done < 3 or self._sweeps_done % 3 == 0
+            gains[step] = self.sweep(state, temperature, derive(salt, step), everyone)[0]
+            self._sweeps_done += 1
+        return gains
 
-    def sweep(self, state: State, temperature: float, salt: int) -> tuple[float, int]:
+    def sweep(
+        self, state: State, temperature: float, salt: int, everyone: bool = True
+    ) -> tuple[float, int]:
         """Offer each vertex one move. Return the gain and the number of moves."""
         graph, tallies, proposals = self._graph, self._tallies, self._proposals
         proposals.claims.fill(0)
         gain, moves, ticket = 0.0, 0, 1
-        for batch in self._batches:
+        for batch in self._batches if everyone else self._busy_batches:
             if self._run.should_stop():
                 break
             workers, pieces = self._workers, piece_count(batch)

@@ -27,7 +27,7 @@ from fastgraph.arrays import (
 from fastgraph.graph import Adjacency
 from fastgraph.io.numbering import EdgeList
 from fastgraph.machine import require_memory
-from fastgraph.parallel.intrinsics import bit_length, bits_float, float_bits, prefetch
+from fastgraph.parallel.intrinsics import bit_length, bits_float, copy_array, float_bits, prefetch
 from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.rows import span
 from fastgraph.parallel.sorting import sort_keys
@@ -183,10 +183,8 @@ def _tidy_rows(
     degrees: Int64s,
 ) -> tuple[int, bool]:
     if _is_tidy(starts, columns):
-        for arc in range(len(columns)):
-            out.columns[arc] = columns[arc]
-        for arc in range(len(weights)):
-            out.weights[arc] = weights[arc]
+        copy_array(columns, out.columns)
+        copy_array(weights, out.weights)
         for row in range(len(degrees)):
             degrees[row] = starts[row + 1] - starts[row]
         return len(columns), False

@@ -17,7 +17,7 @@ from fastgraph.io.frames import ParquetParts
 from fastgraph.io.graphs import binary_format
 from fastgraph.io.layout import Layout, find_table
 from fastgraph.io.options import ReadOptions
-from fastgraph.io.sample import Row, is_number
+from fastgraph.io.sample import Row, is_number, sample_rows
 from fastgraph.io.source import load_sources
 from fastgraph.io.spelling import as_integers, joined, numeric_order, text_order
 from fastgraph.io.text import decode, excerpt
@@ -84,7 +84,15 @@ def read_solution(
     else:
         name = "standard input" if str(path) == "-" else str(path)
         text = decode(name, sources, encoding)
-        table = find_table(text, ReadOptions(), lambda row, below: _is_header(row, roles, graph))
+        # --spreadsheet's mark and header are unmistakable, even if its names are ids too.
+        ours = text.start > 0 and text.line_at(text.start)[0] in (b"u,v", b"vertex")
+        # Ids may hold other delimiters, but a first field that is a vertex settles it.
+        by_commas = sample_rows(text, text.start, ",")[:1]
+        commas = ours or any(
+            len(row.fields) >= least and _names_a_vertex(row, graph) for row in by_commas
+        )
+        options = ReadOptions(header=ours or None, delimiter="," if commas else None)
+        table = find_table(text, options, lambda row, _: not ours and _is_header(row, roles, graph))
         if table.guessed and table.header and _names_a_vertex(table.header, graph):
             table.rows, table.header = [table.header, *table.rows], None
         notes += table.notes

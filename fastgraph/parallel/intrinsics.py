@@ -75,6 +75,22 @@ def prefetch(_: Any, array: Any, index: Any = None) -> Any:
 
 
 @intrinsic
+def copy_array(_: Any, source: Any, target: Any = None) -> Any:
+    """Copy a contiguous array to the front of another. Numba's `target[:] = source` allocates."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        old, new = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args, values, strict=True)
+        )
+        if context.enable_boundscheck:
+            cgutils.do_boundscheck(context, builder, old.nitems, builder.add(new.nitems, _INT64(1)))
+        cgutils.raw_memcpy(builder, new.data, old.data, old.nitems, old.itemsize)
+
+    return types.void(source, target), generate
+
+
+@intrinsic
 def load_word(_: Any, text: Any, position: Any = None) -> Any:
     """Return the eight bytes at a position as one little-endian word."""
 

@@ -12,7 +12,7 @@ import numpy as np
 from fastgraph.arrays import Bools, FloatRows, Floats, Int64s, UInt32Rows, UInt32s
 from fastgraph.parallel.batches import PIECE, piece_of
 from fastgraph.parallel.hashing import below, draw, gumbel
-from fastgraph.parallel.intrinsics import prefetch
+from fastgraph.parallel.intrinsics import copy_array, prefetch
 from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.rows import arcs_of, span, weight_at
 from fastgraph.partitioning.coarsening import Level
@@ -176,8 +176,7 @@ def sweep_in_order(
                     cut -= gain
         if _adjust_tolls(parts, stiffness) and cut < best_cut:
             best_cut = cut
-            for index in range(len(parts.labels)):
-                best_labels[index] = parts.labels[index]
+            copy_array(parts.labels, best_labels)
     return cut, best_cut
 
 

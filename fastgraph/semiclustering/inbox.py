@@ -10,7 +10,6 @@ import numpy as np
 
 from fastgraph.arrays import FloatRows, Floats, Int32s, Int64Rows, Int64s, UInt32Rows, UInt32s
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.intrinsics import prefetch
 from fastgraph.parallel.kernel import helper
 from fastgraph.parallel.rows import arcs_of, degree_of, find_arc, span, weight_at
 from fastgraph.semiclustering.records import (
@@ -30,7 +29,9 @@ _FILTER_SLOTS = 1 << 12
 _FILTER_MASK = np.uint32(_FILTER_SLOTS - 1)
 # Keeps two workers' records out of one cache line.
 _SPACING = 8
-_MOST_PICKS = 4
+_MOST_PICKS = 3
+# Rules a score out with no branch to mispredict.
+_UNLESS = np.array([-np.inf, 0.0])
 
 
 class Scratch(NamedTuple):
@@ -39,6 +40,7 @@ class Scratch(NamedTuple):
     rows: Int64Rows
     bounds: FloatRows
     filters: UInt32Rows
+    linked: UInt32Rows
     records: Records
 
 
@@ -48,6 +50,8 @@ class Inbox(NamedTuple):
     bounds: Floats
     # Slots stamped with the current vertex where it has a neighbour. Others may share those slots.
     filter: UInt32s
+    # The members of one group that pass the filter.
+    linked: UInt32s
     # A record to grow a group in.
     words: Int32s
     sums: Floats
@@ -66,6 +70,7 @@ def make_scratch(workers: int, most_arcs: int, rules: Rules) -> Scratch:
         np.zeros(shape, np.int64),
         np.zeros(shape),
         np.zeros((workers, _FILTER_SLOTS), np.uint32),
+        np.zeros((workers, rules.max_size + 32), np.uint32),
         make_records(_SPACING * workers, rules.max_size),
     )
 
@@ -73,7 +78,14 @@ def make_scratch(workers: int, most_arcs: int, rules: Rules) -> Scratch:
 @helper
 def inbox_of(scratch: Scratch, worker: int) -> Inbox:
     words, sums = scratch.records.words[_SPACING * worker], scratch.records.sums[_SPACING * worker]
-    return Inbox(scratch.rows[worker], scratch.bounds[worker], scratch.filters[worker], words, sums)
+    return Inbox(
+        scratch.rows[worker],
+        scratch.bounds[worker],
+        scratch.filters[worker],
+        scratch.linked[worker],
+        words,
+        sums,
+    )
 
 
 @helper
@@ -93,15 +105,16 @@ def receive_all(
     _fill_filter(graph, receiver.vertex, inbox.filter)
     last = receiver.first + rules.per_vertex - 1
     bar = score_at(rules, lists, last)
-    count, picks = _shortlist(rules, receiver, sent, inbox, count, bar), 0
+    _bound_scores(rules, receiver, sent, inbox, count)
+    picks = 0
     while count:
         # Picking the best is a pass over all that are left, so it is done only a few times.
         index = _best_of(inbox.bounds[:count]) if picks < _MOST_PICKS else count - 1
         row, bound = inbox.rows[index], inbox.bounds[index]
         count, picks = count - 1, picks + 1
         inbox.rows[index], inbox.bounds[index] = inbox.rows[count], inbox.bounds[count]
-        if bound >= bar:
-            _receive(graph, rules, receiver, sent, row, inbox, lists, step)
+        if bound >= bar and bound > -np.inf:
+            _receive(graph, rules, receiver, sent, row, inbox, lists, bar, step)
             bar = score_at(rules, lists, last)
         elif picks <= _MOST_PICKS:
             return
@@ -112,7 +125,6 @@ def _pass_on(
     rules: Rules, sent: Records, rows: Int64s, lists: Records, first: int, step: int
 ) -> None:
     for index in range(len(rows)):
-        prefetch(sent.words, rows[min(index + 16, len(rows) - 1)] * sent.words.shape[1])
         offer(
             rules, lists, first, sent.words[rows[index]], score_at(rules, sent, rows[index]), step
         )
@@ -129,28 +141,22 @@ def _fill_filter(graph: Adjacency, vertex: int, slots: UInt32s) -> None:
 
 
 @helper
-def _shortlist(
-    rules: Rules, receiver: Receiver, sent: Records, inbox: Inbox, count: int, bar: float
-) -> int:
-    """Keep the groups that could reach the bar with the vertex in them. Return how many there are."""
-    vertex, kept = np.uint32(receiver.vertex), 0
+def _bound_scores(
+    rules: Rules, receiver: Receiver, sent: Records, inbox: Inbox, count: int
+) -> None:
+    """Bound what each group could score with the vertex in it, without reading its members."""
     for index in span(0, count):
-        prefetch(sent.words, inbox.rows[index + np.uint64(16)] * sent.words.shape[1])
         row = np.uint64(inbox.rows[index])
         size = np.int64(sent.words[row, SIZE])
-        links = found = 0
-        for place in span(MEMBERS, MEMBERS + size):
-            member = np.uint32(sent.words[row, place])
-            links += inbox.filter[member & _FILTER_MASK] == vertex
-            found += member == vertex
-        joins = 1 - found
-        inside = sent.sums[row, INSIDE] + joins * min(receiver.strength, links * receiver.heaviest)
-        bound = score_of(
-            rules, inside, sent.sums[row, STRENGTH] + joins * receiver.strength, size + joins
+        inside, strength = sent.sums[row, INSIDE], sent.sums[row, STRENGTH]
+        # A group weaker than the vertex alone cannot have it already, and a full one cannot grow.
+        as_it_is = (
+            score_of(rules, inside, strength, size)
+            + _UNLESS[np.uint8(strength >= receiver.strength)]
         )
-        inbox.rows[np.uint64(kept)], inbox.bounds[np.uint64(kept)] = row, bound
-        kept += (bound >= bar) & (size + joins <= rules.max_size)
-    return kept
+        inside += min(receiver.strength, size * receiver.heaviest)
+        grown = score_of(rules, inside, strength + receiver.strength, size + 1)
+        inbox.bounds[index] = max(as_it_is, grown + _UNLESS[np.uint8(size < rules.max_size)])
 
 
 @helper
@@ -171,25 +177,32 @@ def _receive(
     row: Any,
     inbox: Inbox,
     lists: Records,
+    bar: float,
     step: int,
 ) -> None:
     """Offer a group to the vertex's lists, having added the vertex to it if need be."""
     group, sums = sent.words[row], sent.sums[row]
-    size, before, found = np.int64(group[SIZE]), 0, 0
+    size, before, found, links = np.int64(group[SIZE]), 0, 0, 0
     for place in span(MEMBERS, MEMBERS + size):
-        before += group[place] < receiver.vertex
-        found += group[place] == receiver.vertex
+        member = np.uint32(group[place])
+        before += member < receiver.vertex
+        found += member == receiver.vertex
+        inbox.linked[np.uint64(links)] = member
+        links += inbox.filter[member & _FILTER_MASK] == receiver.vertex
+    inside, strength = sums[INSIDE], sums[STRENGTH]
     if not found:
-        inside = sums[INSIDE]
+        strength += receiver.strength
+        at_best = inside + min(receiver.strength, links * receiver.heaviest)
+        if size == rules.max_size or score_of(rules, at_best, strength, size + 1) < bar:
+            return
+        for index in span(0, links):
+            arc = find_arc(graph, receiver.vertex, inbox.linked[index])
+            inside += weight_at(graph.weights, arc) if arc >= 0 else 0.0
         for place in range(size):
-            member = np.uint32(group[MEMBERS + place])
-            inbox.words[MEMBERS + place + (place >= before)] = member
-            if inbox.filter[member & _FILTER_MASK] == receiver.vertex:
-                arc = find_arc(graph, receiver.vertex, member)
-                inside += weight_at(graph.weights, arc) if arc >= 0 else 0.0
+            inbox.words[np.uint64(MEMBERS + place + (place >= before))] = group[MEMBERS + place]
         inbox.words[MEMBERS + before], inbox.words[SIZE] = receiver.vertex, size + 1
-        inbox.sums[INSIDE], inbox.sums[STRENGTH] = inside, sums[STRENGTH] + receiver.strength
-        group, sums = inbox.words, inbox.sums
-    score = score_of(rules, sums[INSIDE], sums[STRENGTH], size + 1 - found)
+        inbox.sums[INSIDE], inbox.sums[STRENGTH] = inside, strength
+        group = inbox.words
+    score = score_of(rules, inside, strength, size + 1 - found)
     for side in range(1 + rules.pregel):
         offer(rules, lists, receiver.first + side * rules.per_vertex, group, score, step)

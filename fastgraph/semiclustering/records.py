@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.arrays import FloatRows, Int32Rows
+from fastgraph.parallel.intrinsics import copy_array
 from fastgraph.parallel.kernel import helper
 
 INSIDE, STRENGTH = 0, 1
@@ -68,12 +69,6 @@ def compare_members(first: Any, second: Any) -> int:
 
 
 @helper
-def copy_record(source: Any, target: Any) -> None:
-    for word in range(len(target)):
-        target[word] = source[word]
-
-
-@helper
 def offer(rules: Rules, lists: Records, first: int, group: Any, score: float, step: int) -> None:
     """Insert a record's words into the list at row `first`, unless it is there or is not good enough."""
     last = place = first + rules.per_vertex - 1
@@ -90,6 +85,6 @@ def offer(rules: Rules, lists: Records, first: int, group: Any, score: float, st
         place -= 1
     if place < last:
         for row in range(last, place + 1, -1):
-            copy_record(lists.words[row - 1], lists.words[row])
-        copy_record(group, lists.words[place + 1])
+            copy_array(lists.words[row - 1], lists.words[row])
+        copy_array(group, lists.words[place + 1])
         lists.words[place + 1, BORN] = step

@@ -12,7 +12,7 @@ from fastgraph.arrays import Floats, Int64s, UInt32s, prefix_sums
 from fastgraph.graph import Adjacency
 from fastgraph.machine import require_memory
 from fastgraph.parallel.exact import with_exact_sums
-from fastgraph.parallel.intrinsics import prefetch
+from fastgraph.parallel.intrinsics import copy_array, prefetch
 from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.rows import neighbor_ahead, span
 from fastgraph.parallel.threads import arc_ranges, workers_for
@@ -25,7 +25,6 @@ from fastgraph.semiclustering.records import (
     STRENGTH,
     Records,
     Rules,
-    copy_record,
     make_records,
     offer,
     record_bytes,
@@ -159,7 +158,7 @@ def _superstep(
         if sent.news[vertex] or slot != vertex:
             for rank in range(stride):
                 source = sent.records.words[vertex * stride + rank]
-                copy_record(source, kept.records.words[slot * stride + rank])
+                copy_array(source, kept.records.words[slot * stride + rank])
         count = _collect(
             graph, rules, vertex, tasks.starts[task], tasks.starts[task + 1], sent, inbox.rows
         )
@@ -178,17 +177,24 @@ def _collect(
 ) -> int:
     """List the rows of the new groups at the heads of some arcs, and start loading them."""
     stride, count = rules.per_vertex * (1 + rules.pregel), 0
+    own_bit, width = _AUDIENCE + vertex % _AUDIENCE_BITS, sent.records.words.shape[1]
     for arc in span(start, stop):
         prefetch(sent.news, neighbor_ahead(graph, arc))
+        soon = graph.neighbors[min(arc + np.uint64(16), np.uint64(len(graph.neighbors) - 1))]
+        # It may be a later vertex's neighbour, so guess that only news for everyone is wanted.
+        news = sent.news[soon]
+        if news & _EVERYONE == _EVERYONE or news >> own_bit & 1:
+            for rank in range(3):
+                prefetch(
+                    sent.records.words, ((soon + 1) * stride - rules.per_vertex + rank) * width
+                )
         neighbor = graph.neighbors[arc]
         news = sent.news[neighbor]
         first = (neighbor + 1) * stride - rules.per_vertex
-        if (news >> _AUDIENCE) >> (vertex % _AUDIENCE_BITS) & 1:
+        if news >> own_bit & 1:
             for rank in range(rules.per_vertex):
                 rows[np.uint64(count)] = first + rank
                 count += news >> min(rank, _LAST_RANK) & 1
-    for index in range(min(count, 16)):
-        prefetch(sent.records.words, rows[index] * sent.records.words.shape[1])
     return count
 
 

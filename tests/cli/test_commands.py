@@ -34,7 +34,9 @@ def test_the_metis_form(cli, save):
     assert cli("verify", "partition", "g.csv", "g.part.2", "--json").json["cut"] == 1
 
 
-@pytest.mark.parametrize("solver", [["cluster"], ["refine", "start.csv"], ["jabeja"], ["partition"]])
+@pytest.mark.parametrize(
+    "solver", [["cluster"], ["refine", "start.csv"], ["jabeja"], ["partition"]]
+)
 def test_traces_and_plots(solver, cli, save):
     graph = save(TRIANGLES, "$\\odd_{ 名.csv")
     cli("pivot", graph, "-o", "start.csv")
@@ -98,7 +100,14 @@ def test_more_threads_than_cores_is_a_note(cli, save):
 
 @pytest.mark.parametrize(
     "options",
-    [["-o", "g.csv"], ["-o", "link"], ["--trace", "g.csv"], ["-o", "no/such/x"], ["-o", "."], ["-o", "x", "--trace", "x"]],
+    [
+        ["-o", "g.csv"],
+        ["-o", "link"],
+        ["--trace", "g.csv"],
+        ["-o", "no/such/x"],
+        ["-o", "."],
+        ["-o", "x", "--trace", "x"],
+    ],
 )
 def test_bad_outputs_are_refused_before_the_work(options, cli, save):
     os.symlink(save(TRIANGLES), "link")

@@ -63,7 +63,9 @@ def test_the_same_bytes_whatever_the_threads_the_rows_and_the_format(solver, cli
     weights = 0.1 + (edges[:, :1] * edges[:, 1:] % 97) / 7
     np.savetxt("a.csv", np.hstack([edges, weights]), "%d,%d,%.17g")
     edges = shuffled_rows(np.concatenate([edges, edges[:500]]))
-    np.savetxt("b.txt", np.hstack([edges, 0.1 + (edges[:, :1] * edges[:, 1:] % 97) / 7]), "%d %d %.17g")
+    np.savetxt(
+        "b.txt", np.hstack([edges, 0.1 + (edges[:, :1] * edges[:, 1:] % 97) / 7]), "%d %d %.17g"
+    )
     cli("convert", "a.csv", "c.parquet")
     for weighing in ("--weighted", "--unweighted"):
         outputs = set()
@@ -77,7 +79,11 @@ def test_the_same_bytes_whatever_the_threads_the_rows_and_the_format(solver, cli
 def test_negative_weights_are_never_silently_friendly(solver, cli, save):
     graph, takes_them = save("1,2,-1\n2,3,1\n"), SOLVERS[solver][1] in ("clustering", "matching")
     refused = solve(cli, solver, graph)
-    assert (refused.code, "--unweighted" in refused.err, "--weighted" in refused.err) == (2, True, takes_them)
+    assert (refused.code, "--unweighted" in refused.err, "--weighted" in refused.err) == (
+        2,
+        True,
+        takes_them,
+    )
     assert solve(cli, solver, graph, "--unweighted").code == 0
     assert solve(cli, solver, graph, "--weighted").code == (0 if takes_them else 2)
 

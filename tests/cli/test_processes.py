@@ -20,7 +20,9 @@ def long_path(tmp_path):
     return tmp_path / "g.csv"
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["cluster", "--help"], ["cluster"]])
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["--version"], ["cluster", "--help"], ["cluster"]]
+)
 def test_help_and_usage_errors_import_nothing_heavy(arguments):
     imports = run_process(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"}, text=True).stderr
     assert "typer" in imports
@@ -39,12 +41,19 @@ def test_standard_input(tmp_path):
 
 @pytest.mark.parametrize(
     ("command", "phase", "kind", "key"),
-    [("cluster", "Searching", "clustering", "disagreements"), ("partition", "Partitioning", "partition", "cut")],
+    [
+        ("cluster", "Searching", "clustering", "disagreements"),
+        ("partition", "Partitioning", "partition", "cut"),
+    ],
 )
 def test_the_first_interrupt_writes_the_best_so_far(command, phase, kind, key, cli, tmp_path):
     np.savetxt("g.csv", social(5000, 50_000), "%d,%d")
-    arguments = command_line(command, "g.csv", "--effort", "best", "--time-limit", 500, "--json", "-o", "out.csv")
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    arguments = command_line(
+        command, "g.csv", "--effort", "best", "--time-limit", 500, "--json", "-o", "out.csv"
+    )
+    with subprocess.Popen(
+        arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
         next(line for line in process.stderr if line.startswith(f"{phase}... ") and "%" in line)
         process.send_signal(signal.SIGINT)
         facts = json.loads(process.communicate(timeout=300)[0])
@@ -56,7 +65,11 @@ def test_a_full_disk_leaves_the_old_output_whole(long_path, save, tmp_path):
     run_process("pivot", long_path, "-o", os.devnull, check=True)  # so that the kernels are cached
     output = save("old", "out.csv")
     outcome = run_process(
-        "pivot", long_path, "-o", output, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2)
+        "pivot",
+        long_path,
+        "-o",
+        output,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2),
     )
     assert (outcome.returncode, b"Traceback" in outcome.stderr) == (2, False)
     assert output.read_text() == "old"
@@ -70,7 +83,9 @@ def test_a_kill_while_writing_leaves_the_old_output_whole(name, long_path, save,
         "import os, signal; from fastgraph.cli.main import main; "
         f"os.fsync = lambda _: os.kill(os.getpid(), signal.{name}); main()"
     )
-    outcome = subprocess.run([sys.executable, "-c", program, "pivot", long_path, "-o", output, "-q"])
+    outcome = subprocess.run(
+        [sys.executable, "-c", program, "pivot", long_path, "-o", output, "-q"]
+    )
     assert (outcome.returncode != 0, output.read_text()) == (True, "old")
     assert len(os.listdir(tmp_path)) == (3 if name == "SIGKILL" else 2)
 
@@ -86,11 +101,17 @@ def test_a_closed_pipe_ends_quietly(long_path):
 
 @pytest.mark.parametrize(
     "text",
-    ["p cep 2000000000 1\n1 2\n", "%%MatrixMarket matrix coordinate pattern general\n2000000000 2000000000 1\n1 2\n"],
+    [
+        "p cep 2000000000 1\n1 2\n",
+        "%%MatrixMarket matrix coordinate pattern general\n2000000000 2000000000 1\n1 2\n",
+    ],
 )
 def test_two_billion_vertices_are_refused_under_a_memory_cap(text, save):
     outcome = run_process(
-        "info", save(text), text=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30,) * 2)
+        "info",
+        save(text),
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30,) * 2),
     )
     assert outcome.returncode == 2
     assert "2000000000 vertices needs about" in outcome.stderr

@@ -75,8 +75,18 @@ def test_a_certificate_proves_a_matching_maximum(cli, save):
 @pytest.mark.parametrize(
     ("kind", "graph", "solution", "facts"),
     [
-        ("clustering", "musae_ENGB_edges.csv", "musae_ENGB_edges_solution.csv", {"disagreements": 33_162}),
-        ("matching", "musae_ENGB_edges.csv", "musae_ENGB_edges_matching.csv", {"size": 2310, "maximal": True}),
+        (
+            "clustering",
+            "musae_ENGB_edges.csv",
+            "musae_ENGB_edges_solution.csv",
+            {"disagreements": 33_162},
+        ),
+        (
+            "matching",
+            "musae_ENGB_edges.csv",
+            "musae_ENGB_edges_matching.csv",
+            {"size": 2310, "maximal": True},
+        ),
         ("partition", "add20.graph", "add20.graph.part.4", {"cut": 1276, "parts": 4}),
     ],
 )

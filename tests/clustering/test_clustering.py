@@ -28,7 +28,9 @@ def test_pivot_equals_sequential_pivot(order, weights, seed):
 def test_pivot_on_threads_equals_sequential_pivot():
     graph = nx.convert_node_labels_to_integers(nx.Graph(social(40_000, 300_000).tolist()))
     sequence = np.argsort(priority_keys(len(graph), 0, "hash", 2)).tolist()
-    assert fastgraph.pivot(graph).labels.tolist() == reference.canonical(reference.pivot(graph, sequence))
+    assert fastgraph.pivot(graph).labels.tolist() == reference.canonical(
+        reference.pivot(graph, sequence)
+    )
 
 
 def test_priorities_never_tie():
@@ -144,7 +146,9 @@ def test_fusion_is_the_best_choice_of_disjoint_clusters(seed):
 def test_the_parallel_search_keeps_true_totals_on_any_threads(monkeypatch, missing):
     monkeypatch.setattr(efforts, "SMALL_GRAPH", 0)
     graph = fastgraph.read(social(40_000, 800_000))
-    one, two = (fastgraph.cluster(graph, effort="fast", missing_cost=missing, threads=n) for n in (1, 2))
+    one, two = (
+        fastgraph.cluster(graph, effort="fast", missing_cost=missing, threads=n) for n in (1, 2)
+    )
     assert np.array_equal(one.labels, two.labels)
     assert one.trace["disagreements"][-1] == pytest.approx(one.disagreements)
     assert one.disagreements < 0.97 * graph.edges

@@ -21,7 +21,10 @@ PATH_AND_ONE = (["1", "2", "3", "4"], {("1", "2"): 5, ("2", "3"): 7})
         ("g.metis", "4 2 111 2\n9 1 1 2 5\n9 1 0 1 5 3 7\n9 2 2 2 7\n9 3 3\n\n\n"),
         ("g.gr", "c roads\np sp 4 4\na 1 2 5\na 2 1 5\na 2 3 7\na 3 2 7\n"),
         ("g", "p edge 4 2\nn 1 9\ne 1 2 5\nc late\ne 2 3 7\n"),
-        ("g.txt", "%%MatrixMarket matrix coordinate integer symmetric\n%\n\n4 4 3\n2 1 5\n3 2 7\n4 4 1\n"),
+        (
+            "g.txt",
+            "%%MatrixMarket matrix coordinate integer symmetric\n%\n\n4 4 3\n2 1 5\n3 2 7\n4 4 1\n",
+        ),
         ("g.mtx", "%%MatrixMarket MATRIX array real symmetric\n4 4\n" + "\n".join("0500070000")),
         ("out.g", "% sym posweighted\n% 2 4 4\n1\t2 5 1000\n2\t3 7 1001\n"),
     ],
@@ -61,7 +64,11 @@ def test_two_sides_that_count_separately(text, save):
         ("g.gr", "1 2\n", "line 1: expected the header"),
         ("g.gr", "p edge 3 2\ne 1 2\nx 2 3\n", "line 3"),
         ("g.gr", "p cep 3000000000 0\n", "3000000000"),
-        ("g.mtx", "%%MatrixMarket matrix coordinate complex general\n2 2 1\n1 2 1 1\n", "--unweighted"),
+        (
+            "g.mtx",
+            "%%MatrixMarket matrix coordinate complex general\n2 2 1\n1 2 1 1\n",
+            "--unweighted",
+        ),
         ("g.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1\n", "promises 2"),
         ("g.konect", "% sym dynamic\n1 2 -1 5\n", "--unweighted"),
         ("g.parquet", "1,2\n", "Parquet"),
@@ -101,7 +108,9 @@ GRAPHS = [
 
 
 @pytest.mark.parametrize("text", [*GRAPHS, "1,2,0.1\n2,3,-1e-30\n3,4,0\n4,5,0.30000000000000004\n"])
-@pytest.mark.parametrize("name", ["o.csv", "o.tsv.xz", "o.csv.zst", "o.csv.bz2", "o.parquet", "o.npz"])
+@pytest.mark.parametrize(
+    "name", ["o.csv", "o.tsv.xz", "o.csv.zst", "o.csv.bz2", "o.parquet", "o.npz"]
+)
 def test_convert_loses_nothing(text, name, cli, save):
     assert cli("convert", save(text), name).code == 0
     assert contents(fastgraph.read(name)) == contents(fastgraph.read("g.csv"))

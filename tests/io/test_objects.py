@@ -52,7 +52,10 @@ def test_results_use_the_callers_own_ids():
 
 def test_large_ids_never_pass_through_a_float():
     assert fastgraph.read([(2**53, 2**53 + 1, 0.5)]).ids.tolist() == [2**53, 2**53 + 1]
-    assert contents(fastgraph.read(np.array([[2**64 - 1, 3]], np.uint64)))[0] == ["3", str(2**64 - 1)]
+    assert contents(fastgraph.read(np.array([[2**64 - 1, 3]], np.uint64)))[0] == [
+        "3",
+        str(2**64 - 1),
+    ]
 
 
 @pytest.mark.parametrize("kind", [np.uint32, np.int64, np.int8, ">i4"])

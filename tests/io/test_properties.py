@@ -23,7 +23,8 @@ from tests.helpers import contents, edges_of
 
 IDS = st.one_of(st.integers(0, 12), st.integers(0, 10**9), st.integers(-(2**63) + 1, 2**63 - 1))
 WEIGHTS = st.one_of(
-    st.floats(-1e99, 1e99).map(repr), st.from_regex(r"[+-]?[0-9]{1,20}\.?[0-9]{0,20}(e-?[0-9])?", fullmatch=True)
+    st.floats(-1e99, 1e99).map(repr),
+    st.from_regex(r"[+-]?[0-9]{1,20}\.?[0-9]{0,20}(e-?[0-9])?", fullmatch=True),
 )
 PIECES = [
     *b'1 2 3 0 17 007 1.5 -4 1e3 a "  "" , ; | # % { } e p c n nan source target weight'.split(),
@@ -33,9 +34,17 @@ PIECES = [
 STARTS = [
     *(b"", b"", b"3 2\n", b"2 1 11\n", b"p cep 3 2\n", b"p edge 3 1\ne ", b"% bip posweighted\n"),
     *(b"%%MatrixMarket matrix coordinate real general\n3 3 1\n", b"from,to,weight\n", b"a b {"),
-    *(b"%%MatrixMarket matrix array real general\n2 ", b"\xff\xfe", b"\x1f\x8b", b"PAR1\x15", b"PK\3\4"),
+    *(
+        b"%%MatrixMarket matrix array real general\n2 ",
+        b"\xff\xfe",
+        b"\x1f\x8b",
+        b"PAR1\x15",
+        b"PK\3\4",
+    ),
 ]
-JUNK = st.one_of(st.binary(max_size=60), st.lists(st.sampled_from(PIECES), max_size=30).map(b"".join))
+JUNK = st.one_of(
+    st.binary(max_size=60), st.lists(st.sampled_from(PIECES), max_size=30).map(b"".join)
+)
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +61,10 @@ def folder(tmp_path_factory):
 )
 def test_both_parsers_agree_with_plain_python(rows, width, delimiter, padding, ending):
     lines = [(padding + delimiter).join(map(str, row[:width])) for row in rows]
-    text, layout = Text("g", ending.join(lines).encode()), Layout(0, delimiter, tuple(range(width)), width)
+    text, layout = (
+        Text("g", ending.join(lines).encode()),
+        Layout(0, delimiter, tuple(range(width)), width),
+    )
     edges = {}
     for first, second, weight in rows:
         if first != second:
@@ -66,9 +78,16 @@ def test_both_parsers_agree_with_plain_python(rows, width, delimiter, padding, e
 
 
 @settings(max_examples=600)
-@given(body=JUNK, delimiter=st.sampled_from(",\t "), columns=st.sampled_from([(0, 1), (0, 1, 2), (2, 0)]))
+@given(
+    body=JUNK,
+    delimiter=st.sampled_from(",\t "),
+    columns=st.sampled_from([(0, 1), (0, 1, 2), (2, 0)]),
+)
 def test_what_the_fast_parser_takes_the_general_one_reads_the_same(body, delimiter, columns):
-    text, layout = Text("g", body + b"\n" + b"#" * 30), Layout(0, delimiter, columns, max(columns) + 1)
+    text, layout = (
+        Text("g", body + b"\n" + b"#" * 30),
+        Layout(0, delimiter, columns, max(columns) + 1),
+    )
     fast = read_integer_rows(text, layout, 1)
     if fast is not None:
         edges = read_general_rows(text, layout, ReadOptions(), [])[0].edges
@@ -77,7 +96,11 @@ def test_what_the_fast_parser_takes_the_general_one_reads_the_same(body, delimit
 
 
 @settings(max_examples=1500)
-@given(start=st.sampled_from(STARTS), body=JUNK, name=st.sampled_from(["g", "g", "g.graph", "g.konect"]))
+@given(
+    start=st.sampled_from(STARTS),
+    body=JUNK,
+    name=st.sampled_from(["g", "g", "g.graph", "g.konect"]),
+)
 def test_any_bytes_give_a_graph_or_a_typed_error(folder, start, body, name):
     (folder / name).write_bytes(start + body)
     with suppress(fastgraph.FastgraphError):
@@ -93,7 +116,9 @@ def test_any_bytes_give_a_graph_or_a_typed_error(folder, start, body, name):
 def test_any_bytes_give_labels_or_a_typed_error(folder, body, first):
     (folder / "labels").write_bytes(body)
     with suppress(fastgraph.InputError):
-        assert len(read_labels(folder / "labels", fastgraph.read([(first, 2)]), None, []).labels) == 2
+        assert (
+            len(read_labels(folder / "labels", fastgraph.read([(first, 2)]), None, []).labels) == 2
+        )
 
 
 @pytest.mark.parametrize("kind", ["parquet", "npz"])
@@ -114,13 +139,19 @@ def test_damaged_binary_files_give_a_graph_or_a_typed_error(folder, kind):
     assert refused
 
 
-@given(st.lists(st.text(st.characters(codec="utf-8", min_codepoint=1), min_size=1), min_size=2, unique=True))
+@given(
+    st.lists(
+        st.text(st.characters(codec="utf-8", min_codepoint=1), min_size=1), min_size=2, unique=True
+    )
+)
 def test_any_ids_come_back_from_a_solution_file(folder, ids):
     graph = fastgraph.read(pd.DataFrame({"from": ids[:-1], "to": ids[1:]}), ids="text")
     assert graph.ids.tolist() == sorted(ids)
     result = fastgraph.pivot(graph)
     result.write(folder / "out.csv")
-    assert read_labels(folder / "out.csv", graph, None, []).labels.tolist() == result.labels.tolist()
+    assert (
+        read_labels(folder / "out.csv", graph, None, []).labels.tolist() == result.labels.tolist()
+    )
 
 
 @pytest.mark.parametrize("rule", ["max", "min", "sum"])
@@ -133,6 +164,8 @@ def test_a_large_shuffled_multigraph_agrees_with_pandas(rule, scale):
     again = fastgraph.read(frame[::-1], duplicates=rule, threads=1)
     assert edges_of(graph) == edges_of(again)
     proper = frame[frame.u != frame.v]
-    merged = proper.groupby([np.minimum(proper.u, proper.v), np.maximum(proper.u, proper.v)]).weight.agg(rule)
+    merged = proper.groupby(
+        [np.minimum(proper.u, proper.v), np.maximum(proper.u, proper.v)]
+    ).weight.agg(rule)
     assert list(edges_of(graph)) == [(str(low), str(high)) for low, high in merged.index]
     assert np.allclose(list(edges_of(graph).values()), merged)

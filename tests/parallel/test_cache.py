@@ -30,7 +30,11 @@ def start(tmp_path):
     shutil.copytree(Path(fastgraph.__file__).parent, tmp_path / "fastgraph")
 
     def start(prelude="", **env):
-        env = os.environ | {"FASTGRAPH_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)} | env
+        env = (
+            os.environ
+            | {"FASTGRAPH_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}
+            | env
+        )
         command = [sys.executable, "-c", prelude + PROGRAM]
         return subprocess.Popen(command, cwd=tmp_path, env=env, stdout=subprocess.PIPE, text=True)
 
@@ -67,7 +71,12 @@ def test_a_damaged_cache_is_rebuilt(start, tmp_path):
 
 
 def test_an_unwritable_home_falls_back_to_the_temporary_folder(start):
-    nowhere = {"FASTGRAPH_CACHE_DIR": "", "NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": "", "HOME": os.devnull}
+    nowhere = {
+        "FASTGRAPH_CACHE_DIR": "",
+        "NUMBA_CACHE_DIR": "",
+        "XDG_CACHE_HOME": "",
+        "HOME": os.devnull,
+    }
     assert answer(start(**nowhere))[1:] == ["True", "False"]
     assert answer(start(**nowhere))[1:] == ["False", "False"]
 

@@ -25,7 +25,9 @@ def plain_accepts(annealing, old, new, temperature, chance):
         return False
     exponent = (new - old) / temperature if temperature else math.copysign(math.inf, new - old)
     exponent = max(-700, min(exponent, 700))
-    return chance < (math.exp(exponent) if annealing == EXPONENTIAL else 1 / (1 + math.exp(-exponent)))
+    return chance < (
+        math.exp(exponent) if annealing == EXPONENTIAL else 1 / (1 + math.exp(-exponent))
+    )
 
 
 @pytest.mark.parametrize("annealing", [LINEAR, EXPONENTIAL, SIGMOID])
@@ -54,7 +56,9 @@ def plain_jabeja(graph, parts, rounds, alpha, choose):
     colors, swaps = [vertex % parts for vertex in graph], 0
 
     def power(vertex, color):
-        return sum(data["weight"] for u, data in graph[vertex].items() if colors[u] == color) ** alpha
+        return (
+            sum(data["weight"] for u, data in graph[vertex].items() if colors[u] == color) ** alpha
+        )
 
     for done, p in product(range(rounds), graph):
         temperature, offers = max(1, 2 - 0.125 * done), []
@@ -74,7 +78,14 @@ def plain_jabeja(graph, parts, rounds, alpha, choose):
 def test_whole_runs_equal_a_plain_reference(choose, parts, alpha):
     graph = random_graph(parts, 90, 0.2, eighths)
     result = fastgraph.jabeja(
-        graph, parts, rounds=12, delta=0.125, alpha=alpha, choose=choose, policy="local", neighbor_sample="all"
+        graph,
+        parts,
+        rounds=12,
+        delta=0.125,
+        alpha=alpha,
+        choose=choose,
+        policy="local",
+        neighbor_sample="all",
     )
     assert (result.labels.tolist(), result.swaps) == plain_jabeja(graph, parts, 12, alpha, choose)
 
@@ -105,6 +116,8 @@ def test_batches_give_the_same_on_any_threads():
     assert np.array_equal(one.trace, two.trace)
 
 
-@pytest.mark.parametrize(("name", "published"), [("3elt", 2604), ("add20", 2095), ("twitter", 41156)])
+@pytest.mark.parametrize(
+    ("name", "published"), [("3elt", 2604), ("add20", 2095), ("twitter", 41156)]
+)
 def test_close_to_the_published_cuts(data, name, published):
     assert fastgraph.jabeja(data / f"{name}.graph").cut <= 1.15 * published

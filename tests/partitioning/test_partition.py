@@ -37,7 +37,9 @@ def test_always_balanced_with_no_empty_part(seed):
     count = int(rng.integers(2, 400))
     parts = int(rng.choice([1, 2, 3, 17, count // 2, count - 1, count]).clip(1, count))
     imbalance = float(rng.choice([0, 0.03, 0.5, 10]))
-    graph = random_graph(seed, count, rng.choice([0, 1, 3, 20]) / count, fractional if seed % 2 else None)
+    graph = random_graph(
+        seed, count, rng.choice([0, 1, 3, 20]) / count, fractional if seed % 2 else None
+    )
     limit = 0 if seed % 7 == 0 else None
     result = fastgraph.partition(graph, parts, imbalance=imbalance, effort="fast", time_limit=limit)
     assert result.sizes == np.bincount(result.labels, minlength=parts).tolist()
@@ -70,7 +72,11 @@ def test_the_limit_is_not_lost_to_round_off():
 @pytest.mark.parametrize("seed", range(20))
 def test_vertex_weights_are_balanced(seed, save):
     rng = np.random.default_rng(seed)
-    graph, weights, parts = random_graph(seed, 150, 0.03), rng.integers(0, 10 ** (1 + seed % 3), 150), 2 + seed
+    graph, weights, parts = (
+        random_graph(seed, 150, 0.03),
+        rng.integers(0, 10 ** (1 + seed % 3), 150),
+        2 + seed,
+    )
     path = save(metis_text(graph, weights), "g.graph")
     result = fastgraph.partition(path, parts, imbalance=0 if parts < 10 else 0.02, effort="fast")
     assert result.loads == np.bincount(result.labels, weights).tolist()
@@ -104,8 +110,13 @@ def test_contraction_equals_a_matrix_product():
 @pytest.mark.parametrize(("parts", "imbalance"), [(4, 0), (16, 0.03), (300, 0)])
 def test_the_parallel_path_gives_the_same_on_any_threads(as_if_large, parts, imbalance):
     edges = social(20_000, 250_000)
-    graph = fastgraph.read(np.column_stack([edges, 0.5 + np.random.default_rng(0).random(len(edges))]))
-    one, two = (fastgraph.partition(graph, parts, imbalance=imbalance, effort="fast", threads=n) for n in (1, 2))
+    graph = fastgraph.read(
+        np.column_stack([edges, 0.5 + np.random.default_rng(0).random(len(edges))])
+    )
+    one, two = (
+        fastgraph.partition(graph, parts, imbalance=imbalance, effort="fast", threads=n)
+        for n in (1, 2)
+    )
     assert np.array_equal(one.labels, two.labels)
     assert max(one.sizes) <= heaviest_allowed(graph.vertices, parts, imbalance)
     assert one.cut < 0.8 * graph.edges
@@ -116,6 +127,10 @@ def test_ahead_of_the_peers_on_the_reference_graphs(data):
     ratios = []
     with (data / "partitions.tsv").open() as file:
         for row in csv.DictReader(file, delimiter="\t"):
-            result = fastgraph.partition(data / row["file"], int(row["parts"]), imbalance=float(row["imbalance"]))
-            ratios.append(result.cut / min(int(row[peer]) for peer in ("metis", "kaminpar", "mtkahypar")))
+            result = fastgraph.partition(
+                data / row["file"], int(row["parts"]), imbalance=float(row["imbalance"])
+            )
+            ratios.append(
+                result.cut / min(int(row[peer]) for peer in ("metis", "kaminpar", "mtkahypar"))
+            )
     assert np.exp(np.log(ratios).mean()) <= 0.98

@@ -28,7 +28,9 @@ def semicluster(graph, rules, max_size=10, per_vertex=3, boundary_factor=0.5, su
         changed = (next_own, next_sent) != (own, sent)
         own, sent, step = next_own, next_sent, step + 1
     if rules == "connected":
-        own = {vertex: [group for group in groups if len(group) > 1] for vertex, groups in own.items()}
+        own = {
+            vertex: [group for group in groups if len(group) > 1] for vertex, groups in own.items()
+        }
     return own, score, step
 
 
