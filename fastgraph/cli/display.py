@@ -7,14 +7,14 @@ shown escaped. Rich is imported only for a terminal.
 import signal
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
 from fastgraph.progress import Monitor
 from fastgraph.words import printable
 
-_COMPILING = "Compiling kernels; this happens once, and `fastgraph warmup` does it ahead of time"
+_COMPILING = "Compiling kernels; this happens once, and `fastgraph warmup` does it ahead of time."
 _SECONDS_BETWEEN_LINES = 5.0
 
 
@@ -72,6 +72,17 @@ class QuietMonitor(Monitor):
 
     def __init__(self) -> None:
         self.phases: list[tuple[str, float]] = []
+        self.on_first_compile: Callable[[], None] = lambda: None
+        self._has_compiled = False
+
+    def compiling(self, kernel: str | None) -> None:
+        if not self._has_compiled:
+            self._has_compiled = True
+            self._explain(_COMPILING)
+            self.on_first_compile()
+
+    def _explain(self, message: str) -> None:
+        pass
 
     def phase(self, name: str) -> None:
         self.phases.append((name, time.perf_counter()))
@@ -99,7 +110,7 @@ class PlainMonitor(QuietMonitor):
 
     def __init__(self) -> None:
         super().__init__()
-        self._said_at, self._explained = 0.0, False
+        self._said_at = 0.0
 
     def phase(self, name: str) -> None:
         super().phase(name)
@@ -112,10 +123,8 @@ class PlainMonitor(QuietMonitor):
             share = "" if fraction is None else f" {min(fraction, 1):.0%}"
             say(f"{self.phases[-1][0]}...{share} {status}".rstrip())
 
-    def compiling(self, kernel: str | None) -> None:
-        if not self._explained:
-            self._explained = True
-            say(f"{_COMPILING}.")
+    def _explain(self, message: str) -> None:
+        say(message)
 
 
 class RichMonitor(QuietMonitor):
@@ -137,7 +146,6 @@ class RichMonitor(QuietMonitor):
             redirect_stdout=False,
         )
         self._task: Any = self._progress.add_task("Starting", total=None, status="")
-        self._explained = False
         self._progress.start()
 
     def phase(self, name: str) -> None:
@@ -151,12 +159,11 @@ class RichMonitor(QuietMonitor):
             self._task, total=total, completed=min(fraction or 0, 0.999), status=status
         )
 
+    def _explain(self, message: str) -> None:
+        self._progress.console.print(message, style="dim", markup=False, highlight=False)
+
     def compiling(self, kernel: str | None) -> None:
-        if not self._explained:
-            self._explained = True
-            self._progress.console.print(
-                f"{_COMPILING}.", style="dim", markup=False, highlight=False
-            )
+        super().compiling(kernel)
         self._progress.update(self._task, status=f"compiling {kernel}" if kernel else "")
 
     def close(self) -> None:

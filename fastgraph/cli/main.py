@@ -80,9 +80,18 @@ def _leave_on_signal(number: int, _: object) -> NoReturn:
     raise SystemExit(128 + number)
 
 
+class _WithoutPandas:
+    """Arrow imports pandas wherever it is installed, which takes longer than most small jobs."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("the command line does without pandas", name=name)
+
+
 def main() -> NoReturn:
     # No BLAS call is ever made, and its idle threads would compete with ours while they start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.meta_path.insert(0, _WithoutPandas())
     # Importing makes a million objects and no garbage: collecting would only slow it.
     gc.set_threshold(1_000_000)
     signal.signal(signal.SIGTERM, _leave_on_signal)

@@ -4,7 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import combinations, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -113,7 +113,14 @@ def run_solver(
             f"{output}: the METIS form, a label a line, cannot hold a {ending}; choose another name"
         )
     command = Command(printing, inputs, [output, *extras.values()])
-    with command.working():
+    with command.working(), ExitStack() as helpers:
+
+        def compile_ahead() -> None:
+            from fastgraph.cli.precompile import start_helpers_for
+
+            start_helpers_for(ending, helpers)
+
+        command.monitor.on_first_compile = compile_ahead
         result: Any = solve()
         command.monitor.phase("Writing")
         if str(output) == "-" and display.is_terminal(sys.stdout):

@@ -1,31 +1,30 @@
 """`fastgraph warmup`."""
 
-import pkgutil
-from importlib import import_module
+from contextlib import ExitStack
 
-import fastgraph
 from fastgraph.cli.options import Printing
 from fastgraph.cli.running import Command
+
+# Each takes about 300 MB.
+_MOST_PROCESSES = 8
 
 
 def warmup(*, printing: Printing) -> None:
     """Compile every kernel now, for VM images and benchmarks."""
     command = Command(printing)
-    with command.working():
-        from fastgraph.parallel.kernel import all_kernels, prepare_team
+    with command.working(), ExitStack() as helpers:
+        from fastgraph.cli.precompile import every_kernel, start_helper
+        from fastgraph.parallel.kernel import prepare_team
+        from fastgraph.parallel.threads import available_threads
 
         command.monitor.phase("Compiling")
-        # A kernel registers itself when its module is imported.
-        for module in pkgutil.walk_packages(fastgraph.__path__, "fastgraph."):
-            if not module.name.endswith("__main__"):
-                import_module(module.name)
+        kernels, processes = every_kernel(), min(available_threads(), _MOST_PROCESSES)
+        shares = [kernels[first::processes] for first in range(processes)]
+        for share in shares[1:]:
+            start_helper(share[::-1], helpers)
         prepare_team()
-        for done, kernel in enumerate(all_kernels):
-            command.monitor.advance(
-                done / len(all_kernels), f"{done} of {len(all_kernels)} kernels"
-            )
+        for done, kernel in enumerate(kernel for share in shares for kernel in share):
+            command.monitor.advance(done / len(kernels), f"{done} of {len(kernels)} kernels")
             kernel.prepare()
     facts = {"command": "warmup", "vertices": 0, "edges": 0, "notes": [], "seconds": {"load": 0.0}}
-    command.report(
-        facts | {"kernels": len(all_kernels)}, [("Kernels", f"{len(all_kernels)} ready")]
-    )
+    command.report(facts | {"kernels": len(kernels)}, [("Kernels", f"{len(kernels)} ready")])

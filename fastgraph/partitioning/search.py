@@ -37,15 +37,21 @@ class _Effort(NamedTuple):
     fresh: int
     sweeps: int
     work: float
-    # On a large graph: the passes, and the plan of each.
+    # On a large graph: the passes, which alternate between a fresh one and one from the best.
     passes: int
-    plan: Plan
+    fresh_plan: Plan
+    later_plan: Plan
 
 
+_QUICK = Plan(
+    sweeps=8, coarse_work=5e7, tries=2, swell=0.0, coarse_swell=0.3, growth=1000, rounds=3
+)
+_CAREFUL = _QUICK._replace(sweeps=16, coarse_work=4e8, tries=6, growth=300, rounds=4)
+_WARM = _CAREFUL._replace(sweeps=50, swell=0.15, coarse_swell=0.1, growth=100, rounds=3)
 _EFFORTS = {
-    "fast": _Effort(1, 1, 60, 2e7, 1, Plan(6, 5e7, 2, 0.0, 0.3, 1000, 3)),
-    "default": _Effort(5, 3, 200, 1e8, 1, Plan(50, 4e8, 4, 0.1, 0.3, 300, 5)),
-    "best": _Effort(48, 6, 400, 4e8, 4, Plan(120, 1e9, 8, 0.1, 0.3, 300, 6)),
+    "fast": _Effort(1, 1, 60, 2e7, 1, _QUICK, _QUICK),
+    "default": _Effort(5, 3, 200, 1e8, 2, _CAREFUL, _WARM),
+    "best": _Effort(48, 6, 400, 4e8, 6, _CAREFUL, _WARM._replace(sweeps=200, swell=0.3)),
 }
 
 
@@ -89,13 +95,8 @@ class _Search:
 
         best = None
         for step in itertools.count():
-            one = Pass(
-                self._goal,
-                self._effort.plan,
-                derive(self._run.seed, step),
-                self._run.threads,
-                report,
-            )
+            plan = self._effort.later_plan if step % 2 else self._effort.fresh_plan
+            one = Pass(self._goal, plan, derive(self._run.seed, step), self._run.threads, report)
             if best is None or step % 2 == 0:
                 found = one.run(self._finest)
             else:

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+GRAPHS ?= standard
+TIMEOUT ?= 300
+
+.PHONY: demo test lint wheel-check bench
+
+demo: $(VENV)/.has-core
+	$(BIN)/fastgraph cluster examples/friends.csv --bound -o $(VENV)/friends_clustering.csv
+
+test: $(VENV)/.has-test
+	$(BIN)/fastgraph warmup
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel-check: $(BIN)/python
+	PYTHON=$(abspath $(BIN)/python) .ci/check-wheel
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks compare $(GRAPHS) --timeout $(TIMEOUT)
+	$(BIN)/python -m benchmarks threads $(GRAPHS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# .has-test, .has-lint and .has-bench record that an extra is installed; .has-core, none.
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable "$(if $(filter core,$*),.,.[$*])"
+	touch $@

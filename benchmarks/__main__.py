@@ -1,0 +1,92 @@
+"""`python -m benchmarks --help`"""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchmarks import compare as comparing
+from benchmarks import datasets, plots, processes, scaling
+from benchmarks import jabeja as swapping
+from benchmarks.report import Report, Row
+from benchmarks.targets import TOPICS
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+Names = Annotated[list[str] | None, typer.Argument()]
+Out = Annotated[Path, typer.Option(help="The folder for JSON, Markdown and plots.")]
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    processes.required(processes.fastgraph("warmup"))
+    datasets.STORE.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=datasets.STORE) as folder:
+        yield Path(folder).resolve()
+
+
+def _gathered(rows: Iterable[Row]) -> list[Row]:
+    """Keep the rows so far, and say why there are no more, if a graph or a peer is not to be had."""
+    gathered: list[Row] = []
+    try:
+        gathered.extend(rows)
+    except (datasets.Unavailable, RuntimeError, ImportError) as problem:
+        gathered.append({"not run": str(problem)})
+    return gathered
+
+
+@app.command()
+def fetch(names: list[str]) -> None:
+    """Download or generate graphs named in datasets.toml."""
+    for name in names:
+        print(datasets.fetch(name))
+
+
+@app.command()
+def compare(names: Names = None, timeout: float = 300, out: Out = Path("results")) -> None:
+    """Run fastgraph and its peers on graphs [default: standard], TIMEOUT seconds each at most."""
+    report = Report(out, "compare")
+    for name in names or ["standard"]:
+        graph = datasets.fetch(name)
+        with _scratch() as folder:
+            rows = list(comparing.compare(name, graph, folder, timeout))
+        report.add(name, rows)
+        plots.quality_against_time(
+            rows, f"{name}: {rows[0]['score'] or 0:,} edges", out / f"quality-{name}.png"
+        )
+
+
+@app.command()
+def threads(names: Names = None, repeats: int = 1, out: Out = Path("results")) -> None:
+    """Measure speed-up and the serial share on graphs [default: standard]."""
+    report = Report(out, "threads")
+    for name in names or ["standard"]:
+        with _scratch():
+            rows = list(scaling.sweep_threads(datasets.fetch(name), repeats))
+        report.add(name, rows)
+        plots.speed_up(rows, scaling.thread_counts(), out / f"speed-up-{name}.png")
+
+
+@app.command(help=f"Check the project's targets [default: all]: {', '.join(TOPICS)}.")
+def targets(topics: Names = None, out: Out = Path("results")) -> None:
+    if unknown := set(topics or ()) - TOPICS.keys():
+        raise typer.BadParameter(f"no topic {min(unknown)}; there are {', '.join(TOPICS)}")
+    report = Report(out, "targets")
+    for topic in topics or TOPICS:
+        with _scratch() as folder:
+            report.add(topic, _gathered(TOPICS[topic](folder)))
+
+
+@app.command()
+def jabeja(out: Out = Path("results")) -> None:
+    """Reproduce the published Ja-Be-Ja table."""
+    Report(out, "jabeja").add("Median cut of five seeds", _gathered(swapping.table(out)))
+
+
+if __name__ == "__main__":
+    try:
+        app()
+    except datasets.Unavailable as problem:
+        raise SystemExit(f"error: {problem}") from None

@@ -1,0 +1,67 @@
+"""The benchmarks' pictures."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from benchmarks.report import Row
+
+_SCORES = {
+    "clustering": "disagreements (lower is better)",
+    "matching": "matched edges (higher is better)",
+    "partition": "cut (lower is better)",
+}
+_PLAIN = "{x:,.10g}"
+
+
+def quality_against_time(rows: list[Row], title: str, path: Path) -> None:
+    figure = Figure(figsize=(13, 4.2), layout="constrained")
+    for panel, (job, label) in zip(figure.subplots(1, 3), _SCORES.items(), strict=True):
+        shown = [row for row in rows if row["job"] == job]
+        for row, marker in zip((row for row in shown if row["score"]), "osD^vP", strict=False):
+            color = "tab:blue" if row["tool"].startswith("fastgraph") else "tab:gray"
+            panel.scatter(
+                row["seconds"], row["score"], s=60, color=color, marker=marker, label=row["tool"]
+            )
+        for row in shown:
+            if not row["score"]:
+                panel.scatter([], [], color="none", label=f"{row['tool']}: {row['status'][:20]}")
+        panel.set(xscale="log", xlabel="seconds, whole process", title=label)
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        panel.xaxis.set_minor_formatter(NullFormatter())
+        for axis in (panel.xaxis, panel.yaxis):
+            axis.set_major_formatter(StrMethodFormatter(_PLAIN))
+        panel.margins(0.15)
+        panel.grid(alpha=0.3)
+        panel.legend(fontsize="small")
+    figure.suptitle(title)
+    figure.savefig(path, dpi=90)
+
+
+def speed_up(rows: list[Row], threads: list[int], path: Path) -> None:
+    figure = Figure(figsize=(7, 5), layout="constrained")
+    panel = figure.subplots()
+    panel.plot(threads, threads, ":", color="gray", label="ideal")
+    for row in rows:
+        ratios = [row.get(f"speed-up on {count}", 1) for count in threads]
+        panel.plot(threads, ratios, marker="o", label=row["command"])
+    panel.set(xlabel="threads", ylabel="speed-up in solving", xticks=threads)
+    panel.grid(alpha=0.3)
+    panel.legend()
+    figure.savefig(path, dpi=100)
+
+
+def jabeja_curves(traces: dict[str, dict[str, Any]], path: Path) -> None:
+    figure = Figure(figsize=(13, 8), layout="constrained")
+    panels = figure.subplots(3, len(traces), sharex=True)
+    for column, (graph, by_setting) in zip(panels.T, traces.items(), strict=True):
+        for panel, quantity in zip(column, ("cut", "swaps", "migrations"), strict=True):
+            for setting, trace in by_setting.items():
+                panel.plot(trace["round"], trace[quantity], label=setting)
+            panel.set_title(f"{graph}: {quantity}")
+            panel.yaxis.set_major_formatter(StrMethodFormatter(_PLAIN))
+        column[-1].set_xlabel("round")
+    panels[0, 0].legend()
+    figure.savefig(path, dpi=90)

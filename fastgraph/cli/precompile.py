@@ -1,0 +1,85 @@
+"""Compiling in helper processes, because Numba compiles on one thread.
+
+A helper only fills the cache: whatever it has not finished, the command compiles for itself.
+Run as a module, this is that helper.
+"""
+
+import os
+import pkgutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import fastgraph
+
+# What a helper compiles while a first run compiles the readers, by the kind of solution. What is
+# needed last comes first, so that the two meet in the middle.
+_AHEAD = {
+    "clustering": "clustering.whole clustering.sequential clustering.pivot clustering.score clustering.sweeps",
+    "pivot": "clustering.score clustering.pivot",
+    "refined": "clustering.sweeps clustering.score io.spelling",
+    "matching": "matching.certificate matching.augmenting matching.bidding",
+    "semiclusters": "semiclustering.supersteps semiclustering.overlaps semiclustering.ranking",
+    "jabeja": "partitioning.jabeja partitioning.links",
+    "partition": "partitioning.balancing partitioning.moves partitioning.links partitioning.growing",
+}
+
+
+def every_kernel() -> list[Any]:
+    from fastgraph.parallel.kernel import all_kernels
+
+    # A kernel registers itself when its module is imported.
+    for module in pkgutil.walk_packages(fastgraph.__path__, "fastgraph."):
+        if not module.name.endswith("__main__"):
+            import_module(module.name)
+    return sorted(all_kernels, key=_name)
+
+
+def _name(kernel: Any) -> str:
+    return f"{kernel.__module__}:{kernel.__name__}"
+
+
+def start_helpers_for(kind: str, stack: ExitStack) -> None:
+    from fastgraph.parallel.threads import available_threads
+
+    if kind in _AHEAD and available_threads() > 1:
+        _start([f"fastgraph.{module}" for module in _AHEAD[kind].split()], stack)
+
+
+def start_helper(kernels: Sequence[Any], stack: ExitStack) -> None:
+    _start([_name(kernel) for kernel in kernels], stack)
+
+
+def _start(names: list[str], stack: ExitStack) -> None:
+    """Start a helper that ends with the stack. Doing without it is no error."""
+    # -P and this path make it import this very package, not one in the current folder.
+    paths = [os.environ.get("PYTHONPATH", ""), str(Path(fastgraph.__file__).parent.parent)]
+    with suppress(OSError):
+        helper = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, *names],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        stack.callback(helper.wait)
+        stack.callback(helper.kill)
+
+
+def _compile(names: list[str]) -> None:
+    """Each name is `module`, for all of its kernels, or `module:kernel`."""
+    from fastgraph.parallel.kernel import all_kernels
+
+    for name in names:
+        import_module(name.partition(":")[0])
+        for kernel in all_kernels:
+            if name in (kernel.__module__, _name(kernel)):
+                kernel.prepare()
+
+
+if __name__ == "__main__":
+    _compile(sys.argv[1:])

@@ -1,0 +1,95 @@
+import hashlib
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from benchmarks import compare, datasets, processes, shapes
+from benchmarks.quality import best_match_f1
+
+CONTENT = bytes(range(256)) * 1000
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        start = int(self.headers["Range"].removeprefix("bytes=").rstrip("-"))
+        self.server.starts.append(start)
+        body = CONTENT[start:] if self.server.ranges else CONTENT
+        self.send_response(206 if self.server.ranges else 200)
+        self.send_header("Content-Length", len(body))
+        self.end_headers()
+        self.wfile.write(body[: self.server.most])
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.delenv("FASTGRAPH_DATA", raising=False)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.starts, server.ranges, server.most = [], True, None
+        server.entry = {
+            "file": "g.bin",
+            "url": f"http://127.0.0.1:{server.server_port}/g.bin",
+            "bytes": len(CONTENT),
+            "sha256": hashlib.sha256(CONTENT).hexdigest(),
+        }
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_a_broken_download_resumes_within_and_between_calls(server, tmp_path):
+    server.most = 40_000
+    with pytest.raises(datasets.Unavailable, match="resume"):
+        datasets.obtain(server.entry, tmp_path)
+    assert datasets.obtain(server.entry, tmp_path).read_bytes() == CONTENT
+    assert server.starts == list(range(0, len(CONTENT), 40_000))
+
+
+def test_a_server_without_ranges_starts_over(server, tmp_path):
+    server.ranges = False
+    (tmp_path / "g.bin.partial").write_bytes(CONTENT[:10])
+    assert datasets.obtain(server.entry, tmp_path).read_bytes() == CONTENT
+
+
+def test_a_wrong_hash_leaves_nothing(server, tmp_path):
+    with pytest.raises(datasets.Unavailable, match="sha256"):
+        datasets.obtain(server.entry | {"sha256": "0" * 64}, tmp_path)
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_data_folder_comes_first(server, save, tmp_path, monkeypatch):
+    local = save(CONTENT, "mine/g.bin")
+    monkeypatch.setenv("FASTGRAPH_DATA", str(local.parent))
+    assert (datasets.obtain(server.entry, tmp_path), server.starts) == (local.resolve(), [])
+
+
+def test_every_dataset_says_how_to_get_it():
+    for entry in datasets.catalogue().values():
+        assert entry["credit"]
+        assert "source" in entry or "recipe" in entry or {"url", "sha256", "bytes"} <= entry.keys()
+        assert "recipe" not in entry or hasattr(shapes, entry["recipe"]["shape"])
+
+
+def test_time_outs_failures_and_missing_peers_are_reported():
+    assert (
+        processes.measure(sys.executable, "-c", "while True: pass", timeout=0.2).status
+        == "timed out"
+    )
+    assert processes.measure(sys.executable, "-c", "exit('no')").status == "failed: no"
+    assert processes.peer("LEMON", "g.csv", env={"LEMON_DRIVER": ""}).status == "missing"
+
+
+def test_a_peer_is_scored_by_the_verifier(save, tmp_path, monkeypatch):
+    monkeypatch.setattr(compare, "JOBS", {"clustering": compare.JOBS["clustering"]})
+    monkeypatch.setattr(compare, "build_lemon_driver", str)
+    rows = list(compare.compare("", save("a,b\nb,c\na,c\nc,d\nd,e\nz,z\n"), tmp_path, 600))
+    assert [(row["score"], row["status"]) for row in rows] == [(1, "ok")] * 3
+
+
+def test_best_match_f1():
+    assert best_match_f1([{1, 2}], [{1, 2}, {3}]) == 0.75
