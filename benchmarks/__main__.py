@@ -28,7 +28,7 @@ def _scratch() -> Iterator[Path]:
 
 
 def _gathered(rows: Iterable[Row]) -> list[Row]:
-    """Keep the rows so far, and say why there are no more, if a graph or a peer is not to be had."""
+    """If a graph or a peer is not to be had, keep the rows so far and say why."""
     gathered: list[Row] = []
     try:
         gathered.extend(rows)

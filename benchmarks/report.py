@@ -10,7 +10,10 @@ from typing import Any
 
 Row = dict[str, Any]
 
-_PACKAGES = "fastgraph numba numpy scipy pyarrow pandas polars igraph rustworkx networkit pymetis kaminpar mtkahypar"
+_PACKAGES = (
+    "fastgraph numba numpy scipy pyarrow pandas polars "
+    "igraph rustworkx networkit pymetis kaminpar mtkahypar"
+)
 
 
 def _version(package: str) -> str:

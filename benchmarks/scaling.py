@@ -1,4 +1,4 @@
-"""Speed-up against threads, and the share of each command that runs on one thread whatever is there.
+"""Speed-up against threads, and the share of each command that is serial code.
 
 `python -m benchmarks.scaling ARGUMENTS...` runs that fastgraph command and prints the shares.
 """

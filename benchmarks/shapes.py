@@ -50,7 +50,7 @@ def triangle_chain(vertices: int) -> Edges:
 
 
 def nested_odd_cycles(vertices: int) -> Edges:
-    """A triangle with ears of two vertices, each across the one before: blossoms within blossoms."""
+    """A triangle with ears of two vertices, each across the one before: nested blossoms."""
     left = np.arange(1, vertices - 1, 2)
     right = left + 1
     rails = [np.column_stack([np.maximum(side - 2, 0), side]) for side in (left, right)]

@@ -5,6 +5,9 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+# Any integer inside a kernel, where Numba chooses its width and sign.
+Integer: TypeAlias = int | np.integer[Any]
+
 Bools: TypeAlias = NDArray[np.bool_]
 Bytes: TypeAlias = NDArray[np.uint8]
 Int32s: TypeAlias = NDArray[np.int32]

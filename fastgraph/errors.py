@@ -1,4 +1,4 @@
-"""The errors that fastgraph raises. Each message names the cause and, where there is one, the cure."""
+"""The errors that fastgraph raises. Each message names the cause and any cure."""
 
 
 class FastgraphError(Exception):

@@ -26,7 +26,7 @@ from fastgraph.words import tidy
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Clustering(Labelling):
-    """`labels[i]` is the cluster of `ids[i]`. Clusters count from 0 in order of first appearance."""
+    """`labels[i]` is the cluster of `ids[i]`. Clusters count from 0, as they first appear."""
 
     disagreements: float
     clusters: int
@@ -131,7 +131,7 @@ def _result(
     command: str, job: Job, run: Run, labels: UInt32s, missing: float, bound: float | None = None
 ) -> Clustering:
     labels, count = renumber(labels)
-    cost = score_clustering(job.graph._adjacency, labels, missing, job.threads).disagreements
+    cost = score_clustering(job.graph._adjacency, labels, missing, job.threads)
     job.notes += run.stop_notes()
     return Clustering(
         labels=labels.view(np.int32),

@@ -73,6 +73,8 @@ def match(
     job = load(graph, "on request", reading)
     adjacency, run = job.graph._adjacency, job.start(seed, time_limit)
     require_memory(64 * adjacency.vertices, "matching this graph")
+    if reading.get("weighted") and not adjacency.weighted:
+        adjacency = adjacency._replace(weights=np.ones(adjacency.arcs))
     proof = None
     with run.monitor.stoppable():
         run.monitor.phase("Bidding")
@@ -84,15 +86,13 @@ def match(
     proof = neighbors_of_leaves(adjacency) if proof is None else proof
     size, bound = int(np.count_nonzero(mates >= 0)) // 2, upper_bound(adjacency, proof, job.threads)
     weight = None
-    if adjacency.weighted:
+    if reading.get("weighted"):
         weight = tidy(math.fsum(adjacency.weights[arcs_between(adjacency, *_ends(mates))]))
-    elif reading.get("weighted"):
-        weight = size
     job.notes += run.stop_notes()
     return Matching(
         size=size,
         upper_bound=bound,
-        maximum=size == bound and not adjacency.weighted and not run.cut_short,
+        maximum=size == bound and weight is None and not run.cut_short,
         maximal=is_maximal,
         rounds=rounds,
         weight=weight,

@@ -53,8 +53,8 @@ def _check_parts(parts: int | None, k: int | None) -> int:
 def _require_enough_vertices(job: Job, parts: int) -> None:
     if parts > job.graph.vertices:
         raise OptionError(
-            f"{job.graph._origin.name} has {job.graph.vertices} vertices, too few for {parts} parts "
-            "with none empty; lower -k/--parts"
+            f"{job.graph._origin.name} has {job.graph.vertices} vertices, too few for {parts} "
+            "parts with none empty; lower -k/--parts"
         )
 
 

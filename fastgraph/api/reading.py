@@ -15,7 +15,8 @@ from fastgraph.io.options import ReadOptions
 from fastgraph.parallel.threads import available_threads
 from fastgraph.progress import Run, current_monitor
 
-# What a job does with weights: takes any if asked to, takes them unless negative, or takes them all.
+# What a job does with weights: takes any if asked to, takes them unless negative, or takes them
+# all.
 WeightUse = Literal["on request", "non-negative", "any"]
 
 

@@ -61,7 +61,7 @@ class Labelling(Result):
     trace: NDArray[np.void] = field(repr=False)
 
     def write(self, path: PathLike, *, spreadsheet: bool = False) -> None:
-        """Write `vertex,label` rows or, to a name that ends in .part or .part.K, just the labels."""
+        """Write `vertex,label` rows or, to a name ending in .part or .part.K, just the labels."""
         if is_metis_labels(Path(path)):
             self._write(path, None, [Column(self.labels)])
         else:

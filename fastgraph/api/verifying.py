@@ -47,7 +47,7 @@ class Verifier:
     def clustering(self, missing_cost: float) -> None:
         labels, names = self._labels()
         score = score_clustering(self.job.graph._adjacency, labels, missing_cost, self.job.threads)
-        self.scores |= {"disagreements": tidy(score.disagreements), "clusters": len(names)}
+        self.scores |= {"disagreements": tidy(score), "clusters": len(names)}
 
     def partition(self, parts: int | None, imbalance: float) -> None:
         (labels, names), weights = self._labels(), balance_weights(self.job)
@@ -154,7 +154,7 @@ class Verifier:
                 (
                     first_where(~close),
                     lambda row: (
-                        f"{group(row)} has the score {scores[groups[row]]:.9g}, not {stated[row]:.9g}"
+                        f"{group(row)} scores {scores[groups[row]]:.9g}, not {stated[row]:.9g}"
                     ),
                 ),
             )

@@ -20,9 +20,10 @@ def info(graph: GraphPath, *, printing: Printing, reading: Input) -> None:
         job = load(graph, "any", reading.keywords())
     read, origin, degrees = job.graph, job.graph._origin, job.graph._adjacency.degrees()
     weights, isolated = read._adjacency.weights, int((degrees == 0).sum())
+    total = tidy(weights.sum() / 2) if read.weighted else read.edges
     facts = job.facts("info", solved=False) | {
         "weighted": read.weighted,
-        "total_weight": tidy(weights.sum() / 2) if read.weighted else read.edges,
+        "total_weight": total,
         "self_loops": origin.self_loops,
         "duplicates": origin.duplicates,
         "max_degree": int(degrees.max(initial=0)),
@@ -31,7 +32,7 @@ def info(graph: GraphPath, *, printing: Printing, reading: Input) -> None:
     }
     weighing = "none"
     if read.weighted:
-        weighing = f"{amount(weights.min())} to {amount(weights.max())}, total {amount(facts['total_weight'])}"
+        weighing = f"{amount(weights.min())} to {amount(weights.max())}, total {amount(total)}"
     mean = 2 * read.edges / max(read.vertices, 1)
     rows = [
         graph_row(read.vertices, read.edges),

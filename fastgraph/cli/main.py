@@ -99,7 +99,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
             stream.flush()
-    # Tearing down Numba's modules takes longer than many jobs do. Tools that measure need it, though.
+    # Tearing down Numba's modules takes longer than many jobs do. Tools that measure need it,
+    # though.
     if sys.gettrace() is None and sys.getprofile() is None:
         os._exit(code)
     sys.exit(code)

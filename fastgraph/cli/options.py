@@ -155,8 +155,11 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
         try:
             command(**given)
         except BrokenPipeError:
-            # As the signal would have ended it. Typer's own choice is 1, which here means "invalid".
+            # As the signal would have ended it. Typer's own choice is 1, which here means
+            # "invalid".
             raise Exit(141) from None
+        except KeyboardInterrupt:
+            raise Exit(130) from None
 
     gather.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
     gather.__annotations__ = {each.name: each.annotation for each in shown}

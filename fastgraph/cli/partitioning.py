@@ -74,7 +74,8 @@ def jabeja(
         float | None,
         Option(
             metavar="X",
-            help="What T falls by a round if linear, else what it is multiplied by.  [default: 0.003, or 0.9]",
+            help="What T falls by a round if linear, else what it is multiplied by.  "
+            "[default: 0.003, or 0.9]",
         ),
     ] = None,
     alpha: Annotated[

@@ -19,13 +19,18 @@ import fastgraph
 # What a helper compiles while a first run compiles the readers, by the kind of solution. What is
 # needed last comes first, so that the two meet in the middle.
 _AHEAD = {
-    "clustering": "clustering.whole clustering.sequential clustering.pivot clustering.score clustering.sweeps",
+    "clustering": (
+        "clustering.whole clustering.sequential clustering.pivot clustering.score clustering.sweeps"
+    ),
     "pivot": "clustering.score clustering.pivot",
     "refined": "clustering.sweeps clustering.score io.spelling",
     "matching": "matching.certificate matching.augmenting matching.bidding",
     "semiclusters": "semiclustering.supersteps semiclustering.overlaps semiclustering.ranking",
     "jabeja": "partitioning.jabeja partitioning.links",
-    "partition": "partitioning.balancing partitioning.moves partitioning.links partitioning.growing",
+    "partition": (
+        "partitioning.balancing partitioning.moves partitioning.links "
+        "partitioning.growing partitioning.score"
+    ),
 }
 
 

@@ -176,7 +176,7 @@ def _close_stars(graph: Adjacency, missing: float, packing: _Packing, center: in
 
 @helper
 def _star_cost(weights: Floats, missing: float) -> float:
-    """The heaviest leaves stay, each paying for its pairs with those before, unless cutting is cheaper."""
+    """Heaviest first, each leaf is cut or pays for its pairs with those before it."""
     total = 0.0
     for place in range(len(weights)):
         heavier = 0

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Int32s, UInt32s
+from fastgraph.arrays import Int32s, Integer, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.hashing import below, draw, gumbel
 from fastgraph.parallel.intrinsics import prefetch
 from fastgraph.parallel.kernel import helper
+from fastgraph.parallel.labels import count_labels
 from fastgraph.parallel.rows import arcs_of, degree_of, neighbor_ahead, span, weight_at
 from fastgraph.parallel.tally import Tally, add, open_tally, take
 
@@ -28,16 +29,13 @@ class State(NamedTuple):
     missing: float
 
 
-def state_of(labels: UInt32s, missing: float) -> State:
-    spare = len(labels) // 4 + 1
-    return State(
-        labels, np.bincount(labels, minlength=len(labels) + spare).astype(np.int32), missing
-    )
+def state_of(labels: UInt32s, missing: float, threads: int = 1) -> State:
+    return State(labels, count_labels(labels, len(labels) + len(labels) // 4 + 1, threads), missing)
 
 
 @helper
 def best_move(
-    graph: Adjacency, state: State, tally: Tally, vertex: Any, temperature: float, word: Any
+    graph: Adjacency, state: State, tally: Tally, vertex: Integer, temperature: float, word: Any
 ) -> tuple[Any, float]:
     """Return the cluster that a vertex should be in, which may be its own or empty, and the gain.
 
@@ -80,7 +78,7 @@ def free_label(sizes: Int32s, word: Any) -> Any:
 
 
 @helper
-def move(state: State, vertex: Any, target: Any) -> None:
+def move(state: State, vertex: Integer, target: Integer) -> None:
     state.sizes[state.labels[vertex]] -= 1
     state.sizes[target] += 1
     state.labels[vertex] = target

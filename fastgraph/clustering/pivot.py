@@ -1,8 +1,8 @@
 """PIVOT (Ailon, Charikar and Newman), in parallel rounds.
 
-In priority order, each vertex that no pivot has taken becomes a pivot and takes its free neighbours.
-A vertex can be settled as soon as all its earlier neighbours are taken, so rounds give the
-sequential result. Early vertices go first: they take most hubs, whose rows are then never read.
+In priority order, each vertex that no pivot has taken becomes a pivot and takes its free
+neighbours. A vertex can be settled as soon as all its earlier neighbours are taken, so rounds give
+the sequential result. Early vertices go first: they take most hubs, whose rows are then never read.
 """
 
 import numpy as np

@@ -1,30 +1,25 @@
 """The cost of a clustering, counted afresh from the graph. It shares nothing with the search."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from fastgraph.arrays import FloatRows, Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.kernel import parallel_kernel
+from fastgraph.parallel.labels import count_labels
 from fastgraph.parallel.rows import arcs_of, span
 from fastgraph.parallel.threads import arc_ranges, workers_for
 
 
-class Score(NamedTuple):
-    disagreements: float
-    sizes: Int64s
-
-
-def score_clustering(graph: Adjacency, labels: UInt32s, missing: float, threads: int) -> Score:
-    """Positive weight between clusters, |negative weight| inside, and `missing` a pair with no edge."""
+def score_clustering(graph: Adjacency, labels: UInt32s, missing: float, threads: int) -> float:
+    """Add positive weight between clusters, |negative weight| inside, and the missing pairs."""
     bounds = arc_ranges(graph.offsets)
     sums = np.zeros((2, len(bounds) - 1))
     _count(workers_for(threads, graph.arcs), len(bounds) - 1, graph, labels, bounds, sums)
-    sizes = np.bincount(labels)
-    absent = (int(sizes @ (sizes - 1)) - int(sums[0].sum())) // 2
-    return Score(math.fsum(sums[1]) / 2 + missing * absent, sizes)
+    sizes = count_labels(labels, int(labels.max(initial=0)) + 1, threads)
+    pairs = int(np.einsum("i,i", sizes, sizes, dtype=np.int64)) - len(labels)
+    return math.fsum(sums[1]) / 2 + missing * ((pairs - int(sums[0].sum())) // 2)
 
 
 @parallel_kernel

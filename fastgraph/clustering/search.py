@@ -50,7 +50,7 @@ class _Problem:
         self.units = efforts.temperature_units(self.graph, self.missing)
 
     def scored(self, labels: UInt32s) -> _Found:
-        return _Found(score_clustering(self.graph, labels, self.missing, self.threads)[0], labels)
+        return _Found(score_clustering(self.graph, labels, self.missing, self.threads), labels)
 
     def pivot(self, seed: int) -> _Found:
         return self.scored(pivot_labels(self.graph, seed, "hash", self.threads))
@@ -63,7 +63,7 @@ def refine_labels(
     graph: Adjacency, labels: UInt32s, missing: float, iterations: int | None, run: Run
 ) -> UInt32s:
     """Make improving moves, in place, until there is none."""
-    problem, state = _Problem(graph, missing, run), state_of(labels, missing)
+    problem, state = _Problem(graph, missing, run), state_of(labels, missing, run.threads)
     sweeper = ParallelSweeper(graph, len(state.sizes), run)
     cost, done, moves = problem.scored(labels).cost, 0, 1
     problem.record(cost)
@@ -96,7 +96,7 @@ def cluster_labels(
             efforts.single_heat(search.sweeps_in_time() if open_ended else sweeps), sweeps
         )
     alone = np.maximum(graph.weights, 0).sum() / 2 if graph.weighted else graph.arcs / 2
-    if run.cut_short or found.cost > alone:
+    if found.cost > alone or (run.cut_short and problem.small):
         found = problem.scored(dissolve_losing_clusters(graph, found.labels, missing))
     problem.record(found.cost)
     return found.labels
@@ -111,7 +111,8 @@ def _evolve(problem: _Problem, best: _Found, sweeps: float, effort: str, bound: 
     from fastgraph.clustering.fusion import fuse
 
     run, spent = problem.run, 0
-    # Only a time limit, which makes runs differ anyway, lets the threads set the number of searches.
+    # Only a time limit, which makes runs differ anyway, lets the threads set the number of
+    # searches.
     width = max(efforts.SEARCHES_AT_ONCE, run.threads if sweeps == math.inf else 0)
     shortest = efforts.total_sweeps(problem.graph, "default") // (2 * efforts.SEARCHES_AT_ONCE)
     for generation in itertools.count():
@@ -152,7 +153,7 @@ class _Search:
 
     def __init__(self, problem: _Problem, start: _Found, seed: int, traced: bool) -> None:
         self._problem, self._seed, self._traced = problem, seed, traced
-        self._state = state_of(start.labels.copy(), problem.missing)
+        self._state = state_of(start.labels.copy(), problem.missing, problem.threads)
         self._cost, self._best, self._steps = start.cost, start, 0
         self._sweeper = (
             SequentialSweeper(problem.graph)
@@ -184,7 +185,7 @@ class _Search:
         """Merge clusters while that pays and, on a small graph, go down to a local optimum."""
         problem, run = self._problem, self._problem.run
         # Where a missing edge costs as much as an edge, single moves already merge small clusters.
-        smallest = 2 if problem.small or problem.missing < problem.units.hot else 12
+        smallest = 2 if problem.small else 1 if problem.missing < problem.units.hot else 12
         for _ in range(_MOST_MERGE_ROUNDS):
             while problem.small and not run.should_stop() and self._sweep(np.zeros(1)):
                 pass

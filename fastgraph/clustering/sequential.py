@@ -1,4 +1,4 @@
-"""Sweeps on one thread, for graphs so small that it is better to give each thread its own search."""
+"""Sweeps on one thread, for graphs so small that each thread runs a search of its own."""
 
 import numpy as np
 

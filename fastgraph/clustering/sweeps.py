@@ -2,8 +2,8 @@
 
 That two vertices are not adjacent does not make their moves independent: both may join or leave one
 cluster. What does is having no cluster in common. So the vertices of a batch propose in parallel
-and bid for their two clusters, and those that win both move at once, with exactly the gain that they
-expected. The few that lose choose again, one at a time. No step depends on the thread count.
+and bid for their two clusters, and those that win both move at once, with exactly the gain that
+they expected. The few that lose choose again, one at a time. No step depends on the thread count.
 """
 
 from functools import cached_property
@@ -23,7 +23,7 @@ from fastgraph.parallel.tally import Tallies, make_tallies, tally_of
 from fastgraph.parallel.threads import workers_for
 from fastgraph.progress import Run
 
-_BATCHES = 96
+_BATCHES = 192
 _SMALLEST_BATCH = 256
 
 
@@ -53,14 +53,18 @@ class ParallelSweeper:
         self._tallies = make_tallies(self._workers, graph.max_degree() + 1)
         pieces = max(map(piece_count, self._batches), default=0)
         self._proposals = _Proposals(
-            *(np.empty(pieces * PIECE, kind) for kind in (np.uint32, np.uint32, np.float64)),
-            *(np.empty(pieces, kind) for kind in (np.int64, np.float64, np.int64)),
-            np.empty(labels_in_all, np.uint32),
+            vertices=np.empty(pieces * PIECE, np.uint32),
+            targets=np.empty(pieces * PIECE, np.uint32),
+            gains=np.empty(pieces * PIECE),
+            open=np.empty(pieces, np.int64),
+            gained=np.empty(pieces),
+            moved=np.empty(pieces, np.int64),
+            claims=np.empty(labels_in_all, np.uint32),
         )
 
     @cached_property
     def _busy_batches(self) -> list[UInt32s]:
-        """Vertices of low degree are much of the time and little of the gain, so they get fewer turns."""
+        """Vertices of low degree cost much and gain little, so most sweeps leave them out."""
         is_busy = self._graph.degrees() >= self._graph.arcs / max(3 * self._graph.vertices, 1)
         return [np.compress(is_busy[batch], batch) for batch in self._batches]
 

@@ -1,4 +1,4 @@
-"""Moves of whole clusters, which single vertices cannot make one at a time: merging and dissolving."""
+"""Moves of whole clusters, which no single vertex would begin: merging and dissolving."""
 
 import numpy as np
 

@@ -112,5 +112,6 @@ def _position(where: str, column: str, names: Sequence[str] | None, width: int) 
             return spelled.index(spell(column))
     known = ", ".join(map(excerpt, names[:20])) if names else "no names (there is no header)"
     raise InputError(
-        f"{where}: --columns names {excerpt(column)}, but the columns are 1 to {width}, with {known}"
+        f"{where}: --columns names {excerpt(column)}, but the columns are 1 to {width}, "
+        f"with {known}"
     )

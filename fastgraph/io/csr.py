@@ -66,7 +66,8 @@ def build_csr(edges: EdgeList, duplicates: str, threads: int) -> Built:
     degrees = np.empty(vertices, np.int64)
 
     def build(block: int) -> tuple[int, bool]:
-        own = _Arcs(*(array[starts[block] : starts[block + 1]] for array in arcs))
+        stretch = slice(starts[block], starts[block + 1])
+        own = _Arcs(arcs.rows[stretch], arcs.columns[stretch], arcs.weights[stretch])
         own_degrees = degrees[block << shift : (block + 1) << shift]
         return _build_block(own, own_degrees, vertices, _RULES[duplicates])
 
@@ -194,7 +195,7 @@ def _tidy_rows(
         keys = scratch[:length]
         for place in range(length):
             keys[place] = np.int64(columns[start + place]) << 33 | place
-        sort_keys(keys, scratch[length:], np.int64(33), 33 + bit_length(vertices))
+        sort_keys(keys, scratch[length:], 33, 33 + bit_length(vertices))
         degrees[row] = -written
         first = 0
         while first < length:
@@ -225,7 +226,7 @@ def _is_tidy(starts: Int64s, columns: Int32s) -> bool:
 
 @helper
 def _merge(keys: UInt64s, weights: Floats, rule: int, scratch: UInt64s) -> tuple[float, bool]:
-    """Return the weight of an edge whose repeats are at the keys' places, and whether they differ."""
+    """Return one weight for the repeats at the keys' places, and whether they differ."""
     least, most = np.inf, -np.inf
     for place in range(len(keys)):
         weight = weights[keys[place] & np.uint64(2**33 - 1)]
@@ -234,7 +235,7 @@ def _merge(keys: UInt64s, weights: Floats, rule: int, scratch: UInt64s) -> tuple
     if rule != _SUM:
         return most if rule == _MAX else least, least != most
     # Round-off depends on the order of a sum, so that must not be the order of the file.
-    sort_keys(keys, scratch, np.int64(0), np.int64(64))
+    sort_keys(keys, scratch, 0, 64)
     total = 0.0
     for place in range(len(keys)):
         total += bits_float(keys[place])

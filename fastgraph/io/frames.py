@@ -64,7 +64,7 @@ class ParquetParts:
             return action(*arguments)
         except (pa.ArrowException, OSError, KeyError, ValueError) as error:
             raise InputError(
-                f"{name} cannot be read as Parquet ({str(error).strip()}); is it cut off or damaged?"
+                f"{name} is not valid Parquet ({str(error).strip()}); is it cut off or damaged?"
             ) from None
 
     def fetch(self, columns: tuple[int, ...]) -> Fields:

@@ -29,7 +29,8 @@ _TEXT_READERS = {
 _FOREIGN = re.compile(
     rb"\s*(?:(?P<XML>\<(?:\?xml|!doctype|html|graphml|gexf))|(?P<Pajek>\*(?:vertices|network)\s)"
     rb"|(?P<GML>(?:creator\s[^\n]*\s+(?:version\s[^\n]*\s+)?)?graph\s*\[)"
-    rb"|(?P<DOT>(?:strict\s+)?(?:di)?graph\b[^\n{,;\t]*\{\s*\n)|(?P<JSON>(?:\[\s*)?\{\s*\"|\[\s*\[))",
+    rb"|(?P<DOT>(?:strict\s+)?(?:di)?graph\b[^\n{,;\t]*\{\s*\n)"
+    rb"|(?P<JSON>(?:\[\s*)?\{\s*\"|\[\s*\[))",
     re.I,
 )
 

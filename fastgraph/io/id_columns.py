@@ -26,7 +26,7 @@ _PROBE = 1000
 def number_columns(
     fields: Fields, weights: Floats, options: ReadOptions, notes: list[str]
 ) -> tuple[EdgeList, bool]:
-    """Number the first two columns, which this uses up. Also return whether all ids are integers."""
+    """Number the first two columns, using them up. Also return whether all ids are integers."""
     columns = [_exact(fields, column) for column in fields.columns[:2]]
     fields.columns = []
     if options.ids != "text" and all(column.type == pa.int64() for column in columns):
@@ -142,7 +142,7 @@ def _integers(distinct: _Distinct, mode: str, notes: list[str]) -> Any | None:
                 row, f"the id {distinct.quote(index)} {cause}; correct the row, or use --ids text"
             )
         notes.append(
-            f"ids are read as text because of {distinct.quote(index)} ({distinct.fields.where(row)})"
+            f"ids are text because of {distinct.quote(index)} ({distinct.fields.where(row)})"
         )
     return None
 

@@ -59,7 +59,7 @@ class _Output(NamedTuple):
 def read_integer_rows(
     text: Text, layout: Layout, threads: int
 ) -> tuple[NDArray[np.integer], Floats] | None:
-    """Return the ends as an (m, 2) array and the weights, or None if the file is not that simple."""
+    """Return the ends as an (m, 2) array and the weights, or None for an unusual file."""
     weighted = len(layout.columns) > 2
     source, target, weight = (*layout.columns, -1)[:3]
     form = _Format(

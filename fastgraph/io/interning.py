@@ -2,7 +2,8 @@
 
 Every id becomes a 126-bit fingerprint, and its code is the fingerprint's slot in one shared hash
 table. Integers map to fingerprints one to one. Two distinct strings among a billion share one with
-a chance below 10^-19. Arrow's own dictionary encoder runs on one thread and is several times slower.
+a chance below 10^-19. Arrow's own dictionary encoder runs on one thread and is several times
+slower.
 """
 
 from collections.abc import Callable

@@ -92,7 +92,7 @@ def read_npz(sources: list[Source], origin: Origin, options: ReadOptions) -> Par
         raise
     except Exception as error:  # zipfile, zlib, NumPy and SciPy each have their own
         raise InputError(
-            f"{origin.name} cannot be read as a SciPy .npz file ({error}); is it cut off or damaged?"
+            f"{origin.name} is not a valid SciPy .npz file ({error}); is it cut off or damaged?"
         ) from None
 
 

@@ -1,7 +1,7 @@
 """METIS: a header `n m [fmt [ncon]]`, then a line a vertex.
 
-A line is `[size] [ncon weights] neighbour [weight] ...`. The three digits of `fmt` say whether there
-are vertex sizes, vertex weights and edge weights. Every edge is listed at both of its ends.
+A line is `[size] [ncon weights] neighbour [weight] ...`. The three digits of `fmt` say whether
+there are vertex sizes, vertex weights and edge weights. Every edge is listed at both of its ends.
 """
 
 from collections.abc import Callable

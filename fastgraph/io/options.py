@@ -104,6 +104,6 @@ def _columns(given: str | Sequence[str | int]) -> tuple[str, ...]:
     columns = tuple(str(part).strip() for part in parts)
     if len(columns) not in (2, 3) or not all(columns):
         raise OptionError(
-            f"--columns takes SRC,DST or SRC,DST,WEIGHT, as names or positions from 1, not {given!r}"
+            f"--columns takes SRC,DST or SRC,DST,WEIGHT, by name or position from 1, not {given!r}"
         )
     return columns

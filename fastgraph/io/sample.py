@@ -10,7 +10,7 @@ from fastgraph.io.text import MAX_ROW_BYTES, Text
 
 COMMENTS = b"#%"
 
-_SAMPLE_ROWS = 60
+SAMPLE_ROWS = 60
 _SAMPLE_BYTES = 1 << 18
 _MARKED_DELIMITERS = "\t;|,"
 _INTEGER = re.compile(r"[+-]?[0-9]+(\.0*)?|[+-]?[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
@@ -50,7 +50,7 @@ def mostly(rows: list[Row], holds: Callable[[Row], object]) -> bool:
 
 @cache
 def _field_pattern(delimiter: str) -> re.Pattern[bytes]:
-    """Match one field and what ends it. `regular.py` splits the body of a file by the same rules."""
+    """Match one field and what ends it. `regular.py` splits the body by the same rules."""
     if delimiter == BLANKS:
         padding, stops, separator = r"[ \t]*+", r" \t", r"[ \t]++(?![\r\n]|\Z)"
     else:
@@ -83,7 +83,7 @@ def sample_rows(text: Text, start: int, delimiter: str, comments: bytes = COMMEN
     skipped = re.compile(rb"(?:[%s]*+(?:[%s][^\r\n]*+)?(?:[\r\n]++|\Z))*+" % (padding, marks))
     rows: list[Row] = []
     offset = previous_end = start
-    while len(rows) < _SAMPLE_ROWS and (len(rows) < 3 or offset < rows[0].offset + _SAMPLE_BYTES):
+    while len(rows) < SAMPLE_ROWS and (len(rows) < 3 or offset < rows[0].offset + _SAMPLE_BYTES):
         gap = skipped.match(text.data, offset)
         offset = gap.end() if gap else offset
         if offset >= len(text.data):

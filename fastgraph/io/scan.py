@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.arrays import Bools, Bytes, ConstBytes, Floats, Int64s, prefix_sums
+from fastgraph.arrays import Bools, Bytes, ConstBytes, Floats, Int64s, Integer, prefix_sums
 from fastgraph.parallel.intrinsics import load_word, trailing_zeros
 from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.rows import span
@@ -66,13 +66,13 @@ def next_line(text: ConstBytes, at: int) -> int:
 
 
 @helper
-def _digit_at(text: ConstBytes, at: int) -> int:
+def _digit_at(text: ConstBytes, at: int) -> Integer:
     digit = np.int64(byte_at(text, at)) - ZERO
     return digit if 0 <= digit <= 9 else -1
 
 
 @helper
-def read_short_integer(text: ConstBytes, at: int) -> tuple[int, int]:
+def read_short_integer(text: ConstBytes, at: int) -> tuple[Integer, Integer]:
     """Read up to 8 digits at once, from a word that must lie inside the text.
 
     Returns the value and the number of digits, with no branch that depends on either.

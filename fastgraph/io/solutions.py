@@ -208,7 +208,7 @@ def unknown_vertex(words: Any, vertices: Int64s) -> tuple[int | None, Any]:
 
 
 def encode_labels(words: Any) -> Labels:
-    """Number any labels in their own order. `1`, `01` and `1.0` are one label if all are integers."""
+    """Number labels in their own order. If all are integers, `1`, `01` and `1.0` are one."""
     integers = as_integers(words)
     numeric = not integers.null_count
     encoded = (integers if numeric else words).dictionary_encode()
@@ -226,7 +226,7 @@ def read_labels(path: Path, graph: Graph, encoding: str | None, notes: list[str]
     if len(fields.columns) == 1:
         if len(labels) != graph.vertices:
             raise InvalidSolution(
-                f"{path} has {len(labels)} labels, one a line, but the graph has {graph.vertices} vertices"
+                f"{path} has {len(labels)} labels, one a line, for {graph.vertices} vertices"
             )
         return Labels(labels, names)
     words = fields.columns[0]

@@ -25,7 +25,7 @@ _PERCENT = ord("%")
 
 
 class Tokens(NamedTuple):
-    """Line i, not counting comments, is at `line_offsets[i]` and has values[starts[i]:starts[i + 1]]."""
+    """Line i, comments aside, is at `line_offsets[i]` and has values[starts[i]:starts[i + 1]]."""
 
     values: Floats
     starts: Int64s
@@ -63,10 +63,10 @@ def _scan(
     fault: Int64s,
 ) -> None:
     """Advance the piece's line and value counts, storing what is read if there is room for it."""
-    storing, blank = len(tokens.starts) > 0, np.int64(SPACE)
+    storing = len(tokens.starts) > 0
     at, line, count = bounds[piece], places[0, piece], places[1, piece]
     while at < bounds[piece + 1]:
-        at = skip_padding(text, at, blank)
+        at = skip_padding(text, at, SPACE)
         if byte_at(text, at) != _PERCENT:
             if storing:
                 tokens.starts[line], tokens.line_offsets[line] = count, at
@@ -74,7 +74,7 @@ def _scan(
             while not ends_line(byte_at(text, at)):
                 value, end = read_decimal(text, at)
                 after = byte_at(text, max(end, 0))
-                separated = after == SPACE or after == TAB or ends_line(after)
+                separated = (after == SPACE) | (after == TAB) | ends_line(after)
                 if end < 0 or not separated or end - at >= MAX_ROW_BYTES:
                     atomic_min(fault, 0, at)
                     return
@@ -82,6 +82,6 @@ def _scan(
                     tokens.values[count] = value
                     if value != value:
                         spans[count] = pack_span(at, end)
-                at, count = skip_padding(text, end, blank), count + 1
+                at, count = skip_padding(text, end, SPACE), count + 1
         at = next_line(text, at)
     places[0, piece], places[1, piece] = line, count

@@ -109,7 +109,7 @@ def _with_decimal_points(fields: Fields, column: Any, decimal: str, comma_is_dec
 
 
 def weight_attributes(fields: Fields, column: Any) -> Any | None:
-    """Return the `weight` in each of NetworkX's dictionaries, 1 where absent, or None if all are."""
+    """Return each NetworkX dictionary's `weight`, 1 where absent, or None if all are."""
     column = as_text(fields, column)
     broken = pc.invert(pc.and_(pc.starts_with(column, "{"), pc.ends_with(column, "}")))
     if (row := first_true(broken)) is not None:

@@ -1,22 +1,22 @@
 """From any matching to a maximum one: Edmonds' search, from all free vertices at once.
 
-A phase grows an alternating tree from each free vertex, breadth first. An edge between even vertices
-of two trees augments the matching and ends both trees; one within a tree closes a blossom, whose
-vertices all become even. Blossoms are sets in a union-find, and paths through them are recovered
-from Gabow's bridge labels (1976) with a stack. A phase that augments nothing proves the matching
-maximum, and its odd vertices are the Tutte-Berge set.
+A phase grows an alternating tree from each free vertex, breadth first. An edge between even
+vertices of two trees augments the matching and ends both trees; one within a tree closes a blossom,
+whose vertices all become even. Blossoms are sets in a union-find, and paths through them are
+recovered from Gabow's bridge labels (1976) with a stack. A phase that augments nothing proves the
+matching maximum, and its odd vertices are the Tutte-Berge set.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bools, Int32Rows, Int32s, Int64s, UInt32s
+from fastgraph.arrays import Bools, Int32Rows, Int32s, Int64s, Integer, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.matching.bidding import FREE
 from fastgraph.parallel.intrinsics import prefetch
 from fastgraph.parallel.kernel import helper, kernel
-from fastgraph.parallel.rows import arcs_of, degree_of, prefetch_rows
+from fastgraph.parallel.rows import AHEAD, arcs_of, degree_of, neighbor_ahead, prefetch_rows, span
 from fastgraph.progress import Run
 
 # Arcs between two looks at the clock.
@@ -83,7 +83,7 @@ def _plant(forest: _Forest, roots: UInt32s) -> None:
 
 
 @helper
-def _start_even(forest: _Forest, vertex: int, parent: int) -> None:
+def _start_even(forest: _Forest, vertex: Integer, parent: Integer) -> None:
     """An even vertex's parent is the even vertex that its mate was reached from."""
     record = forest.records[vertex]
     record[_BASE], record[_PARENT], record[_BRIDGE_NEAR] = vertex, parent, _NONE
@@ -103,8 +103,12 @@ def _grow(graph: Adjacency, forest: _Forest) -> bool:
             continue
         work += 4 + degree_of(graph, vertex)
         for arc in arcs_of(graph, vertex):
+            far_enough = np.int64(arc) + AHEAD < graph.offsets[vertex + 1]
             neighbor = np.int64(graph.neighbors[arc])
-            other = marks[neighbor]
+            other, soon = marks[neighbor], neighbor_ahead(graph, arc)
+            if far_enough:
+                prefetch(marks, soon)
+                prefetch(forest.records, 4 * soon)
             if other == 0:
                 mate = np.int64(forest.mates[neighbor])
                 marks[neighbor], marks[mate] = mark + 1, mark
@@ -124,21 +128,24 @@ def _grow(graph: Adjacency, forest: _Forest) -> bool:
 def _prefetch_ahead(graph: Adjacency, forest: _Forest) -> None:
     head, tail = forest.counters[_HEAD], forest.counters[_TAIL]
     prefetch_rows(graph, forest.queue[:tail], head)
-    if head + 2 < tail:
-        first = graph.offsets[forest.queue[head + 2]]
-        for arc in range(first, min(first + 4, len(graph.neighbors))):
+    if head + 1 < tail:
+        soon = forest.queue[head + 1]
+        for arc in span(
+            graph.offsets[soon], min(graph.offsets[soon] + AHEAD, graph.offsets[soon + 1])
+        ):
             prefetch(forest.marks, graph.neighbors[arc])
             prefetch(forest.mates, graph.neighbors[arc])
+            prefetch(forest.records, 4 * graph.neighbors[arc])
 
 
 @helper
-def _enqueue(forest: _Forest, vertex: int) -> None:
+def _enqueue(forest: _Forest, vertex: Integer) -> None:
     forest.queue[forest.counters[_TAIL]] = vertex
     forest.counters[_TAIL] += 1
 
 
 @helper
-def _base_of(records: Int32Rows, vertex: int) -> int:
+def _base_of(records: Int32Rows, vertex: Integer) -> Integer:
     while records[vertex, _BASE] != vertex:
         records[vertex, _BASE] = records[records[vertex, _BASE], _BASE]
         vertex = np.int64(records[vertex, _BASE])
@@ -146,7 +153,7 @@ def _base_of(records: Int32Rows, vertex: int) -> int:
 
 
 @helper
-def _close_blossom(forest: _Forest, near: int, far: int) -> None:
+def _close_blossom(forest: _Forest, near: Integer, far: Integer) -> None:
     records = forest.records
     first, second = _base_of(records, near), _base_of(records, far)
     if first == second:
@@ -172,7 +179,7 @@ def _close_blossom(forest: _Forest, near: int, far: int) -> None:
 
 
 @helper
-def _augment(forest: _Forest, first: int, second: int) -> None:
+def _augment(forest: _Forest, first: Integer, second: Integer) -> None:
     """Match two even vertices, and flip the alternating path from each to its root."""
     mates, records, stack = forest.mates, forest.records, forest.stack
     stack[0], stack[1], stack[2], stack[3] = second, first, first, second

@@ -1,19 +1,19 @@
 """A maximal matching by edge bids: Luby's algorithm on the edges, with no line graph.
 
 Each round, every live vertex learns its best bid, and an edge that is the best at both of its ends
-is matched. A vertex has one best bid, so no tie can match it twice. Bids are compared by a key, then
-by a seeded hash of the edge, then by its ends, which is a total order.
+is matched. A vertex has one best bid, so no tie can match it twice. Bids are compared by a key,
+then by a seeded hash of the edge, then by its ends, which is a total order.
 
-Degree bids rank an edge by the (lower, higher) live degree of its ends. Only the best of them, those
-at the vertices of lowest degree, take part in a round: hubs that paired off among themselves early
-would leave their small neighbours with nobody.
+Degree bids rank an edge by the (lower, higher) live degree of its ends. Only the best of them,
+those at the vertices of lowest degree, take part in a round: hubs that paired off among themselves
+early would leave their small neighbours with nobody.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bytes, Int32s, Int64s, UInt32s, UInt64s, prefix_sums
+from fastgraph.arrays import Bytes, Int32s, Int64s, Integer, UInt32s, UInt64s, prefix_sums
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.batches import keep, piece_count, piece_of
 from fastgraph.parallel.hashing import derive, draw, mix32
@@ -104,7 +104,7 @@ def _refresh(
 
 
 @helper
-def _tie_break(salt: int, vertex: Any, neighbor: Any) -> Any:
+def _tie_break(salt: int, vertex: Integer, neighbor: Integer) -> Any:
     edge = np.int64(min(vertex, neighbor)) << 32 | max(vertex, neighbor)
     return draw(salt, edge) >> np.uint64(39) << _VERTEX_BITS
 
@@ -161,7 +161,7 @@ def _match_winners(
 
 
 @helper
-def _leave_neighbors(graph: Adjacency, vertex: Any, degrees: Int32s) -> None:
+def _leave_neighbors(graph: Adjacency, vertex: Integer, degrees: Int32s) -> None:
     for arc in arcs_of(graph, vertex):
         prefetch(degrees, graph.neighbors[arc])
     for arc in arcs_of(graph, vertex):

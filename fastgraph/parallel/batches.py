@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.arrays import Bools, Int64s, UInt32s, close_gaps
+from fastgraph.arrays import Bools, Int64s, Integer, UInt32s, close_gaps
 from fastgraph.parallel.kernel import helper, parallel_kernel
 from fastgraph.parallel.rows import span
 from fastgraph.parallel.threads import even_ranges, pieces_for
@@ -15,7 +15,7 @@ from fastgraph.parallel.threads import even_ranges, pieces_for
 # Close ids are often neighbours, whose moves would collide in one batch. So batches take turns at
 # short runs of ids: short enough to collide seldom, long enough to read the rows as a stream.
 _RUN = 32
-PIECE = 128
+PIECE = 64
 
 
 def interleaved_batches(vertices: int, count: int) -> list[UInt32s]:
@@ -25,7 +25,7 @@ def interleaved_batches(vertices: int, count: int) -> list[UInt32s]:
     first = (starts[:, None] + np.arange(run, dtype=np.uint32)).ravel()
     batches = (first + np.uint32(batch * run) for batch in range(count))
     trimmed = (batch[: np.searchsorted(batch, np.uint32(vertices))] for batch in batches)
-    return [batch for batch in trimmed if len(batch)]
+    return [batch.astype(np.uint32, copy=False) for batch in trimmed if len(batch)]
 
 
 def keep(vertices: UInt32s, chosen: Bools, threads: int) -> UInt32s:
@@ -55,6 +55,12 @@ def _keep(
 
 def piece_count(batch: UInt32s) -> int:
     return -(-len(batch) // PIECE)
+
+
+@helper
+def vertex_ahead(batch: UInt32s, position: Integer, distance: int) -> Any:
+    """Return a vertex that comes soon, to prefetch for."""
+    return batch[min(position + np.uint64(distance), np.uint64(len(batch) - 1))]
 
 
 @helper

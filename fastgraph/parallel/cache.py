@@ -103,7 +103,7 @@ def _file_name(module: str, name: str) -> str:
 
 @cache
 def _fingerprint(package: str) -> str:
-    """Hash the platform and the source that a package's kernels may call: its own and the shared."""
+    """Hash the platform and the source that a package's kernels may call."""
     target = cpu_target.target_context.codegen().magic_tuple()
     platform = (sys.version, numba.__version__, target, numba.config.BOUNDSCHECK, numba.config.OPT)
     digest = hashlib.sha256(repr(platform).encode())

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.arrays import Floats
+from fastgraph.arrays import Floats, Integer
 from fastgraph.parallel.kernel import helper
 
 _GOLDEN = 0x9E3779B97F4A7C15
@@ -46,7 +46,7 @@ def mix64(word: Any) -> Any:
 
 
 @helper
-def draw(salt: Any, index: int) -> Any:
+def draw(salt: Any, index: Integer) -> Any:
     """Return word number `index` of the random stream named by `salt`."""
     return mix64(np.uint64(salt) + np.uint64(index) * np.uint64(_GOLDEN))
 
@@ -64,7 +64,7 @@ def fraction(word: Any) -> float:
 
 
 @helper
-def gumbel(word: Any, option: int) -> float:
+def gumbel(word: Any, option: Integer) -> float:
     """Return noise for one of the options in a choice that has drawn `word`."""
     mixed = (np.uint64(option) * np.uint64(_GOLDEN) ^ word) * np.uint64(0xFF51AFD7ED558CCD)
     return GUMBEL[mixed >> np.uint64(64 - NOISE_BITS)]

@@ -10,6 +10,7 @@ Kernels never allocate: the caller passes scratch arrays. That lets them run wit
 reference counting, whose atomic updates would make threads fight over every shared array.
 """
 
+import os
 import threading
 from collections.abc import Callable
 from functools import cache, update_wrapper
@@ -29,6 +30,17 @@ _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 _loading = threading.RLock()
 # Numba's workqueue threading layer aborts the process if two threads enter it at once.
 _team_in_use = threading.Lock()
+_team_is_lost = False
+
+
+def _after_fork() -> None:
+    """GNU OpenMP kills a forked child that uses its parent's threads, so it does without."""
+    global _team_is_lost
+    _team_is_lost = bool(_kept_alive)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 def _numba_type(annotation: Any) -> Any:
@@ -100,7 +112,7 @@ class ParallelKernel(Kernel):
         entry = self._dispatcher or self.prepare()
         workers, pieces, shared = arguments[0], arguments[1], arguments[2:]
         # An IndexError cannot leave a parallel region, so bounds are checked on one thread.
-        if workers == 1 or pieces <= 1 or numba.config.BOUNDSCHECK:
+        if workers == 1 or pieces <= 1 or numba.config.BOUNDSCHECK or _team_is_lost:
             entry(0, 1, pieces, shared)
             return
         address = prepare_team()

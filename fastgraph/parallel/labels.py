@@ -1,11 +1,14 @@
-"""Renumbering labels, and listing the vertices that have each."""
+"""Counting and renumbering labels, and listing the vertices that have each."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fastgraph.arrays import Int64s, UInt32s
-from fastgraph.parallel.kernel import kernel
+from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s
+from fastgraph.parallel.intrinsics import atomic_add, prefetch
+from fastgraph.parallel.kernel import kernel, parallel_kernel
+from fastgraph.parallel.threads import even_ranges, pieces_for
 
 
 class Groups(NamedTuple):
@@ -22,11 +25,32 @@ def renumber(labels: UInt32s) -> tuple[UInt32s, int]:
     return renumbered, _renumber(labels, seen, renumbered)
 
 
+def count_labels(labels: UInt32s, size: int, threads: int) -> Int32s:
+    """As `np.bincount`, on threads."""
+    counts, bounds = np.zeros(size, np.int32), even_ranges(len(labels), pieces_for(len(labels)))
+    _count(threads, len(bounds) - 1, labels, bounds, counts)
+    return counts
+
+
+def sum_by_label(labels: UInt32s, values: NDArray[np.number], size: int) -> Floats:
+    return np.bincount(labels, values.astype(np.float64, copy=False), size).astype(
+        np.float64, copy=False
+    )
+
+
 def group_by_label(labels: UInt32s, count: int) -> Groups:
     starts = np.zeros(count + 2, np.int64)
     members = np.empty(len(labels), np.uint32)
     _group(labels, starts, members)
     return Groups(starts[:-1], members)
+
+
+@parallel_kernel
+def _count(_: int, piece: int, labels: UInt32s, bounds: Int64s, counts: Int32s) -> None:
+    last = bounds[piece + 1] - 1
+    for vertex in range(bounds[piece], last + 1):
+        prefetch(counts, labels[min(vertex + 16, last)])
+        atomic_add(counts, labels[vertex], 1)
 
 
 @kernel

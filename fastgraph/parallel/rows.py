@@ -4,41 +4,44 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.arrays import Floats, UInt32s
+from fastgraph.arrays import Floats, Integer, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.intrinsics import prefetch
 from fastgraph.parallel.kernel import helper
 
+# How many arcs of work it takes to hide a load from memory.
+AHEAD = 40
+
 
 @helper
-def span(start: Any, stop: Any) -> range:
+def span(start: Integer, stop: Integer) -> range:
     """As `range`, but unsigned, so that indexing skips the check for a negative index."""
     return range(np.uint64(start), np.uint64(stop))
 
 
 @helper
-def arcs_of(graph: Adjacency, vertex: Any) -> range:
+def arcs_of(graph: Adjacency, vertex: Integer) -> range:
     return range(np.uint64(graph.offsets[vertex]), np.uint64(graph.offsets[vertex + 1]))
 
 
 @helper
-def degree_of(graph: Adjacency, vertex: Any) -> int:
+def degree_of(graph: Adjacency, vertex: Integer) -> int:
     return graph.offsets[vertex + 1] - graph.offsets[vertex]
 
 
 @helper
-def weight_at(weights: Floats, arc: Any) -> float:
+def weight_at(weights: Floats, arc: Integer) -> float:
     return weights[arc] if len(weights) else 1.0
 
 
 @helper
-def neighbor_ahead(graph: Adjacency, arc: Any) -> Any:
+def neighbor_ahead(graph: Adjacency, arc: Integer) -> Any:
     """Return the head of an arc far enough ahead to be worth prefetching for."""
-    return graph.neighbors[min(arc + np.uint64(40), np.uint64(len(graph.neighbors) - 1))]
+    return graph.neighbors[min(arc + np.uint64(AHEAD), np.uint64(len(graph.neighbors) - 1))]
 
 
 @helper
-def find_arc(graph: Adjacency, vertex: Any, neighbor: Any) -> int:
+def find_arc(graph: Adjacency, vertex: Integer, neighbor: Integer) -> int:
     """Return the arc from `vertex` to `neighbor`, or -1."""
     low, count = graph.offsets[vertex], degree_of(graph, vertex)
     if count == 0:
@@ -51,7 +54,7 @@ def find_arc(graph: Adjacency, vertex: Any, neighbor: Any) -> int:
 
 
 @helper
-def prefetch_rows(graph: Adjacency, order: UInt32s, position: Any) -> None:
+def prefetch_rows(graph: Adjacency, order: UInt32s, position: Integer) -> None:
     """Start loading the rows of the vertices that come soon after `order[position]`."""
     ahead = np.int64(position) + 6
     if ahead + 6 < len(order):

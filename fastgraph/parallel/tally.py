@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import FloatRows, Floats, UInt32Rows, UInt32s
+from fastgraph.arrays import FloatRows, Floats, Integer, UInt32Rows, UInt32s
 from fastgraph.parallel.intrinsics import bit_length
 from fastgraph.parallel.kernel import helper
 
@@ -67,7 +67,7 @@ def _find(tally: Tally, mask: Any, key: Any) -> Any:
 
 
 @helper
-def add(tally: Tally, mask: Any, count: Any, label: Any, weight: float) -> int:
+def add(tally: Tally, mask: Any, count: Integer, label: Integer, weight: float) -> int:
     """Add weight to a label, and return the new count of labels."""
     key = np.uint32(label + 1)
     slot = _find(tally, mask, key)
@@ -79,13 +79,13 @@ def add(tally: Tally, mask: Any, count: Any, label: Any, weight: float) -> int:
 
 
 @helper
-def peek(tally: Tally, mask: Any, label: Any) -> float:
+def peek(tally: Tally, mask: Any, label: Integer) -> float:
     """Return a label's weight. Valid until the first `take`."""
     return tally.sums[_find(tally, mask, np.uint32(label + 1))]
 
 
 @helper
-def take(tally: Tally, index: Any) -> tuple[Any, float]:
+def take(tally: Tally, index: Integer) -> tuple[Any, float]:
     """Return and remove the label that was seen `index`-th, with its weight."""
     slot = tally.slots[index]
     label, weight = np.uint32(tally.keys[slot] - 1), tally.sums[slot]

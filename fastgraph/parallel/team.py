@@ -86,6 +86,7 @@ def entry_for(body: Any) -> Callable[..., None]:
         else:
             run_on_team(address, workers, pieces, shared)
 
-    # Symbols are named after the function, and must differ between kernels cached by different runs.
+    # Symbols are named after the function, and must differ between kernels cached by different
+    # runs.
     entry.__qualname__ = f"{body.py_func.__module__}.{body.py_func.__name__}.entry"
     return entry

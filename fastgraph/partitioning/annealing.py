@@ -9,6 +9,7 @@ import numpy as np
 from fastgraph.arrays import Floats, UInt32s
 from fastgraph.parallel.batches import PIECE, interleaved_batches, piece_count
 from fastgraph.parallel.hashing import derive
+from fastgraph.parallel.labels import sum_by_label
 from fastgraph.partitioning import moves
 from fastgraph.partitioning.coarsening import Level
 from fastgraph.partitioning.links import cut_from_links, make_links
@@ -43,7 +44,7 @@ class Goal:
 def make_parts(level: Level, labels: UInt32s, goal: Goal, threads: int) -> Parts:
     return Parts(
         labels,
-        np.bincount(labels, level.vertex_weights, goal.parts),
+        sum_by_label(labels, level.vertex_weights, goal.parts),
         np.bincount(labels, minlength=goal.parts),
         np.zeros(goal.parts),
         goal.limit,
@@ -81,16 +82,16 @@ class Annealer:
             _CONVEXITY * 2 * self.cut / (float(level.vertex_weights.sum()) or 1.0) ** 2
         )
         pieces = max(map(piece_count, self._batches), default=0)
-        kinds = (np.uint32, np.uint32, np.uint32, np.float64)
+        vertices, sources, targets = np.empty((3, pieces * PIECE), np.uint32)
         self._proposals = Proposals(
-            *(np.empty(pieces * PIECE, kind) for kind in kinds), np.empty(pieces, np.int64)
+            vertices, sources, targets, np.empty(pieces * PIECE), np.empty(pieces, np.int64)
         )
 
     def heat(self, swell: float, temperature: float = 0.0) -> float:
         """Warm up until the cut has swollen by a share of itself, and return that temperature.
 
-        Meshes and social graphs melt at very different temperatures, but look alike by this measure.
-        The share is of the way to a random cut where that is nearer.
+        Meshes and social graphs melt at very different temperatures, but look alike by this
+        measure. The share is of the way to a random cut where that is nearer.
         """
         temperature, lowest = max(temperature, 1.5 * self.cold), self.cut
         random_cut = self._total * (1 - 1 / self.goal.parts)

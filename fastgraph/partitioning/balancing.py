@@ -4,11 +4,11 @@ When parts are full no vertex can move alone, so those that want each other's pa
 Ja-Be-Ja. Wishes are found in parallel; each is weighed again as it is carried out.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int64s, UInt32s
+from fastgraph.arrays import Floats, Int64s, Integer, UInt32s
 from fastgraph.parallel.batches import piece_count, piece_of
 from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.rows import arcs_of, span, weight_at
@@ -30,7 +30,7 @@ class _Wishes(NamedTuple):
 
 
 def rebalance(level: Level, parts: Parts, threads: int) -> bool:
-    """Empty overloaded parts by the cheapest moves. Return whether all are then within the limit."""
+    """Relieve overloaded parts by the cheapest moves. Return whether that succeeded."""
     for _ in range(_MOST_ROUNDS):
         overloaded = parts.loads > parts.limit
         if not overloaded.any():
@@ -51,11 +51,14 @@ def improve_strictly(level: Level, parts: Parts, threads: int, run: Run) -> None
     """Make moves and swaps that lower the cut and keep the balance."""
     everyone, count = np.arange(len(parts.labels), dtype=np.uint32), len(parts.loads)
     for _ in range(_SWAP_ROUNDS):
+        if run.should_stop():
+            return
         wishes = _wishes_of(level, parts, everyone, False, threads)
         best = wishes.gains.max()
-        if best <= 0 or run.should_stop():
+        if best <= 0:
             return
-        # Line up those that want to go each way between two parts, keenest first, and pair them off.
+        # Line up those that want to go each way between two parts, keenest first, and pair them
+        # off.
         keen = np.flatnonzero((wishes.gains > -best) & (wishes.targets != parts.labels))
         most = 4 * np.count_nonzero(wishes.gains > 0) + 20_000
         if len(keen) > most:
@@ -109,7 +112,7 @@ def _find_wishes(
                 ties[parts.labels[graph.neighbors[arc]]] = 0
         else:
             for other in range(parts.links.parts):
-                tie = parts.links.sums[row + other]
+                tie = float(parts.links.sums[row + other])
                 if tie > best_tie and other != own and parts.loads[other] <= room:
                     best, best_tie = np.uint32(other), tie
         wishes.targets[position] = best
@@ -117,13 +120,13 @@ def _find_wishes(
 
 
 @helper
-def _move(level: Level, parts: Parts, vertex: Any, target: Any) -> None:
+def _move(level: Level, parts: Parts, vertex: Integer, target: Integer) -> None:
     relink(level.graph, parts.links, vertex, parts.labels[vertex], target)
     shift_load(level, parts, vertex, target)
 
 
 @helper
-def _gain(level: Level, parts: Parts, vertex: Any, target: Any) -> float:
+def _gain(level: Level, parts: Parts, vertex: Integer, target: Integer) -> float:
     there = link(level.graph, parts.labels, parts.links, vertex, target)
     return there - link(level.graph, parts.labels, parts.links, vertex, parts.labels[vertex])
 

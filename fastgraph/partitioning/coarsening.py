@@ -4,6 +4,7 @@ Vertices choose in parallel, a batch at a time; a short serial pass then admits 
 the clusters stay light enough. So the threads never show in the result.
 """
 
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_o
 from fastgraph.parallel.hashing import derive, draw, gumbel
 from fastgraph.parallel.intrinsics import prefetch
 from fastgraph.parallel.kernel import kernel, parallel_kernel
-from fastgraph.parallel.labels import Groups, group_by_label, renumber
+from fastgraph.parallel.labels import Groups, group_by_label, renumber, sum_by_label
 from fastgraph.parallel.rows import (
     arcs_of,
     degree_of,
@@ -61,14 +62,14 @@ def cluster_level(
     targets = np.empty(max(map(len, batches)), np.uint32)
     for done in range(rounds):
         moves, step = 0, derive(salt, done)
-        for batch in batches:
+        for batch in takewhile(lambda _: not run.should_stop(), batches):
             _choose(workers, piece_count(batch), level, clusters, tallies, batch, step, targets)
             moves += _admit(level, clusters, batch, targets)
-        if moves < count / 100 or run.should_stop():
+        if moves < count / 100:
             break
     members = np.bincount(labels, minlength=count)
     # Leaves of a full hub, and isolated vertices, can only be grouped with each other.
-    crowded = np.count_nonzero(members) > 0.6 * count
+    crowded = int(np.count_nonzero(members)) > 0.6 * count
     _group_lonely(level, clusters, members, crowded, np.full(count + 1, -1, np.int64))
     return renumber(labels)
 
@@ -154,7 +155,7 @@ def _group_lonely(
 def contract(level: Level, labels: UInt32s, count: int, threads: int) -> Level:
     """Return the graph of the clusters. Its rows are not sorted."""
     graph, groups = level.graph, group_by_label(labels, count)
-    volumes = np.bincount(labels, graph.degrees(), count).astype(np.int64)
+    volumes = sum_by_label(labels, graph.degrees(), count).astype(np.int64)
     bounds, room = arc_ranges(prefix_sums(volumes)), prefix_sums(np.minimum(volumes, count))
     require_memory(12 * int(room[-1]), "coarsening this graph")
     # Each piece writes its rows end to end in a stretch that is surely long enough.
@@ -166,7 +167,7 @@ def contract(level: Level, labels: UInt32s, count: int, threads: int) -> Level:
     )
     offsets = prefix_sums(degrees)
     arrays = [close_gaps(array, coarse.offsets, np.diff(offsets[bounds])) for array in coarse[1:]]
-    return Level(Adjacency(offsets, *arrays), np.bincount(labels, level.vertex_weights, count))
+    return Level(Adjacency(offsets, *arrays), sum_by_label(labels, level.vertex_weights, count))
 
 
 @parallel_kernel

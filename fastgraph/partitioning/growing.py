@@ -30,6 +30,16 @@ def grow_parts(level: Level, parts: int, seed: int) -> UInt32s:
     return labels
 
 
+def cut_into_runs(level: Level, parts: int) -> UInt32s:
+    """For when there is no time left: runs of vertices in id order, of about equal weight."""
+    count, before = level.graph.vertices, np.cumsum(level.vertex_weights) - level.vertex_weights
+    steps = np.arange(parts)
+    starts = np.searchsorted(before, steps * level.vertex_weights.sum() / parts)
+    # Every run gets at least one vertex.
+    starts = np.minimum(np.maximum.accumulate(starts - steps), count - parts) + steps
+    return np.repeat(steps.astype(np.uint32), np.diff(starts, append=count))
+
+
 @kernel
 def _grow(
     level: Level,

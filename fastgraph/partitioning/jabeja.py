@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Int32s, Int64s, UInt32s
+from fastgraph.arrays import Int32s, Int64s, Integer, UInt32s
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of
+from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of, vertex_ahead
 from fastgraph.parallel.exact import with_exact_sums
 from fastgraph.parallel.hashing import below, derive, draw, fraction
 from fastgraph.parallel.intrinsics import atomic_max, prefetch
@@ -86,7 +86,9 @@ def swap_colors(
         step = (rule, schedule.temperature(done), derive(run.seed, done))
         swapped, change = batches.round(*step) if batches else _round_in_order(swarm, *step)
         cut, swaps = cut + change, swaps + swapped
-        run.trace.append((done + 1, cut, swaps, np.count_nonzero(swarm.colors != first), step[1]))
+        run.trace.append(
+            (done + 1, cut, swaps, int(np.count_nonzero(swarm.colors != first)), step[1])
+        )
         run.monitor.advance((done + 1) / rounds, f"cut {amount(cut)}")
     return swarm.colors
 
@@ -97,7 +99,9 @@ def _power(weight: float, alpha: float) -> float:
 
 
 @helper
-def _candidate(swarm: _Swarm, rule: Rule, vertex: Any, word: Any, is_local: bool, turn: int) -> Any:
+def _candidate(
+    swarm: _Swarm, rule: Rule, vertex: Integer, word: Any, is_local: bool, turn: int
+) -> Any:
     """Return the vertex's candidate number `turn`, from its neighbours or from the whole graph."""
     graph = swarm.graph
     if not is_local:
@@ -113,7 +117,7 @@ def _candidate(swarm: _Swarm, rule: Rule, vertex: Any, word: Any, is_local: bool
 
 
 @helper
-def _find_partner(swarm: _Swarm, rule: Rule, vertex: Any, temperature: float, word: Any) -> int:
+def _find_partner(swarm: _Swarm, rule: Rule, vertex: Integer, temperature: float, word: Any) -> int:
     graph, colors, links = swarm
     own = colors[vertex]
     at_home = _power(link(graph, colors, links, vertex, own), rule.alpha)
@@ -132,7 +136,7 @@ def _find_partner(swarm: _Swarm, rule: Rule, vertex: Any, temperature: float, wo
             merit = margin if rule.by_gain else new
             chance = fraction(draw(~word, other))
             if merit > highest and accepts(rule.annealing, old, new, temperature, chance):
-                partner, highest = np.int64(other), merit
+                partner, highest = other, merit
     return partner
 
 
@@ -205,7 +209,7 @@ def _bid(
 ) -> None:
     for position in piece_of(batch, piece):
         prefetch_rows(swarm.graph, batch, position)
-        _prefetch_candidates(swarm, rule, batch[min(np.int64(position) + 2, len(batch) - 1)], salt)
+        _prefetch_candidates(swarm, rule, vertex_ahead(batch, position, 2), salt)
         vertex = batch[position]
         bids.partners[position] = _find_partner(
             swarm, rule, vertex, temperature, draw(salt, vertex)
@@ -218,7 +222,7 @@ def _bid(
 
 
 @helper
-def _prefetch_candidates(swarm: _Swarm, rule: Rule, vertex: Any, salt: int) -> None:
+def _prefetch_candidates(swarm: _Swarm, rule: Rule, vertex: Integer, salt: int) -> None:
     local = min(rule.neighbor_sample, degree_of(swarm.graph, vertex), 8)
     for turn in range(local + min(rule.random_sample, 8)):
         is_local = turn < local

@@ -5,11 +5,11 @@ is as quick to read the arcs. So memory never grows as n * k. Weights must have 
 `parallel/exact.py`), or the order of the threads' updates would show.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int64s, UInt32s, prefix_sums
+from fastgraph.arrays import Floats, Int64s, Integer, UInt32s, prefix_sums
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.intrinsics import atomic_add, prefetch
 from fastgraph.parallel.kernel import helper, parallel_kernel
@@ -40,7 +40,7 @@ def make_links(graph: Adjacency, labels: UInt32s, parts: int, threads: int) -> L
 
 
 @helper
-def row_of(links: Links, vertex: Any) -> int:
+def row_of(links: Links, vertex: Integer) -> Integer:
     return links.rows[vertex] if len(links.rows) else np.int64(vertex) * links.parts
 
 
@@ -59,7 +59,7 @@ def _fill(
 
 
 @helper
-def link(graph: Adjacency, labels: UInt32s, links: Links, vertex: Any, part: Any) -> float:
+def link(graph: Adjacency, labels: UInt32s, links: Links, vertex: Integer, part: Integer) -> float:
     """Return the weight from a vertex to a part."""
     row = row_of(links, vertex)
     if row != NO_ROW:
@@ -71,7 +71,9 @@ def link(graph: Adjacency, labels: UInt32s, links: Links, vertex: Any, part: Any
 
 
 @helper
-def relink(graph: Adjacency, links: Links, vertex: Any, source: Any, target: Any) -> None:
+def relink(
+    graph: Adjacency, links: Links, vertex: Integer, source: Integer, target: Integer
+) -> None:
     """Tell a vertex's neighbours that it has changed parts."""
     for arc in arcs_of(graph, vertex):
         row = row_of(links, graph.neighbors[arc])
@@ -82,7 +84,7 @@ def relink(graph: Adjacency, links: Links, vertex: Any, source: Any, target: Any
 
 @helper
 def relink_atomically(
-    graph: Adjacency, links: Links, vertex: Any, source: Any, target: Any
+    graph: Adjacency, links: Links, vertex: Integer, source: Integer, target: Integer
 ) -> None:
     """As `relink`, while other threads do the same."""
     for arc in arcs_of(graph, vertex):

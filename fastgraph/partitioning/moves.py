@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bools, FloatRows, Floats, Int64s, UInt32Rows, UInt32s
-from fastgraph.parallel.batches import PIECE, piece_of
+from fastgraph.arrays import Bools, FloatRows, Floats, Int64s, Integer, UInt32Rows, UInt32s
+from fastgraph.parallel.batches import PIECE, piece_of, vertex_ahead
 from fastgraph.parallel.hashing import below, draw, gumbel
 from fastgraph.parallel.intrinsics import copy_array, prefetch
 from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
@@ -54,12 +54,14 @@ class Proposals(NamedTuple):
 
 
 @helper
-def _price(parts: Parts, part: Any, added: float, stiffness: float) -> float:
+def _price(parts: Parts, part: Integer, added: float, stiffness: float) -> float:
     return max(0.0, parts.tolls[part] + stiffness * (parts.loads[part] + added - parts.limit))
 
 
 @helper
-def _charge(parts: Parts, source: Any, target: Any, weight: float, stiffness: float) -> float:
+def _charge(
+    parts: Parts, source: Integer, target: Integer, weight: float, stiffness: float
+) -> float:
     arriving = _price(parts, target, weight / 2, stiffness)
     return weight * (arriving - _price(parts, source, -weight / 2, stiffness))
 
@@ -70,7 +72,7 @@ def _choose(
     parts: Parts,
     ties: Floats,
     listed: UInt32s,
-    vertex: Any,
+    vertex: Integer,
     temperature: float,
     stiffness: float,
     word: Any,
@@ -114,7 +116,7 @@ def _choose(
 
 
 @helper
-def shift_load(level: Level, parts: Parts, vertex: Any, target: Any) -> None:
+def shift_load(level: Level, parts: Parts, vertex: Integer, target: Integer) -> None:
     """Move a vertex, in everything but its neighbours' links."""
     source = parts.labels[vertex]
     parts.loads[source] -= level.vertex_weights[vertex]
@@ -125,7 +127,7 @@ def shift_load(level: Level, parts: Parts, vertex: Any, target: Any) -> None:
 
 
 @helper
-def _wake_neighbors(level: Level, parts: Parts, vertex: Any) -> None:
+def _wake_neighbors(level: Level, parts: Parts, vertex: Integer) -> None:
     for arc in arcs_of(level.graph, vertex):
         parts.awake[level.graph.neighbors[arc]] = True
 
@@ -195,7 +197,7 @@ def propose(
 ) -> None:
     ties, listed, end = scratch.ties[worker], scratch.listed[worker], piece * PIECE
     for position in piece_of(batch, piece):
-        soon = batch[min(np.int64(position) + 8, len(batch) - 1)]
+        soon = vertex_ahead(batch, position, 8)
         if parts.awake[soon]:
             prefetch(parts.links.sums, row_of(parts.links, soon))
             prefetch(parts.links.sums, row_of(parts.links, soon) + 8)

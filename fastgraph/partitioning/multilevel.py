@@ -12,7 +12,7 @@ from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.annealing import SMALL_LEVEL, Annealer, Goal, level_work
 from fastgraph.partitioning.balancing import improve_strictly, rebalance
 from fastgraph.partitioning.coarsening import Level, cluster_level, contract
-from fastgraph.partitioning.growing import grow_parts
+from fastgraph.partitioning.growing import cut_into_runs, grow_parts
 from fastgraph.partitioning.links import cut_from_links
 
 # The smallest graph has about this many vertices a part.
@@ -22,7 +22,7 @@ _NO_REGIONS = np.empty(0, np.uint32)
 
 class Found(NamedTuple):
     cut: float  # infinite if the labels are not balanced
-    labels: UInt32s
+    labels: UInt32s  # empty if the pass gave up
 
 
 class Plan(NamedTuple):
@@ -47,8 +47,11 @@ class Pass:
         plan: Plan,
         seed: int,
         threads: int,
+        is_spare: bool,
         report: Callable[[float, float], None] | None = None,
     ) -> None:
+        """A spare pass is not the only hope of an answer, and gives up when the time is out."""
+        self._is_spare = is_spare
         self._goal, self._plan, self._seed, self._threads, self._report = (
             goal,
             plan,
@@ -67,11 +70,11 @@ class Pass:
             mappings.append(mapping[0])
             if start is not None:
                 start, regions = (_coarsened(each, *mapping) for each in (start, regions))
-        annealer = self._first_partition(levels[-1]) if start is None else None
-        labels = annealer.parts.labels if annealer else start
-        assert labels is not None
-        tolls = annealer.parts.tolls if annealer else np.zeros(self._goal.parts)
-        del annealer
+        if self._is_spare and self._goal.run.should_stop():
+            return Found(math.inf, _NO_REGIONS)
+        labels, tolls = start, np.zeros(self._goal.parts)
+        if labels is None:
+            labels, tolls = self._first_partition(levels[-1])
         while mappings:
             level = levels.pop()
             if not self._goal.run.should_stop():
@@ -96,17 +99,23 @@ class Pass:
         )
         return mapping if 2 * goal.parts <= mapping[1] < 0.85 * count else None
 
-    def _first_partition(self, level: Level) -> Annealer:
-        def attempt(index: int) -> Annealer:
-            labels = grow_parts(level, self._goal.parts, derive(self._seed, 0, index))
-            return self._anneal_coarse(level, labels, np.zeros(self._goal.parts), 1.0, -1 - index)
+    def _first_partition(self, level: Level) -> tuple[UInt32s, Floats]:
+        """Return the labels and the tolls of the best of several tries."""
+        parts, work = self._goal.parts, level_work(level)
+        if work > SMALL_LEVEL and self._goal.run.should_stop():
+            return cut_into_runs(level, parts), np.zeros(parts)
 
-        small = level_work(level) <= SMALL_LEVEL
-        tries = max(1, min(self._plan.tries, int(self._plan.coarse_work / level_work(level) / 4)))
-        return min(
-            run_tasks(self._threads if small else 1, attempt, range(tries if small else 1)),
-            key=_priced_cut,
+        def attempt(index: int) -> Annealer:
+            labels = grow_parts(level, parts, derive(self._seed, 0, index))
+            return self._anneal_coarse(level, labels, np.zeros(parts), 1.0, -1 - index)
+
+        tries = (
+            min(self._plan.tries, int(self._plan.coarse_work / work / 4))
+            if work <= SMALL_LEVEL
+            else 1
         )
+        best = min(run_tasks(self._threads, attempt, range(max(1, tries))), key=_priced_cut)
+        return best.parts.labels, best.parts.tolls
 
     def _anneal_coarse(
         self, level: Level, labels: UInt32s, tolls: Floats, swell: float, depth: int
@@ -128,7 +137,7 @@ class Pass:
             parts.tolls[:] = tolls
         annealer.cool(annealer.heat(self._plan.swell), self._plan.sweeps, True, 0.9, self._report)
         cut = math.inf
-        if rebalance(level, parts, threads):
+        if not (self._is_spare and run.should_stop()) and rebalance(level, parts, threads):
             improve_strictly(level, parts, threads, run)
             cut = cut_from_links(level.graph, labels, parts.links, threads)
         return min(

@@ -1,10 +1,11 @@
-"""Balancing uneven vertex weights when no single move can: bin packing, with no regard to the cut."""
+"""Balancing uneven vertex weights when no single move can: bin packing, blind to the cut."""
 
 import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, UInt32s
 from fastgraph.parallel.hashing import below, draw
 from fastgraph.parallel.kernel import kernel
+from fastgraph.parallel.labels import sum_by_label
 
 _TRIES_PER_VERTEX = 200
 _LEAST_TRIES = 2_000_000
@@ -15,7 +16,7 @@ def repack(weights: Floats, labels: UInt32s, parts: int, limit: float) -> UInt32
     tries = max(_LEAST_TRIES, min(_TRIES_PER_VERTEX * len(labels), 100_000_000))
     for attempt in range(3):
         labels = _deal_heaviest_first(weights, parts) if attempt == 2 else labels.copy()
-        loads, counts = np.bincount(labels, weights, parts), np.bincount(labels, minlength=parts)
+        loads, counts = sum_by_label(labels, weights, parts), np.bincount(labels, minlength=parts)
         excess = np.maximum(loads - limit, 0).sum()
         if _trade(weights, labels, loads, counts, limit, excess, tries, attempt > 0) == 0:
             return labels
@@ -57,7 +58,7 @@ def _trade(
     tries: int,
     wander: bool,
 ) -> float:
-    """Try random swaps and moves that lower the total excess or, to `wander`, keep it. Return it."""
+    """Make random trades that lower the total excess or, to `wander`, keep it. Return it."""
     for attempt in range(tries):
         if excess == 0:
             break

@@ -96,7 +96,9 @@ class _Search:
         best = None
         for step in itertools.count():
             plan = self._effort.later_plan if step % 2 else self._effort.fresh_plan
-            one = Pass(self._goal, plan, derive(self._run.seed, step), self._run.threads, report)
+            one = Pass(
+                self._goal, plan, derive(self._run.seed, step), self._run.threads, step > 0, report
+            )
             if best is None or step % 2 == 0:
                 found = one.run(self._finest)
             else:
@@ -109,7 +111,8 @@ class _Search:
 
     def evolve(self) -> Found:
         population: list[Found] = []
-        # Only a time limit, which makes runs differ anyway, lets the threads set the number of passes.
+        # Only a time limit, which makes runs differ anyway, lets the threads set the number of
+        # passes.
         width = max(_PASSES_AT_ONCE, self._run.threads * self._open_ended)
         for generation in itertools.count():
 
@@ -139,7 +142,7 @@ class _Search:
         plan = Plan(
             length * sweeps, length * sweeps * min(work, 40_000) / 2, 3, swell, swell, growth, 3
         )
-        one = Pass(self._goal, plan, seed, 1, self._record if traced else None)
+        one = Pass(self._goal, plan, seed, 1, number > 0, self._record if traced else None)
         if is_fresh:
             return one.run(self._finest)
         first, second = (
@@ -158,7 +161,11 @@ def _survivors(candidates: list[Found], parts: int) -> list[Found]:
     """Keep the best few, without those that are nearly the same as a better one."""
     kept: list[Found] = []
     for found in sorted(candidates, key=lambda each: each.cut):
-        if len(kept) < _POPULATION and not any(_alike(found, other, parts) for other in kept):
+        if (
+            len(found.labels)
+            and len(kept) < _POPULATION
+            and not any(_alike(found, other, parts) for other in kept)
+        ):
             kept.append(found)
     return kept
 

@@ -14,9 +14,10 @@ def group_sums(graph: Adjacency, starts: Int64s, members: Int64s) -> tuple[Float
     """Return each group's weight inside and its members' total strength."""
     sizes = np.diff(starts)
     group_of = np.repeat(np.arange(len(sizes)), sizes)
-    strength = np.bincount(group_of, graph.strengths()[members], len(sizes))
+    strength = np.bincount(group_of, graph.strengths()[members], len(sizes)).astype(np.float64)
     inside = np.zeros(len(sizes))
-    # Small groups look up each pair, which spares them the rows of hubs; large ones read their rows.
+    # Small groups look up each pair, which spares them the rows of hubs; large ones read their
+    # rows.
     by_pairs = sizes <= 64
     partners = np.where(by_pairs[group_of], starts[group_of + 1] - np.arange(len(members)) - 1, 0)
     before = prefix_sums(partners)

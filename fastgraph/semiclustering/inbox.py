@@ -4,11 +4,20 @@ Growing a group and ranking it is dear, and few are worth it. So each first gets
 its score, and the best bounds go first, which raises the bar that turns the rest away.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import FloatRows, Floats, Int32s, Int64Rows, Int64s, UInt32Rows, UInt32s
+from fastgraph.arrays import (
+    FloatRows,
+    Floats,
+    Int32s,
+    Int64Rows,
+    Int64s,
+    Integer,
+    UInt32Rows,
+    UInt32s,
+)
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.kernel import helper
 from fastgraph.parallel.rows import arcs_of, degree_of, find_arc, span, weight_at
@@ -58,10 +67,10 @@ class Inbox(NamedTuple):
 
 
 class Receiver(NamedTuple):
-    vertex: int
+    vertex: Integer
     strength: float
     heaviest: float  # its heaviest edge
-    first: int  # the row of its own list
+    first: Integer  # the row of its own list
 
 
 def make_scratch(workers: int, most_arcs: int, rules: Rules) -> Scratch:
@@ -131,7 +140,7 @@ def _pass_on(
 
 
 @helper
-def _fill_filter(graph: Adjacency, vertex: int, slots: UInt32s) -> None:
+def _fill_filter(graph: Adjacency, vertex: Integer, slots: UInt32s) -> None:
     if degree_of(graph, vertex) < _FILTER_SLOTS:
         for arc in arcs_of(graph, vertex):
             slots[graph.neighbors[arc] & _FILTER_MASK] = vertex
@@ -174,7 +183,7 @@ def _receive(
     rules: Rules,
     receiver: Receiver,
     sent: Records,
-    row: Any,
+    row: Integer,
     inbox: Inbox,
     lists: Records,
     bar: float,
@@ -182,7 +191,10 @@ def _receive(
 ) -> None:
     """Offer a group to the vertex's lists, having added the vertex to it if need be."""
     group, sums = sent.words[row], sent.sums[row]
-    size, before, found, links = np.int64(group[SIZE]), 0, 0, 0
+    size: Integer = np.int64(group[SIZE])
+    before: Integer = 0
+    found: Integer = 0
+    links = 0
     for place in span(MEMBERS, MEMBERS + size):
         member = np.uint32(group[place])
         before += member < receiver.vertex

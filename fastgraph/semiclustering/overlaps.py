@@ -1,9 +1,9 @@
 """Dropping each group that shares too much with a better one that was kept.
 
-Comparing with every kept group that has a member in common would be quadratic at a hub. But to share
-too much, the smaller of two groups must share one of its rarest members, and hubs are seldom those
-(prefix filtering; Chaudhuri and others, 2006). Most groups clash with one kept long before, so each
-block is first sifted in parallel, and only the rest are taken in order.
+Comparing with every kept group that has a member in common would be quadratic at a hub. But to
+share too much, the smaller of two groups must share one of its rarest members, and hubs are seldom
+those (prefix filtering; Chaudhuri and others, 2006). Most groups clash with one kept long before,
+so each block is first sifted in parallel, and only the rest are taken in order.
 """
 
 from typing import Any, NamedTuple
@@ -34,7 +34,7 @@ class _Index(NamedTuple):
 def without_overlaps(
     groups: GroupList, vertices: int, max_overlap: float, most: int, threads: int
 ) -> Int64s:
-    """Return the first `most` groups that share at most `max_overlap` of the smaller with those before."""
+    """Return the positions of the first `most` groups that are kept."""
     count = len(groups.scores)
     if max_overlap >= 1:
         return np.arange(min(count, most))

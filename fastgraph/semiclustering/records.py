@@ -1,15 +1,16 @@
 """Groups as fixed-size records, and short ranked lists of them.
 
-A record is a row of 32-bit words: the weight inside and the members' total strength (a double each),
-the size (0 for an unused row), the superstep that put it in its list, and the members in rising
-order. With the default size of 10 that is one cache line. A list is consecutive rows, best first.
+A record is a row of 32-bit words: the weight inside and the members' total strength (a double
+each), the size (0 for an unused row), the superstep that put it in its list, and the members in
+rising order. With the default size of 10 that is one cache line. A list is consecutive rows, best
+first.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import FloatRows, Int32Rows
+from fastgraph.arrays import FloatRows, Int32Rows, Integer
 from fastgraph.parallel.intrinsics import copy_array
 from fastgraph.parallel.kernel import helper
 
@@ -29,7 +30,8 @@ class Rules(NamedTuple):
     max_size: int
     per_vertex: int
     boundary_factor: float
-    # The published rules: a singleton scores 1, and each vertex has a second list, of what it sends.
+    # The published rules: a singleton scores 1, and each vertex has a second list, of what it
+    # sends.
     pregel: bool
 
 
@@ -40,26 +42,26 @@ def record_bytes(max_size: int) -> int:
 def make_records(rows: int, max_size: int) -> Records:
     size = record_bytes(max_size)
     memory = np.zeros(rows * size + _CACHE_LINE, np.uint8)
-    memory = memory[-memory.ctypes.data % _CACHE_LINE :][: rows * size].reshape(rows, size)
-    return Records(memory.view(np.int32), memory.view(np.float64))
+    aligned = memory[-memory.ctypes.data % _CACHE_LINE :][: rows * size].reshape(rows, size)
+    return Records(aligned.view(np.int32), aligned.view(np.float64))
 
 
 @helper
-def score_of(rules: Rules, inside: float, strength: float, size: Any) -> float:
+def score_of(rules: Rules, inside: float, strength: float, size: Integer) -> float:
     if size < 2:
         return 1.0 if rules.pregel and size == 1 else -np.inf
     return (inside - rules.boundary_factor * (strength - 2 * inside)) / (size * (size - 1) >> 1)
 
 
 @helper
-def score_at(rules: Rules, records: Records, row: Any) -> float:
+def score_at(rules: Rules, records: Records, row: Integer) -> float:
     sums = records.sums[row]
     return score_of(rules, sums[INSIDE], sums[STRENGTH], np.int64(records.words[row, SIZE]))
 
 
 @helper
 def compare_members(first: Any, second: Any) -> int:
-    """Order two records' words of equal score: negative if the first ranks higher, 0 if the same."""
+    """Order two groups of equal score: negative if the first ranks higher, 0 if the same."""
     if first[SIZE] != second[SIZE]:
         return np.int64(second[SIZE]) - first[SIZE]
     for place in range(MEMBERS, MEMBERS + first[SIZE]):
@@ -70,7 +72,7 @@ def compare_members(first: Any, second: Any) -> int:
 
 @helper
 def offer(rules: Rules, lists: Records, first: int, group: Any, score: float, step: int) -> None:
-    """Insert a record's words into the list at row `first`, unless it is there or is not good enough."""
+    """Insert a group into the list at row `first`, unless it is there or is not good enough."""
     last = place = first + rules.per_vertex - 1
     while place >= first:
         other = score_at(rules, lists, place)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int64s, UInt32s, prefix_sums
+from fastgraph.arrays import Floats, Int64s, Integer, UInt32s, prefix_sums
 from fastgraph.graph import Adjacency
 from fastgraph.machine import require_memory
 from fastgraph.parallel.exact import with_exact_sums
@@ -173,7 +173,13 @@ def _superstep(
 
 @helper
 def _collect(
-    graph: Adjacency, rules: Rules, vertex: int, start: int, stop: int, sent: _Buffer, rows: Int64s
+    graph: Adjacency,
+    rules: Rules,
+    vertex: Integer,
+    start: int,
+    stop: int,
+    sent: _Buffer,
+    rows: Int64s,
 ) -> int:
     """List the rows of the new groups at the heads of some arcs, and start loading them."""
     stride, count = rules.per_vertex * (1 + rules.pregel), 0
@@ -199,7 +205,7 @@ def _collect(
 
 
 @helper
-def _news_of(rules: Rules, lists: Records, first: int, step: int) -> int:
+def _news_of(rules: Rules, lists: Records, first: Integer, step: int) -> int:
     news, sending = 0, first + rules.per_vertex * rules.pregel
     for rank in range(rules.per_vertex):
         news |= (lists.words[first + rank, BORN] == step) * _OWN_LIST_CHANGED

@@ -18,7 +18,7 @@ SQUARE = "1,2\n2,3\n3,4\n4,1\n"
         ("matching", "1,2\n3,2\n1,3\n", [], "line 2: vertex '2' is used twice"),
         ("matching", "1,2\n3,3\n", [], "line 2: '3' is matched to itself"),
         ("matching", f"1,{10**30}\n", [], "line 1"),
-        ("semiclusters", "1,0,0\n2,0,0.5\n", [], "line 2: group '0' has the score 0, not 0.5"),
+        ("semiclusters", "1,0,0\n2,0,0.5\n", [], "line 2: group '0' scores 0, not 0.5"),
         ("semiclusters", "1,0,0\n1,0,0\n", [], "twice"),
         ("semiclusters", "1,0,1\n", [], "singleton"),
         ("semiclusters", "1,0\n2,0\n3,0\n", ["--max-size", 2], "--max-size"),

@@ -105,6 +105,8 @@ def test_spellings_of_weights(text, options, save):
         ("1,2\n" + "x" * 2**21 + ",3\n", ["line 2", "1 MiB"]),
         ('<?xml version="1.0"?>\n<graphml a b>\n', ["XML"]),
         ("# nothing\n", ["empty"]),
+        ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", ["line 1", "tuples"]),
+        ("0,1,0,1\n1,0,1,0\n0,1,0,0\n1,0,0,0\n", ["adjacency matrix"]),
     ],
     ids=lambda value: str(value)[:30],
 )

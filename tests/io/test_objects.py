@@ -1,3 +1,4 @@
+import multiprocessing
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import FrozenInstanceError
 
@@ -110,6 +111,18 @@ def broken(form, name, values):
 def test_malformed_objects_are_refused(value):
     with pytest.raises(fastgraph.InputError):
         fastgraph.cluster(value)
+
+
+def matching_size(edges):
+    return fastgraph.match(edges).size
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_forked_child_still_works():
+    edges = social(30_000, 500_000)
+    size = matching_size(edges)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(matching_size, [edges]).get(600) == size
 
 
 def test_calls_from_several_threads_at_once():

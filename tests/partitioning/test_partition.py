@@ -123,6 +123,13 @@ def test_the_parallel_path_gives_the_same_on_any_threads(as_if_large, parts, imb
     assert one.trace["cut"][-1] == pytest.approx(one.cut)
 
 
+@pytest.mark.parametrize("parts", [7, 9000])
+def test_a_large_graph_with_no_time_is_still_balanced(as_if_large, parts):
+    result = fastgraph.partition(grid(10_000), parts, imbalance=0, time_limit=0)
+    assert len(result.sizes) == parts
+    assert 1 <= min(result.sizes) <= max(result.sizes) <= math.ceil(10_000 / parts)
+
+
 def test_ahead_of_the_peers_on_the_reference_graphs(data):
     ratios = []
     with (data / "partitions.tsv").open() as file:
