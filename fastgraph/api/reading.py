@@ -35,9 +35,9 @@ class Reading(TypedDict, total=False):
     threads: int | None
 
 
-def read(source: Any, /, **reading: Unpack[Reading]) -> Graph:
+def read(path: Any, **reading: Unpack[Reading]) -> Graph:
     """Read a graph from a path, or from any of the Python objects that the solvers take."""
-    return load(source, "any", reading).graph
+    return load(path, "any", reading).graph
 
 
 @dataclass

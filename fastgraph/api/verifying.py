@@ -36,7 +36,7 @@ class Verifier:
     encoding: str | None
     scores: dict[str, Any] = field(default_factory=dict)
 
-    def _read(self, path: Path, roles: tuple[tuple[str, ...], ...], least: int) -> Fields:
+    def _read(self, path: Path, roles: solutions.Roles, least: int) -> Fields:
         return solutions.read_solution(
             path, self.job.graph, roles, least, self.encoding, self.job.notes
         )

@@ -23,8 +23,8 @@ from fastgraph.parallel.tally import Tallies, make_tallies, tally_of
 from fastgraph.parallel.threads import workers_for
 from fastgraph.progress import Run
 
-_BATCHES = 192
-_SMALLEST_BATCH = 256
+# More batches mean fewer losing bids; larger ones mean less waiting between threads.
+_FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 32, 192, 8192
 
 
 class _Proposals(NamedTuple):
@@ -45,7 +45,7 @@ class ParallelSweeper:
     """Runs sweeps over one graph, keeping the scratch space between them."""
 
     def __init__(self, graph: Adjacency, labels_in_all: int, run: Run) -> None:
-        count = max(1, min(_BATCHES, graph.vertices // _SMALLEST_BATCH))
+        count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
         self._graph, self._run = graph, run
         self._batches = interleaved_batches(graph.vertices, count)
         self._sweeps_done = 0

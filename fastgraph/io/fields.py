@@ -11,7 +11,7 @@ from pyarrow import csv
 from fastgraph.errors import InputError
 from fastgraph.io.layout import Layout
 from fastgraph.io.regular import Regular, is_regular, make_regular
-from fastgraph.io.sample import COMMENTS, sample_rows
+from fastgraph.io.sample import COMMENTS, refuse_error_cells, sample_rows
 from fastgraph.io.text import MAX_ROW_BYTES, Text
 from fastgraph.machine import require_memory
 from fastgraph.parallel.threads import run_tasks
@@ -43,6 +43,8 @@ def read_fields(text: Text, layout: Layout, threads: int) -> Fields:
     if plain and is_regular(text, layout, threads) and (read := _read_as_is(text, layout, threads)):
         return Fields(read, row_locator(text, layout, threads))
     regular = make_regular(text, layout, threads)
+    if regular.comments:
+        refuse_error_cells(text, layout.start, len(text.data))
     offsets = regular.row_offsets
     columns = _read_regular(regular, layout, threads)
     return Fields(columns, lambda row: text.where(int(offsets[row])), regular.comments)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fastgraph.arrays import NO_WEIGHTS, Bools, ConstBytes, Floats, Int64s, UInt32s, close_gaps
 from fastgraph.io.layout import Layout
+from fastgraph.io.sample import refuse_error_cells
 from fastgraph.io.scan import (
     CR,
     LF,
@@ -86,6 +87,8 @@ def read_integer_rows(
         return None
     # Comments and blank lines leave unused rows at the end of their piece.
     ends = close_gaps(ends, starts, output.counts)
+    if len(ends) < lines:
+        refuse_error_cells(text, layout.start, len(data))
     if not weighted:
         return ends, NO_WEIGHTS
     weights = close_gaps(output.weights, starts, output.counts)

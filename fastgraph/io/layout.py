@@ -13,6 +13,7 @@ from fastgraph.io.sample import (
     is_integer,
     is_number,
     mostly,
+    refuse_error_cells,
     sample_rows,
 )
 from fastgraph.io.text import Text, excerpt
@@ -58,6 +59,7 @@ def find_table(text: Text, options: ReadOptions, is_header: HeaderTest) -> Table
     delimiter = options.delimiter or declared
     delimiter = delimiter or find_delimiter(text, start, lambda row: is_header(row, []))
     rows = sample_rows(text, start, delimiter)
+    refuse_error_cells(text, start, rows[-1].end if rows else len(text.data))
     table = Table(delimiter, rows)
     if not rows or options.header is False:
         return table

@@ -15,6 +15,7 @@ _SAMPLE_BYTES = 1 << 18
 _MARKED_DELIMITERS = "\t;|,"
 _INTEGER = re.compile(r"[+-]?[0-9]+(\.0*)?|[+-]?[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
 _NUMBER = re.compile(r"[+-]?(([0-9][0-9.,]*|[.,][0-9]+)([eE][+-]?[0-9]+)?|nan|inf(inity)?)", re.I)
+_ERROR_CELL = re.compile(rb"(#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!))[,;|\t]")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
 
 
@@ -96,6 +97,17 @@ def sample_rows(text: Text, start: int, delimiter: str, comments: bytes = COMMEN
             previous_end = end
         offset = end
     return rows
+
+
+def refuse_error_cells(text: Text, start: int, stop: int) -> None:
+    """A spreadsheet's `#N/A` in the first column would pass for a comment, and lose its row."""
+    for found in _ERROR_CELL.finditer(text.data, start, stop):
+        if found.start() == text.start or text.data[found.start() - 1] in b"\r\n":
+            raise text.error(
+                found.start(),
+                f"{found[1].decode()} is a spreadsheet's error value; "
+"correct the cell, or delete the row",
+            )
 
 
 def row_too_long(text: Text, offset: int) -> Exception:

@@ -1,7 +1,7 @@
 """Reading anyone's solution file, with the same tolerance as a graph's."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -15,13 +15,16 @@ from fastgraph.io.columns import first_named, is_row_number, plain_name, usual_e
 from fastgraph.io.fields import Fields, read_fields
 from fastgraph.io.frames import ParquetParts
 from fastgraph.io.graphs import binary_format
-from fastgraph.io.layout import Layout, find_table
+from fastgraph.io.layout import Layout, Table, find_table
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.sample import Row, is_number, sample_rows
 from fastgraph.io.source import load_sources
 from fastgraph.io.spelling import as_integers, joined, numeric_order, text_order
-from fastgraph.io.text import decode, excerpt
+from fastgraph.io.text import Text, decode, excerpt
 from fastgraph.io.values import as_text, first_true
+
+# For each column of a kind of solution, its usual names.
+Roles: TypeAlias = tuple[tuple[str, ...], ...]
 
 VERTEX = (
     "vertex",
@@ -52,7 +55,7 @@ LABEL = (
 )
 SCORE = ("score",)
 # Stands for the two ends of an edge, which have many usual names.
-ENDS: tuple[tuple[str, ...], ...] = ((), ())
+ENDS: Roles = ((), ())
 
 
 class InvalidSolution(InputError):
@@ -68,48 +71,62 @@ class Labels(NamedTuple):
 def read_solution(
     path: Path,
     graph: Graph,
-    roles: tuple[tuple[str, ...], ...],
+    roles: Roles,
     least: int,
     encoding: str | None,
     notes: list[str],
 ) -> Fields:
     """Return a text column for each role that the file has, which must be at least `least`."""
     sources = load_sources(path)
+    name = "standard input" if str(path) == "-" else str(path)
     if binary_format(sources) == "parquet":
         parts = ParquetParts(sources)
-        names = parts.schema.names
-        fields = parts.fetch(_positions(names, len(names), roles))
-        if len(fields.columns) < least:
-            raise InputError(f"{path} needs {least} columns; is it this kind of solution?")
+        names: list[str] | None = parts.schema.names
+        fields = parts.fetch(_positions(names, len(parts.schema), roles))
     else:
-        name = "standard input" if str(path) == "-" else str(path)
         text = decode(name, sources, encoding)
-        # --spreadsheet's mark and header are unmistakable, even if its names are ids too.
-        ours = text.start > 0 and text.line_at(text.start)[0] in (b"u,v", b"vertex")
-        # Ids may hold other delimiters, but a first field that is a vertex settles it.
-        by_commas = sample_rows(text, text.start, ",")[:1]
-        commas = ours or any(
-            len(row.fields) >= least and _names_a_vertex(row, graph) for row in by_commas
-        )
-        options = ReadOptions(header=ours or None, delimiter="," if commas else None)
-        table = find_table(text, options, lambda row, _: not ours and _is_header(row, roles, graph))
-        if table.guessed and table.header and _names_a_vertex(table.header, graph):
-            table.rows, table.header = [table.header, *table.rows], None
+        table = _find_solution_table(text, graph, roles, least)
+        names = table.names
         notes += table.notes
-        first = table.header or next(iter(table.rows), None)
-        width = max(
-            least, len("\0".join(first.fields).rstrip("\0").split("\0")) if first else len(roles)
-        )
-        if not table.header and width > len(roles):
-            raise text.error(
-                table.rows[0].offset,
-                f"expected at most {len(roles)} fields, not {width}; is it this kind of solution?",
-            )
-        start = table.rows[0].offset if table.rows else len(text.data)
-        layout = Layout(start, table.delimiter, _positions(table.names, width, roles), width)
-        fields = read_fields(text, layout, 1)
+        fields = read_fields(text, _layout_of(text, table, roles, least), 1)
+    # One column is METIS's labels, unless it says that it is the vertices.
+    only_vertices = (
+        names
+        and len(fields.columns) == 1 < len(roles)
+        and _named_positions(names, roles)[0] is not None
+    )
+    if len(fields.columns) < least or only_vertices:
+        raise InputError(f"{name} has too few columns; is it this kind of solution?")
     fields.columns = [_as_words(fields, column) for column in fields.columns]
     return fields
+
+
+def _find_solution_table(text: Text, graph: Graph, roles: Roles, least: int) -> Table:
+    # --spreadsheet's mark and header are unmistakable, even if its names are ids too.
+    ours = text.start > 0 and text.line_at(text.start)[0] in (b"u,v", b"vertex")
+    # Ids may hold other delimiters, but a first field that is a vertex settles it.
+    by_commas = sample_rows(text, text.start, ",")[:1]
+    commas = ours or any(
+        len(row.fields) >= least and _names_a_vertex(row, graph) for row in by_commas
+    )
+    options = ReadOptions(header=ours or None, delimiter="," if commas else None)
+    table = find_table(text, options, lambda row, _: not ours and _is_header(row, roles, graph))
+    if table.guessed and table.header and _names_a_vertex(table.header, graph):
+        table.rows, table.header = [table.header, *table.rows], None
+    return table
+
+
+def _layout_of(text: Text, table: Table, roles: Roles, least: int) -> Layout:
+    first = table.header or next(iter(table.rows), None)
+    filled = [at for at, field in enumerate(first.fields) if field] if first else [len(roles) - 1]
+    width = max(least, max(filled, default=0) + 1)
+    if not table.header and width > len(roles):
+        raise text.error(
+            table.rows[0].offset,
+            f"expected at most {len(roles)} fields, not {width}; is it this kind of solution?",
+        )
+    start = table.rows[0].offset if table.rows else len(text.data)
+    return Layout(start, table.delimiter, _positions(table.names, width, roles), width)
 
 
 def _as_words(fields: Fields, column: Any) -> Any:
@@ -122,15 +139,13 @@ def _as_words(fields: Fields, column: Any) -> Any:
     return words
 
 
-def _named_positions(names: list[str], roles: tuple[tuple[str, ...], ...]) -> list[int | None]:
+def _named_positions(names: list[str], roles: Roles) -> list[int | None]:
     if roles == ENDS:
         return list(usual_ends(names) or (None, None))
     return [first_named([plain_name(name) for name in names], role) for role in roles]
 
 
-def _positions(
-    names: list[str] | None, width: int, roles: tuple[tuple[str, ...], ...]
-) -> tuple[int, ...]:
+def _positions(names: list[str] | None, width: int, roles: Roles) -> tuple[int, ...]:
     """Give each role the column of its usual name, or else the first one that is left."""
     named = _named_positions(names, roles) if names else [None] * len(roles)
     left = [at for at in range(width) if at not in named]
@@ -142,7 +157,7 @@ def _positions(
     return tuple(at for at in chosen if at is not None)
 
 
-def _is_header(row: Row, roles: tuple[tuple[str, ...], ...], graph: Graph) -> bool:
+def _is_header(row: Row, roles: Roles, graph: Graph) -> bool:
     if not row.fields or any(map(is_number, row.fields)):
         return False
     named = _named_positions(row.fields, roles)
