@@ -360,7 +360,7 @@ def best_effort(_: Path) -> Iterator[Row]:
 def orkut_size(folder: Path) -> Iterator[Row]:
     for command in ("cluster", "match", "partition -k 16", "semicluster"):
         runs = [_command(command, fetch(name), folder) for name in ("standard", "social-117m")]
-        small, large = fastest(*runs, repeats=1 if command == "semicluster" else 2)
+        small, large = fastest(*runs, repeats=2 if command in ("cluster", "match") else 1)
         each = [1e9 * run.seconds / run.facts["edges"] for run in (large, small)]
         row = ratio(f"`{command}`: time an edge, against the standard graph's", *each, 1.5, "ns")
         yield row | {"seconds": large.seconds, "MB": large.megabytes}

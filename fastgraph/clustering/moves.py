@@ -15,7 +15,7 @@ from fastgraph.parallel.hashing import below, draw, gumbel
 from fastgraph.parallel.intrinsics import prefetch
 from fastgraph.parallel.kernel import helper
 from fastgraph.parallel.labels import count_labels
-from fastgraph.parallel.rows import arcs_of, degree_of, neighbor_ahead, span, weight_at
+from fastgraph.parallel.rows import AHEAD, arcs_of, degree_of, neighbor_ahead, span, weight_at
 from fastgraph.parallel.tally import Tally, add, open_tally, take
 
 # A few units in the last place of a double.
@@ -52,8 +52,8 @@ def best_move(
         pull = weight_at(graph.weights, arc) + missing
         magnitude += abs(pull)
         label = labels[graph.neighbors[arc]]
-        prefetch(labels, neighbor_ahead(graph, arc))
-        prefetch(sizes, label)
+        prefetch(labels, neighbor_ahead(graph, arc, AHEAD + 8))
+        prefetch(sizes, labels[neighbor_ahead(graph, arc, AHEAD // 2)])
         count = add(tally, mask, count, label, pull)
     staying = take(tally, 0)[1] - missing * sizes[own]
     best, best_share = own, staying

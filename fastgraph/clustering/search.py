@@ -21,6 +21,7 @@ from fastgraph.clustering.sweeps import ParallelSweeper
 from fastgraph.clustering.whole import dissolve_losing_clusters, merge_clusters
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.hashing import derive
+from fastgraph.parallel.labels import renumber
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.progress import Run
 from fastgraph.words import amount
@@ -53,7 +54,8 @@ class _Problem:
         return _Found(score_clustering(self.graph, labels, self.missing, self.threads), labels)
 
     def pivot(self, seed: int) -> _Found:
-        return self.scored(pivot_labels(self.graph, seed, "hash", self.threads))
+        # Labels that lie close together keep the cluster sizes in cache.
+        return self.scored(renumber(pivot_labels(self.graph, seed, "hash", self.threads))[0])
 
     def record(self, cost: float, temperature: float = 0.0) -> None:
         self.run.trace.append((len(self.run.trace), cost, temperature))

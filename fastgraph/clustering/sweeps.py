@@ -14,7 +14,13 @@ import numpy as np
 from fastgraph.arrays import Floats, Int64s, UInt32s
 from fastgraph.clustering.moves import State, best_move, move
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.batches import PIECE, interleaved_batches, piece_count, piece_of
+from fastgraph.parallel.batches import (
+    PIECE,
+    interleaved_batches,
+    piece_count,
+    piece_of,
+    vertex_ahead,
+)
 from fastgraph.parallel.hashing import derive, draw
 from fastgraph.parallel.intrinsics import atomic_max, prefetch
 from fastgraph.parallel.kernel import kernel, parallel_kernel
@@ -116,6 +122,8 @@ def _propose(
     first = end = piece * PIECE
     for position in piece_of(batch, piece):
         prefetch_rows(graph, batch, position)
+        prefetch(state.labels, vertex_ahead(batch, position, 8))
+        prefetch(state.sizes, state.labels[vertex_ahead(batch, position, 2)])
         vertex = batch[position]
         target, gain = best_move(graph, state, tally, vertex, temperature, draw(salt, vertex))
         if target != state.labels[vertex]:

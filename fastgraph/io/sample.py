@@ -106,7 +106,7 @@ def refuse_error_cells(text: Text, start: int, stop: int) -> None:
             raise text.error(
                 found.start(),
                 f"{found[1].decode()} is a spreadsheet's error value; "
-"correct the cell, or delete the row",
+                "correct the cell, or delete the row",
             )
 
 

@@ -14,13 +14,13 @@ from fastgraph.parallel.threads import even_ranges, pieces_for
 
 # Close ids are often neighbours, whose moves would collide in one batch. So batches take turns at
 # short runs of ids: short enough to collide seldom, long enough to read the rows as a stream.
-_RUN = 32
+RUN = 32
 PIECE = 64
 
 
 def interleaved_batches(vertices: int, count: int) -> list[UInt32s]:
     """Return up to `count` batches that hold each vertex once."""
-    run = max(1, min(_RUN, vertices // (64 * count)))
+    run = max(1, min(RUN, vertices // (64 * count)))
     starts = np.arange(0, vertices, run * count, dtype=np.uint32)
     first = (starts[:, None] + np.arange(run, dtype=np.uint32)).ravel()
     batches = (first + np.uint32(batch * run) for batch in range(count))

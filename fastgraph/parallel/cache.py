@@ -38,7 +38,8 @@ class KernelCache:
 
     def load(self, module: str, name: str) -> Any | None:
         for folder in _folders():
-            with suppress(OSError):
+            # Whatever keeps a file from loading, compiling again is the cure.
+            with suppress(Exception):
                 stored = (folder / _file_name(module, name)).read_bytes()
                 digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
                 if digest == hashlib.sha256(payload).digest():

@@ -35,9 +35,9 @@ def weight_at(weights: Floats, arc: Integer) -> float:
 
 
 @helper
-def neighbor_ahead(graph: Adjacency, arc: Integer) -> Any:
+def neighbor_ahead(graph: Adjacency, arc: Integer, distance: int = AHEAD) -> Any:
     """Return the head of an arc far enough ahead to be worth prefetching for."""
-    return graph.neighbors[min(arc + np.uint64(AHEAD), np.uint64(len(graph.neighbors) - 1))]
+    return graph.neighbors[min(arc + np.uint64(distance), np.uint64(len(graph.neighbors) - 1))]
 
 
 @helper

@@ -50,7 +50,7 @@ def rebalance(level: Level, parts: Parts, threads: int) -> bool:
 def improve_strictly(level: Level, parts: Parts, threads: int, run: Run) -> None:
     """Make moves and swaps that lower the cut and keep the balance."""
     everyone, count = np.arange(len(parts.labels), dtype=np.uint32), len(parts.loads)
-    for _ in range(_SWAP_ROUNDS):
+    for done in range(_SWAP_ROUNDS):
         if run.should_stop():
             return
         wishes = _wishes_of(level, parts, everyone, False, threads)
@@ -66,7 +66,9 @@ def improve_strictly(level: Level, parts: Parts, threads: int, run: Run) -> None
                 : 8 * most
             ]
         ways = parts.labels[keen].astype(np.int64) * count + wishes.targets[keen]
-        order = np.lexsort((-wishes.gains[keen], ways))
+        # Ties go at random: in id order, the two ends of a cut edge would be paired with each other.
+        chance = np.random.default_rng(done).permutation(len(keen))
+        order = np.lexsort((chance, -wishes.gains[keen], ways))
         keen, ways = keen[order], ways[order]
         back = ways % count * count + ways // count
         opposite = np.searchsorted(ways, back) + np.arange(len(ways)) - np.searchsorted(ways, ways)

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Bools, FloatRows, Floats, Int64s, Integer, UInt32Rows, UInt32s
-from fastgraph.parallel.batches import PIECE, piece_of, vertex_ahead
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.batches import PIECE, RUN, piece_of, vertex_ahead
 from fastgraph.parallel.hashing import below, draw, gumbel
 from fastgraph.parallel.intrinsics import copy_array, prefetch
 from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
@@ -207,11 +208,28 @@ def propose(
             target, _, budget = _choose(
                 level, parts, ties, listed, vertex, temperature, stiffness, word
             )
-            if target != parts.labels[vertex]:
+            recent = proposals.vertices[piece * PIECE : end]
+            if target != parts.labels[vertex] and not _follows_a_neighbor(
+                level.graph, vertex, recent
+            ):
                 proposals.vertices[end], proposals.sources[end] = vertex, parts.labels[vertex]
                 proposals.targets[end], proposals.budgets[end] = target, budget
                 end += 1
     proposals.counts[piece] = end - piece * PIECE
+
+
+@helper
+def _follows_a_neighbor(graph: Adjacency, vertex: Integer, proposers: UInt32s) -> bool:
+    """Whether a neighbour with a close id has just proposed. The two could trade places for ever."""
+    if len(proposers) == 0 or proposers[-1] + RUN <= vertex:
+        return False
+    for arc in arcs_of(graph, vertex):
+        neighbor = graph.neighbors[arc]
+        if neighbor < vertex < neighbor + RUN:
+            for index in range(len(proposers)):
+                if proposers[index] == neighbor:
+                    return True
+    return False
 
 
 @kernel

@@ -130,6 +130,13 @@ def test_a_large_graph_with_no_time_is_still_balanced(as_if_large, parts):
     assert 1 <= min(result.sizes) <= max(result.sizes) <= math.ceil(10_000 / parts)
 
 
+def test_neighbors_in_one_batch_do_not_trade_places_for_ever(as_if_large):
+    assert (
+        fastgraph.partition(np.arange(128_000).reshape(-1, 2), 16, imbalance=0, effort="fast").cut
+        <= 20
+    )
+
+
 def test_ahead_of_the_peers_on_the_reference_graphs(data):
     ratios = []
     with (data / "partitions.tsv").open() as file:
