@@ -45,26 +45,31 @@ def fetch(names: list[str]) -> None:
 
 
 @app.command()
-def compare(names: Names = None, timeout: float = 300, out: Out = Path("results")) -> None:
+def compare(
+    names: Names = None,
+    timeout: float = 300,
+    job: Annotated[list[str] | None, typer.Option(help="Only these jobs.")] = None,
+    out: Out = Path("results"),
+) -> None:
     """Run fastgraph and its peers on graphs [default: standard], TIMEOUT seconds each at most."""
     report = Report(out, "compare")
     for name in names or ["standard"]:
         graph = datasets.fetch(name)
         with _scratch() as folder:
-            rows = list(comparing.compare(name, graph, folder, timeout))
+            rows = list(
+                comparing.compare(name, graph, folder, timeout, job or list(comparing.JOBS))
+            )
         report.add(name, rows)
-        plots.quality_against_time(
-            rows, f"{name}: {rows[0]['score'] or 0:,} edges", out / f"quality-{name}.png"
-        )
+        plots.quality_against_time(rows, name, out / f"quality-{name}.png")
 
 
 @app.command()
-def threads(names: Names = None, repeats: int = 1, out: Out = Path("results")) -> None:
+def threads(names: Names = None, out: Out = Path("results")) -> None:
     """Measure speed-up and the serial share on graphs [default: standard]."""
     report = Report(out, "threads")
     for name in names or ["standard"]:
         with _scratch():
-            rows = list(scaling.sweep_threads(datasets.fetch(name), repeats))
+            rows = list(scaling.sweep_threads(datasets.fetch(name)))
         report.add(name, rows)
         plots.speed_up(rows, scaling.thread_counts(), out / f"speed-up-{name}.png")
 

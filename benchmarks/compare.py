@@ -63,10 +63,13 @@ def build_lemon_driver() -> Path:
     return driver
 
 
-def compare(name: str, graph: Path, folder: Path, timeout: float) -> Iterator[Row]:
+def compare(
+    name: str, graph: Path, folder: Path, timeout: float, kinds: list[str]
+) -> Iterator[Row]:
     forms, output = numbered_forms(graph, folder), folder / "solution.csv"
     options = {"timeout": timeout, "env": {"LEMON_DRIVER": str(build_lemon_driver())}}
-    for kind, job in JOBS.items():
+    for kind in kinds:
+        job = JOBS[kind]
         path = forms[job.suffix]
         for command in job.commands:
             writing = [] if kind == "loading" else ["-o", output]
@@ -81,7 +84,7 @@ def compare(name: str, graph: Path, folder: Path, timeout: float) -> Iterator[Ro
         ("clustering", "disagreements", "cluster_seconds"),
         ("matching", "matching", "match_seconds"),
     ):
-        if score in published:
+        if score in published and kind in kinds:
             yield {
                 "job": kind,
                 "tool": "Spark",

@@ -23,6 +23,8 @@ COMMANDS = (
     "jabeja --rounds 10",
     "partition -k 16 --effort fast",
 )
+# Only these are short enough for noise to call for repeats.
+_QUICK = ("cluster --effort fast", "match --maximal", "match")
 
 
 def thread_counts() -> list[int]:
@@ -30,18 +32,19 @@ def thread_counts() -> list[int]:
     return sorted({cores, *(1 << power for power in range(cores.bit_length()))})
 
 
-def sweep_threads(graph: Path, repeats: int) -> Iterator[Row]:
+def sweep_threads(graph: Path) -> Iterator[Row]:
     for command in COMMANDS:
         arguments = [*command.split(), graph, "-o", os.devnull]
         best = dict.fromkeys(thread_counts(), float("inf"))
-        for _ in range(repeats):
-            for threads in best:
+        for _ in range(3 if command in _QUICK else 1):
+            timed = processes.measure(
+                sys.executable, "-m", __name__, *arguments, "--threads", 1, "--quiet"
+            )
+            shares = processes.required(timed).facts
+            best[1] = min(best[1], shares["solving"])
+            for threads in thread_counts()[1:]:
                 run = processes.required(processes.fastgraph(*arguments, "--threads", threads))
                 best[threads] = min(best[threads], run.facts["seconds"]["solve"])
-        timed = processes.measure(
-            sys.executable, "-m", __name__, *arguments, "--threads", 1, "--quiet"
-        )
-        shares = processes.required(timed).facts
         yield {
             "command": command,
             "solving, 1 thread": best[1],

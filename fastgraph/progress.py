@@ -10,6 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+# Searches of a small graph that run side by side, a thread each.
+SEARCHES_AT_ONCE = 4
+
 
 class Monitor:
     """Receives progress. This base class ignores it."""
@@ -85,6 +88,10 @@ class Run:
     def should_stop(self) -> bool:
         self.cut_short = self.cut_short or self.time_used >= 1
         return self.cut_short
+
+    def searches_at_once(self, open_ended: bool) -> int:
+        """The threads may set the number only in a search by the clock, which differs anyway."""
+        return max(SEARCHES_AT_ONCE, self.threads if open_ended else 0)
 
     def stop_notes(self) -> list[str]:
         if self.monitor.interrupted:

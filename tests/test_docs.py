@@ -17,13 +17,19 @@ def with_examples(tmp_path, monkeypatch):
 
 
 def test_python_examples(with_examples):
-    outcome = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8")
+    outcome = doctest.testfile(
+        str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8"
+    )
     assert outcome.attempted > 10
     assert not outcome.failed
 
 
 def test_command_examples(with_examples, cli):
-    lines = [line for page in PAGES for line in re.findall(r"(?m)^fastgraph (\w+ \S*\s?graph\.csv[^#\n]*)", page.read_text())]
+    lines = [
+        line
+        for page in PAGES
+        for line in re.findall(r"(?m)^fastgraph (\w+ \S*\s?graph\.csv[^#\n]*)", page.read_text())
+    ]
     assert len(lines) > 8
     for line in lines:
         assert cli(*line.split()).code == 0, line
@@ -36,4 +42,6 @@ def test_links_lead_somewhere(page):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
-            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+            ]

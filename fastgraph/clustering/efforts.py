@@ -8,7 +8,6 @@ from fastgraph.graph import Adjacency
 
 # Up to this much work a sweep, threads run searches of their own rather than share one.
 SMALL_GRAPH = 4_000_000
-SEARCHES_AT_ONCE = 4
 
 # Temperatures, in units of a typical weight. Sparse regions freeze below 0.7 and dense ones far
 # above it, so the searches of one generation start at different heats.

@@ -7,6 +7,7 @@ searches, a thread each, whose results are fused. The size alone decides which.
 import itertools
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,14 +24,17 @@ from fastgraph.graph import Adjacency
 from fastgraph.parallel.hashing import derive
 from fastgraph.parallel.labels import renumber
 from fastgraph.parallel.threads import run_tasks
-from fastgraph.progress import Run
+from fastgraph.progress import SEARCHES_AT_ONCE, Run
 from fastgraph.words import amount
 
 TRACE_COLUMNS = ("round", "disagreements", "temperature")
 
 # Work between two looks at the clock: about a hundredth of a second.
 _STRETCH = 2_000_000
+_WORK_PER_SECOND = 1e8
 _MOST_MERGE_ROUNDS = 40
+# Under the best effort, pairs of generations take turns at being this many times longer.
+_LENGTHS = (1, 2, 1, 4, 1, 8)
 
 
 class _Found(NamedTuple):
@@ -56,6 +60,10 @@ class _Problem:
     def pivot(self, seed: int) -> _Found:
         # Labels that lie close together keep the cluster sizes in cache.
         return self.scored(renumber(pivot_labels(self.graph, seed, "hash", self.threads))[0])
+
+    def sweeps_in_time(self) -> float:
+        """Guess how many sweeps fit in the time limit. It sets only the starting heat."""
+        return self.run.time_limit * self.threads * _WORK_PER_SECOND / self.work
 
     def record(self, cost: float, temperature: float = 0.0) -> None:
         self.run.trace.append((len(self.run.trace), cost, temperature))
@@ -93,10 +101,8 @@ def cluster_labels(
     elif problem.small and effort != "fast":
         found = _evolve(problem, start, sweeps, effort, lower_bound)
     else:
-        search = _Search(problem, start, run.seed, traced=True)
-        found = search.anneal(
-            efforts.single_heat(search.sweeps_in_time() if open_ended else sweeps), sweeps
-        )
+        heat = efforts.single_heat(problem.sweeps_in_time() if open_ended else sweeps)
+        found = _Search(problem, start, run.seed, traced=True).anneal(heat, sweeps)
     alone = np.maximum(graph.weights, 0).sum() / 2 if graph.weighted else graph.arcs / 2
     if found.cost > alone or (run.cut_short and problem.small):
         found = problem.scored(dissolve_losing_clusters(graph, found.labels, missing))
@@ -110,44 +116,39 @@ def _status(cost: float) -> str:
 
 def _evolve(problem: _Problem, best: _Found, sweeps: float, effort: str, bound: float) -> _Found:
     """Alternate generations of fresh searches with ones that reheat the best so far."""
-    from fastgraph.clustering.fusion import fuse
-
     run, spent = problem.run, 0
-    # Only a time limit, which makes runs differ anyway, lets the threads set the number of
-    # searches.
-    width = max(efforts.SEARCHES_AT_ONCE, run.threads if sweeps == math.inf else 0)
-    shortest = efforts.total_sweeps(problem.graph, "default") // (2 * efforts.SEARCHES_AT_ONCE)
+    width = run.searches_at_once(sweeps == math.inf)
+    shortest = efforts.total_sweeps(problem.graph, "default") // (2 * SEARCHES_AT_ONCE)
     for generation in itertools.count():
-        length = shortest << (0, 1, 0, 2, 0, 3)[generation // 2 % 6] * (effort == "best")
+        length = shortest * (_LENGTHS[generation // 2 % len(_LENGTHS)] if effort == "best" else 1)
         if spent + width * length > sweeps or best.cost <= bound or run.should_stop():
             break
-
-        def search(
-            index: int, parent: _Found = best, step: int = generation, length: int = length
-        ) -> _Found:
-            seed = derive(run.seed, step, index)
-            heats = efforts.REHEATS if step % 2 else efforts.FRESH_HEATS
-            start = (
-                parent
-                if step % 2 or step == index == 0 or run.should_stop()
-                else problem.pivot(seed)
-            )
-            return _Search(problem, start, seed, index == 0).anneal(
-                heats[index % len(heats)], length
-            )
-
+        search = partial(_offspring, problem, best, generation, length)
         for child in run_tasks(run.threads, search, range(width)):
-            rivals = [child, best]
-            if not run.should_stop():
-                rivals.insert(
-                    0,
-                    problem.scored(fuse(problem.graph, child.labels, best.labels, problem.missing)),
-                )
-            best = min(rivals, key=lambda found: found.cost)
+            best = _best_of_both(problem, child, best)
         spent += width * length
         problem.record(best.cost)
         run.monitor.advance(max(spent / sweeps, run.time_used), _status(best.cost))
     return best
+
+
+def _offspring(problem: _Problem, best: _Found, generation: int, sweeps: int, index: int) -> _Found:
+    seed, reheats = derive(problem.run.seed, generation, index), generation % 2 == 1
+    heats = efforts.REHEATS if reheats else efforts.FRESH_HEATS
+    # The very first search has the run's own PIVOT to start from.
+    from_best = reheats or generation == index == 0 or problem.run.should_stop()
+    search = _Search(problem, best if from_best else problem.pivot(seed), seed, traced=index == 0)
+    return search.anneal(heats[index % len(heats)], sweeps)
+
+
+def _best_of_both(problem: _Problem, child: _Found, best: _Found) -> _Found:
+    from fastgraph.clustering.fusion import fuse
+
+    rivals = [child, best]
+    if not problem.run.should_stop():
+        fused = fuse(problem.graph, child.labels, best.labels, problem.missing)
+        rivals.insert(0, problem.scored(fused))
+    return min(rivals, key=lambda found: found.cost)
 
 
 class _Search:
@@ -162,10 +163,6 @@ class _Search:
             if problem.small
             else ParallelSweeper(problem.graph, len(self._state.sizes), problem.run)
         )
-
-    def sweeps_in_time(self) -> float:
-        """Guess how many sweeps an open-ended search will get. It sets only the starting heat."""
-        return self._problem.run.time_limit * self._problem.threads * 1e8 / self._problem.work
 
     def anneal(self, heat: float, sweeps: float) -> _Found:
         problem, run = self._problem, self._problem.run

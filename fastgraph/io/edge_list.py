@@ -16,9 +16,10 @@ from fastgraph.io.columns import (
 )
 from fastgraph.io.integer_rows import read_integer_rows
 from fastgraph.io.layout import ANY_WIDTH, Layout, Table, find_table
+from fastgraph.io.lookalikes import refuse_lookalikes
 from fastgraph.io.numbering import number_integers
 from fastgraph.io.options import BLANKS, ReadOptions, delimiter_name
-from fastgraph.io.sample import SAMPLE_ROWS, Row, is_number, mostly
+from fastgraph.io.sample import Row, is_number, mostly
 from fastgraph.io.text import Text, excerpt
 from fastgraph.words import counted
 
@@ -81,7 +82,7 @@ def _layout_of(text: Text, table: Table, options: ReadOptions) -> tuple[Layout, 
         width -= 1
 
     if not options.columns:
-        _refuse_lookalikes(text, table, width)
+        refuse_lookalikes(text, table, width)
 
     def is_numeric(column: int) -> bool:
         filled = [row for row in rows if row.field(column)]
@@ -93,35 +94,6 @@ def _layout_of(text: Text, table: Table, options: ReadOptions) -> tuple[Layout, 
     columns, notes = choose_columns(where, names, width, is_numeric, options)
     lenient = options.columns is not None
     return Layout(start, table.delimiter, columns, ANY_WIDTH if lenient else max(2, width)), notes
-
-
-def _refuse_lookalikes(text: Text, table: Table, width: int) -> None:
-    """Two kinds of file would pass for an edge list, and give the wrong graph."""
-    rows = table.rows
-    if mostly(rows, lambda row: re.fullmatch(r"[(\[][^)\]]*", row.field(0))):
-        raise text.error(
-            rows[0].offset,
-            "the ids look like tuples that the delimiter has split; quote them, "
-            "or use --delimiter, or --columns 1,2 if they are meant so",
-        )
-    named = table.names is not None and not table.guessed and usual_ends(table.names) is not None
-    has_row_names = table.names is not None and not table.names[0]
-    size = width - has_row_names
-    square = size > 3 and len(rows) == min(size, SAMPLE_ROWS) and not named
-    if square and all(
-        is_number(field) for row in rows for field in row.fields[has_row_names:width]
-    ):
-        entries = [
-            [row.fields[has_row_names + at] for at in range(len(rows))]
-            for row in rows
-            if len(row.fields) >= width
-        ]
-        if entries == [list(column) for column in zip(*entries, strict=True)]:
-            raise text.error(
-                rows[0].offset,
-                "this looks like an adjacency matrix; save a row for each edge instead, "
-                "or use --columns 1,2 if it is an edge list",
-            )
 
 
 def read_rows(

@@ -1,15 +1,14 @@
 """Reading a graph from a path: detect the format, and hand over to its reader."""
 
-import re
 from pathlib import Path
 
-from fastgraph.errors import InputError
 from fastgraph.graph import Graph, Origin
 from fastgraph.ids import Strings
 from fastgraph.io.assemble import Parsed, assemble
 from fastgraph.io.dimacs import looks_like_dimacs, read_dimacs
 from fastgraph.io.edge_list import read_edge_list
 from fastgraph.io.konect import looks_like_konect, read_konect
+from fastgraph.io.lookalikes import refuse_other_formats
 from fastgraph.io.matrix_market import looks_like_matrix_market, read_matrix_market
 from fastgraph.io.metis import read_metis
 from fastgraph.io.names import format_of_name
@@ -25,14 +24,6 @@ _TEXT_READERS = {
     "mtx": read_matrix_market,
     "konect": read_konect,
 }
-# Graph formats that would otherwise pass for an edge list with text ids.
-_FOREIGN = re.compile(
-    rb"\s*(?:(?P<XML>\<(?:\?xml|!doctype|html|graphml|gexf))|(?P<Pajek>\*(?:vertices|network)\s)"
-    rb"|(?P<GML>(?:creator\s[^\n]*\s+(?:version\s[^\n]*\s+)?)?graph\s*\[)"
-    rb"|(?P<DOT>(?:strict\s+)?(?:di)?graph\b[^\n{,;\t]*\{\s*\n)"
-    rb"|(?P<JSON>(?:\[\s*)?\{\s*\"|\[\s*\[))",
-    re.I,
-)
 
 
 def read_graph(path: Path, options: ReadOptions) -> Graph:
@@ -81,9 +72,6 @@ def _text_format(text: Text, named: str | None) -> str:
         return "konect"
     if looks_like_dimacs(text):
         return "dimacs"
-    if named in (None, "csv") and (foreign := _FOREIGN.match(text.data, text.start, 4096)):
-        raise InputError(
-            f"{text.name} looks like {foreign.lastgroup}, which fastgraph does not read; "
-            "export the edges as CSV, or use --format csv if it is an edge list"
-        )
+    if named in (None, "csv"):
+        refuse_other_formats(text)
     return named or "csv"

@@ -12,7 +12,7 @@ from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.sample import sample_rows
 from fastgraph.io.text import Text
 
-_BANNER = re.compile(rb"%\s*(sym|asym|bip)\s+(\w*(?:weighted|signed|positive|dynamic))\s*")
+_BANNER = re.compile(rb"%\s*(sym|asym|bip)\s+(\w*(?:weighted|signed|positive|dynamic))\b.*")
 _COUNTS = re.compile(rb"%\s*(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})\s*")
 
 

@@ -113,7 +113,7 @@ def _find_header(
         is_wide = min(2, rows[first].filled) <= above.filled <= len(rows[first].fields)
         if is_wide and _are_titles(rows, first - 1):
             return first - 1, True, not forced
-        if _are_titles(rows, first):
+        if all(row.filled != rows[first].filled for row in rows[:first]):
             return first, False, False
     lone = next((at for at, row in enumerate(rows[:_MOST_TITLES]) if row.filled > 1), 0)
     titles = (

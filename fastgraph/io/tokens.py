@@ -43,7 +43,7 @@ def read_tokens(text: Text, start: int, threads: int) -> Tokens:
         raise text.error(int(fault[0]), f"{word} is not a number; correct it, or check --format")
     places = np.stack([prefix_sums(counts[:-1]) for counts in places])
     lines, count = places[:, -1].tolist()
-    require_memory(48 * count + 32 * lines, f"reading {text.name}")
+    require_memory(20 * count + 32 * lines, f"reading {text.name}")
     tokens = Tokens(np.empty(count), np.full(lines + 1, count), np.empty(lines, np.int64))
     spans = np.empty(count, np.int64)
     _scan(threads, pieces, data, bounds, places, tokens, spans, fault)

@@ -66,7 +66,7 @@ def improve_strictly(level: Level, parts: Parts, threads: int, run: Run) -> None
                 : 8 * most
             ]
         ways = parts.labels[keen].astype(np.int64) * count + wishes.targets[keen]
-        # Ties go at random: in id order, the two ends of a cut edge would be paired with each other.
+        # Ties go at random: in id order, the two ends of a cut edge would be paired up.
         chance = np.random.default_rng(done).permutation(len(keen))
         order = np.lexsort((chance, -wishes.gains[keen], ways))
         keen, ways = keen[order], ways[order]

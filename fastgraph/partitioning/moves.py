@@ -220,7 +220,7 @@ def propose(
 
 @helper
 def _follows_a_neighbor(graph: Adjacency, vertex: Integer, proposers: UInt32s) -> bool:
-    """Whether a neighbour with a close id has just proposed. The two could trade places for ever."""
+    """Whether a neighbour with a close id just proposed. The two could trade places for ever."""
     if len(proposers) == 0 or proposers[-1] + RUN <= vertex:
         return False
     for arc in arcs_of(graph, vertex):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,10 @@ _NO_REGIONS = np.empty(0, np.uint32)
 
 class Found(NamedTuple):
     cut: float  # infinite if the labels are not balanced
-    labels: UInt32s  # empty if the pass gave up
+    labels: UInt32s
+
+
+GAVE_UP = Found(math.inf, np.empty(0, np.uint32))
 
 
 class Plan(NamedTuple):
@@ -40,25 +44,16 @@ class Plan(NamedTuple):
     rounds: int
 
 
+@dataclass
 class Pass:
-    def __init__(
-        self,
-        goal: Goal,
-        plan: Plan,
-        seed: int,
-        threads: int,
-        is_spare: bool,
-        report: Callable[[float, float], None] | None = None,
-    ) -> None:
-        """A spare pass is not the only hope of an answer, and gives up when the time is out."""
-        self._is_spare = is_spare
-        self._goal, self._plan, self._seed, self._threads, self._report = (
-            goal,
-            plan,
-            seed,
-            threads,
-            report,
-        )
+    goal: Goal
+    plan: Plan
+    seed: int
+    threads: int
+    # A spare pass is not the only hope of an answer, and gives up when the time is out.
+    is_spare: bool
+    # Told the cut and the temperature as the finest level cools.
+    report: Callable[[float, float], None] | None = None
 
     def run(
         self, finest: Level, start: UInt32s | None = None, regions: UInt32s = _NO_REGIONS
@@ -66,20 +61,20 @@ class Pass:
         """Partition afresh; or improve a start, contracting no edge between two regions."""
         levels, mappings = [finest], []
         while (mapping := self._cluster(levels[-1], regions, len(levels))) is not None:
-            levels.append(contract(levels[-1], *mapping, self._threads))
+            levels.append(contract(levels[-1], *mapping, self.threads))
             mappings.append(mapping[0])
             if start is not None:
                 start, regions = (_coarsened(each, *mapping) for each in (start, regions))
-        if self._is_spare and self._goal.run.should_stop():
-            return Found(math.inf, _NO_REGIONS)
-        labels, tolls = start, np.zeros(self._goal.parts)
+        if self.is_spare and self.goal.run.should_stop():
+            return GAVE_UP
+        labels, tolls = start, np.zeros(self.goal.parts)
         if labels is None:
             labels, tolls = self._first_partition(levels[-1])
         while mappings:
             level = levels.pop()
-            if not self._goal.run.should_stop():
+            if not self.goal.run.should_stop():
                 tolls = self._anneal_coarse(
-                    level, labels, tolls, self._plan.coarse_swell, len(levels)
+                    level, labels, tolls, self.plan.coarse_swell, len(levels)
                 ).parts.tolls
             labels = labels[mappings.pop()]
             del level
@@ -87,43 +82,40 @@ class Pass:
 
     def _cluster(self, level: Level, regions: UInt32s, depth: int) -> tuple[UInt32s, int] | None:
         """Return the next level's clusters, or None if this one is the last."""
-        goal, count = self._goal, level.graph.vertices
+        goal, count = self.goal, level.graph.vertices
         smallest = _VERTICES_PER_PART * goal.parts
         if count <= 1.5 * smallest or goal.run.should_stop():
             return None
         total = level.vertex_weights.sum()
-        heaviest = min(self._plan.growth * total / count, 2 * total / smallest)
-        salt = derive(self._seed, depth)
+        heaviest = min(self.plan.growth * total / count, 2 * total / smallest)
+        salt = derive(self.seed, depth)
         mapping = cluster_level(
-            level, heaviest, regions, self._plan.rounds, salt, self._threads, goal.run
+            level, heaviest, regions, self.plan.rounds, salt, self.threads, goal.run
         )
         return mapping if 2 * goal.parts <= mapping[1] < 0.85 * count else None
 
     def _first_partition(self, level: Level) -> tuple[UInt32s, Floats]:
         """Return the labels and the tolls of the best of several tries."""
-        parts, work = self._goal.parts, level_work(level)
-        if work > SMALL_LEVEL and self._goal.run.should_stop():
+        parts, work = self.goal.parts, level_work(level)
+        if work > SMALL_LEVEL and self.goal.run.should_stop():
             return cut_into_runs(level, parts), np.zeros(parts)
 
         def attempt(index: int) -> Annealer:
-            labels = grow_parts(level, parts, derive(self._seed, 0, index))
+            labels = grow_parts(level, parts, derive(self.seed, 0, index))
             return self._anneal_coarse(level, labels, np.zeros(parts), 1.0, -1 - index)
 
-        tries = (
-            min(self._plan.tries, int(self._plan.coarse_work / work / 4))
-            if work <= SMALL_LEVEL
-            else 1
-        )
-        best = min(run_tasks(self._threads, attempt, range(max(1, tries))), key=_priced_cut)
+        affordable = int(self.plan.coarse_work / work / 4) if work <= SMALL_LEVEL else 1
+        tries = max(1, min(self.plan.tries, affordable))
+        best = min(run_tasks(self.threads, attempt, range(tries)), key=_priced_cut)
         return best.parts.labels, best.parts.tolls
 
     def _anneal_coarse(
         self, level: Level, labels: UInt32s, tolls: Floats, swell: float, depth: int
     ) -> Annealer:
-        annealer = Annealer(level, labels, self._goal, derive(self._seed, 1, depth), self._threads)
+        annealer = Annealer(level, labels, self.goal, derive(self.seed, 1, depth), self.threads)
         annealer.parts.tolls[:] = tolls
         sweeps = int(
-            np.clip(self._plan.coarse_work / level_work(level), 4, 4 * self._plan.sweeps + 50)
+            np.clip(self.plan.coarse_work / level_work(level), 4, 4 * self.plan.sweeps + 50)
         )
         hot = annealer.heat(swell) if sweeps >= 20 else 3 * annealer.cold
         annealer.cool(hot, sweeps, finish=False)
@@ -131,13 +123,13 @@ class Pass:
 
     def finish(self, level: Level, labels: UInt32s, tolls: Floats | None = None) -> Found:
         """Anneal the finest level, in place, and make it strictly balanced."""
-        annealer = Annealer(level, labels, self._goal, derive(self._seed, 2), self._threads)
-        parts, threads, run = annealer.parts, annealer.threads, self._goal.run
+        annealer = Annealer(level, labels, self.goal, derive(self.seed, 2), self.threads)
+        parts, threads, run = annealer.parts, annealer.threads, self.goal.run
         if tolls is not None:
             parts.tolls[:] = tolls
-        annealer.cool(annealer.heat(self._plan.swell), self._plan.sweeps, True, 0.9, self._report)
+        annealer.cool(annealer.heat(self.plan.swell), self.plan.sweeps, True, 0.9, self.report)
         cut = math.inf
-        if not (self._is_spare and run.should_stop()) and rebalance(level, parts, threads):
+        if not (self.is_spare and run.should_stop()) and rebalance(level, parts, threads):
             improve_strictly(level, parts, threads, run)
             cut = cut_from_links(level.graph, labels, parts.links, threads)
         return min(

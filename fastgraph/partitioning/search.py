@@ -6,6 +6,7 @@ passes run side by side, a thread each, and later ones recombine or reheat the b
 
 import itertools
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +18,12 @@ from fastgraph.parallel.hashing import derive
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.annealing import SMALL_LEVEL, Goal, level_work
 from fastgraph.partitioning.coarsening import Level
-from fastgraph.partitioning.multilevel import Found, Pass, Plan
+from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass, Plan
 from fastgraph.progress import Run
 from fastgraph.words import amount
 
 TRACE_COLUMNS = ("round", "cut", "temperature")
 
-_PASSES_AT_ONCE = 4
 _POPULATION = 8
 # Which suits a graph is not known beforehand, so the passes on a small one try them in turn.
 _GROWTHS = (4, 30, 3, 1000, 8)
@@ -47,11 +47,21 @@ _QUICK = Plan(
     sweeps=8, coarse_work=5e7, tries=2, swell=0.0, coarse_swell=0.3, growth=1000, rounds=3
 )
 _CAREFUL = _QUICK._replace(sweeps=16, coarse_work=4e8, tries=6, growth=300, rounds=4)
-_WARM = _CAREFUL._replace(sweeps=50, swell=0.15, coarse_swell=0.1, growth=100, rounds=3)
+_WARM = _CAREFUL._replace(
+    sweeps=30, coarse_work=1.5e8, swell=0.1, coarse_swell=0.1, growth=1000, rounds=2
+)
 _EFFORTS = {
     "fast": _Effort(1, 1, 60, 2e7, 1, _QUICK, _QUICK),
     "default": _Effort(5, 3, 200, 1e8, 2, _CAREFUL, _WARM),
-    "best": _Effort(48, 6, 400, 4e8, 6, _CAREFUL, _WARM._replace(sweeps=200, swell=0.3)),
+    "best": _Effort(
+        48,
+        6,
+        400,
+        4e8,
+        6,
+        _CAREFUL,
+        _WARM._replace(sweeps=200, coarse_work=1e9, swell=0.3, growth=100),
+    ),
 }
 
 
@@ -111,25 +121,19 @@ class _Search:
 
     def evolve(self) -> Found:
         population: list[Found] = []
-        # Only a time limit, which makes runs differ anyway, lets the threads set the number of
-        # passes.
-        width = max(_PASSES_AT_ONCE, self._run.threads * self._open_ended)
+        width = self._run.searches_at_once(self._open_ended)
         for generation in itertools.count():
-
-            def breed(
-                index: int, generation: int = generation, parents: list[Found] = population
-            ) -> Found | None:
-                if (generation or index) and self._run.should_stop():
-                    return None
-                return self._child(generation, generation * width + index, parents, index == 0)
-
+            breed = partial(self._child, generation, width, population)
             children = run_tasks(self._run.threads, breed, range(width))
-            population = _survivors([*filter(None, children), *population], self._goal.parts)
+            population = _survivors(children + population, self._goal.parts)
             if self._is_over(generation, self._effort.generations, population[0]):
                 break
         return population[0]
 
-    def _child(self, generation: int, number: int, parents: list[Found], traced: bool) -> Found:
+    def _child(self, generation: int, width: int, parents: list[Found], index: int) -> Found:
+        number = generation * width + index
+        if number and self._run.should_stop():
+            return GAVE_UP
         effort, work, seed = self._effort, level_work(self._finest), derive(self._run.seed, number)
         sweeps = max(6, min(effort.sweeps, int(effort.work / work)))
         # A long search starts afresh now and then, or its population would all become one.
@@ -142,7 +146,7 @@ class _Search:
         plan = Plan(
             length * sweeps, length * sweeps * min(work, 40_000) / 2, 3, swell, swell, growth, 3
         )
-        one = Pass(self._goal, plan, seed, 1, number > 0, self._record if traced else None)
+        one = Pass(self._goal, plan, seed, 1, number > 0, self._record if index == 0 else None)
         if is_fresh:
             return one.run(self._finest)
         first, second = (
@@ -162,7 +166,7 @@ def _survivors(candidates: list[Found], parts: int) -> list[Found]:
     kept: list[Found] = []
     for found in sorted(candidates, key=lambda each: each.cut):
         if (
-            len(found.labels)
+            found is not GAVE_UP
             and len(kept) < _POPULATION
             and not any(_alike(found, other, parts) for other in kept)
         ):

@@ -85,9 +85,10 @@ def test_time_outs_failures_and_missing_peers_are_reported():
 
 
 def test_a_peer_is_scored_by_the_verifier(save, tmp_path, monkeypatch):
-    monkeypatch.setattr(compare, "JOBS", {"clustering": compare.JOBS["clustering"]})
     monkeypatch.setattr(compare, "build_lemon_driver", str)
-    rows = list(compare.compare("", save("a,b\nb,c\na,c\nc,d\nd,e\nz,z\n"), tmp_path, 600))
+    rows = list(
+        compare.compare("", save("a,b\nb,c\na,c\nc,d\nd,e\nz,z\n"), tmp_path, 600, ["clustering"])
+    )
     assert [(row["score"], row["status"]) for row in rows] == [(1, "ok")] * 3
 
 

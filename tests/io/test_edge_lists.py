@@ -136,6 +136,7 @@ def test_errors_name_the_file_the_line_and_the_cure(text, words, save):
         ("node1,node2\nnode3,node4\n", {}, ["node1", "node2", "node3", "node4"]),
         ("node1,node2\nann,bo\n", {}, ["ann", "bo"]),
         ("x,y\n1,2\n3,z\n", {}, ["1", "2", "3", "x", "y", "z"]),
+        ("a,b\nb,c\n\n1,2\n", {}, ["1", "2", "a", "b", "c"]),
         ("source,target\n", {}, []),
         ("source,target\n", {"header": False}, ["source", "target"]),
     ],
