@@ -18,7 +18,9 @@ _PLAIN = "{x:,.10g}"
 
 def quality_against_time(rows: list[Row], title: str, path: Path) -> None:
     figure = Figure(figsize=(13, 4.2), layout="constrained")
-    for panel, (job, label) in zip(figure.subplots(1, 3), _SCORES.items(), strict=True):
+    jobs = {job: label for job, label in _SCORES.items() if any(row["job"] == job for row in rows)}
+    panels = figure.subplots(1, max(1, len(jobs)), squeeze=False)[0]
+    for panel, (job, label) in zip(panels, jobs.items(), strict=False):
         shown = [row for row in rows if row["job"] == job]
         for row, marker in zip((row for row in shown if row["score"]), "osD^vP", strict=False):
             color = "tab:blue" if row["tool"].startswith("fastgraph") else "tab:gray"

@@ -23,7 +23,7 @@ _AHEAD = {
         "clustering.whole clustering.sequential clustering.pivot clustering.score clustering.sweeps"
     ),
     "pivot": "clustering.score clustering.pivot",
-    "refined": "clustering.sweeps clustering.score io.spelling",
+    "refined": "clustering.score clustering.sequential clustering.sweeps",
     "matching": "matching.certificate matching.augmenting matching.bidding",
     "semiclusters": "semiclustering.supersteps semiclustering.overlaps semiclustering.ranking",
     "jabeja": "partitioning.jabeja partitioning.links",

@@ -64,7 +64,8 @@ def best_move(
         score = share + temperature * gumbel(word, label)
         if score > best_score:
             best, best_share, best_score = label, share, score
-    if sizes[own] > 1 and temperature * gumbel(word, len(sizes)) > best_score:
+    # Going alone wins a tie, since it leaves both the vertex and the other cluster freer.
+    if sizes[own] > 1 and temperature * gumbel(word, len(sizes)) >= best_score:
         return free_label(sizes, word), -staying
     return best, best_share - staying
 

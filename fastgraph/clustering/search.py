@@ -14,7 +14,7 @@ import numpy as np
 
 from fastgraph.arrays import Floats, UInt32s
 from fastgraph.clustering import efforts
-from fastgraph.clustering.moves import state_of
+from fastgraph.clustering.moves import State, state_of
 from fastgraph.clustering.pivot import pivot_labels
 from fastgraph.clustering.score import score_clustering
 from fastgraph.clustering.sequential import SequentialSweeper
@@ -61,6 +61,11 @@ class _Problem:
         # Labels that lie close together keep the cluster sizes in cache.
         return self.scored(renumber(pivot_labels(self.graph, seed, "hash", self.threads))[0])
 
+    def sweeper(self, state: State) -> SequentialSweeper | ParallelSweeper:
+        if self.small:
+            return SequentialSweeper(self.graph)
+        return ParallelSweeper(self.graph, len(state.sizes), self.run)
+
     def sweeps_in_time(self) -> float:
         """Guess how many sweeps fit in the time limit. It sets only the starting heat."""
         return self.run.time_limit * self.threads * _WORK_PER_SECOND / self.work
@@ -74,11 +79,11 @@ def refine_labels(
 ) -> UInt32s:
     """Make improving moves, in place, until there is none."""
     problem, state = _Problem(graph, missing, run), state_of(labels, missing, run.threads)
-    sweeper = ParallelSweeper(graph, len(state.sizes), run)
-    cost, done, moves = problem.scored(labels).cost, 0, 1
+    sweeper = problem.sweeper(state)
+    cost, done, gain = problem.scored(labels).cost, 0, math.inf
     problem.record(cost)
-    while moves and done != iterations and not run.should_stop():
-        gain, moves = sweeper.sweep(state, 0.0, derive(run.seed, done))
+    while gain > 0 and done != iterations and not run.should_stop():
+        gain = sweeper.sweep(state, 0.0, derive(run.seed, done))
         cost, done = cost - gain, done + 1
         problem.record(cost)
         run.monitor.advance(done / iterations if iterations else None, _status(cost))
@@ -158,11 +163,7 @@ class _Search:
         self._problem, self._seed, self._traced = problem, seed, traced
         self._state = state_of(start.labels.copy(), problem.missing, problem.threads)
         self._cost, self._best, self._steps = start.cost, start, 0
-        self._sweeper = (
-            SequentialSweeper(problem.graph)
-            if problem.small
-            else ParallelSweeper(problem.graph, len(self._state.sizes), problem.run)
-        )
+        self._sweeper = problem.sweeper(self._state)
 
     def anneal(self, heat: float, sweeps: float) -> _Found:
         problem, run = self._problem, self._problem.run

@@ -21,6 +21,9 @@ class SequentialSweeper:
         _sweep(self._graph, state, self._tallies, temperatures, salt, gains)
         return gains
 
+    def sweep(self, state: State, temperature: float, salt: int) -> float:
+        return float(self.sweeps(state, np.array([temperature]), salt)[0])
+
 
 @kernel
 def _sweep(

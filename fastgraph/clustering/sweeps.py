@@ -39,10 +39,9 @@ class _Proposals(NamedTuple):
     vertices: UInt32s
     targets: UInt32s
     gains: Floats
-    # By piece: the proposals not yet carried out, and the gain and number of those that were.
+    # By piece: the proposals not yet carried out, and the gain of those that were.
     open: Int64s
     gained: Floats
-    moved: Int64s
     # By label: the highest ticket bid for it. Tickets rise through a sweep, so bids never go stale.
     claims: UInt32s
 
@@ -64,7 +63,6 @@ class ParallelSweeper:
             gains=np.empty(pieces * PIECE),
             open=np.empty(pieces, np.int64),
             gained=np.empty(pieces),
-            moved=np.empty(pieces, np.int64),
             claims=np.empty(labels_in_all, np.uint32),
         )
 
@@ -79,17 +77,15 @@ class ParallelSweeper:
         gains = np.empty(len(temperatures))
         for step, temperature in enumerate(temperatures):
             everyone = self._sweeps_done < 3 or self._sweeps_done % 3 == 0
-            gains[step] = self.sweep(state, temperature, derive(salt, step), everyone)[0]
+            gains[step] = self.sweep(state, temperature, derive(salt, step), everyone)
             self._sweeps_done += 1
         return gains
 
-    def sweep(
-        self, state: State, temperature: float, salt: int, everyone: bool = True
-    ) -> tuple[float, int]:
-        """Offer each vertex one move. Return the gain and the number of moves."""
+    def sweep(self, state: State, temperature: float, salt: int, everyone: bool = True) -> float:
+        """Offer each vertex one move, and return the gain."""
         graph, tallies, proposals = self._graph, self._tallies, self._proposals
         proposals.claims.fill(0)
-        gain, moves, ticket = 0.0, 0, 1
+        gain, ticket = 0.0, 1
         for batch in self._batches if everyone else self._busy_batches:
             if self._run.should_stop():
                 break
@@ -98,11 +94,9 @@ class ParallelSweeper:
                 workers, pieces, graph, state, tallies, batch, temperature, salt, ticket, proposals
             )
             _commit_winners(workers, pieces, state, ticket, proposals)
-            gained, moved = _retry_losers(
-                graph, state, tallies, pieces, temperature, salt, proposals
-            )
-            gain, moves, ticket = gain + gained, moves + moved, ticket + len(batch)
-        return gain, moves
+            gain += _retry_losers(graph, state, tallies, pieces, temperature, salt, proposals)
+            ticket += len(batch)
+        return gain
 
 
 @parallel_kernel
@@ -150,8 +144,7 @@ def _commit_winners(_: int, piece: int, state: State, ticket: int, proposals: _P
         else:
             proposals.vertices[first + losers] = vertex
             losers += 1
-    proposals.gained[piece], proposals.moved[piece] = gained, proposals.open[piece] - losers
-    proposals.open[piece] = losers
+    proposals.gained[piece], proposals.open[piece] = gained, losers
 
 
 @kernel
@@ -163,15 +156,15 @@ def _retry_losers(
     temperature: float,
     salt: int,
     proposals: _Proposals,
-) -> tuple[float, int]:
-    """Return the whole batch's gain and moves."""
+) -> float:
+    """Return the whole batch's gain."""
     tally = tally_of(tallies, 0)
-    gained, moved = 0.0, 0
+    gained = 0.0
     for piece in range(pieces):
-        gained, moved = gained + proposals.gained[piece], moved + proposals.moved[piece]
+        gained += proposals.gained[piece]
         for slot in span(piece * PIECE, piece * PIECE + proposals.open[piece]):
             vertex = proposals.vertices[slot]
             target, gain = best_move(graph, state, tally, vertex, temperature, draw(salt, vertex))
-            gained, moved = gained + gain, moved + (target != state.labels[vertex])
+            gained += gain
             move(state, vertex, target)
-    return gained, moved
+    return gained

@@ -15,6 +15,12 @@ from tests.helpers import adjacency, fractional, random_graph, signed
 KINDS = [(None, 1.0), (None, 0.25), (fractional, 1.0), (signed, 0.3), (signed, 0.0)]
 
 
+@pytest.fixture(params=["sequential", "parallel"])
+def either_form(request, monkeypatch):
+    if request.param == "parallel":
+        monkeypatch.setattr(efforts, "SMALL_GRAPH", 0)
+
+
 @pytest.mark.parametrize("order", ["hash", "random"])
 @pytest.mark.parametrize("weights", [None, signed])
 @pytest.mark.parametrize("seed", range(4))
@@ -57,7 +63,7 @@ def test_the_bound_is_below_the_best_found_on_larger_graphs(seed):
 
 @pytest.mark.parametrize(("weights", "missing"), KINDS)
 @pytest.mark.parametrize("clusters", [1, 5, 600])
-def test_refine_never_raises_the_cost_and_leaves_no_move(weights, missing, clusters):
+def test_refine_never_raises_the_cost_and_leaves_no_move(either_form, weights, missing, clusters):
     graph = random_graph(clusters, 600, 0.015, weights)
     start = np.random.default_rng(0).integers(clusters, size=600)
     result = fastgraph.refine(graph, start, weighted=True, missing_cost=missing)
@@ -68,7 +74,7 @@ def test_refine_never_raises_the_cost_and_leaves_no_move(weights, missing, clust
     assert reference.local_search(graph, result.labels.tolist(), missing)[1] == 0
 
 
-def test_leaves_that_are_not_adjacent_do_not_all_join_the_hub():
+def test_leaves_that_are_not_adjacent_do_not_all_join_the_hub(either_form):
     assert fastgraph.refine(nx.star_graph(500), range(501), iterations=1).disagreements == 499
 
 
@@ -84,7 +90,7 @@ def test_refine_stops_at_its_iterations_and_takes_every_kind_of_start():
         fastgraph.refine(graph, [0, 1])
 
 
-def test_round_off_cannot_keep_moves_going():
+def test_round_off_cannot_keep_moves_going(either_form):
     graph = random_graph(3, 80, 0.3, lambda rng: rng.choice([0.1, 0.2, 0.3, -0.1, -0.3, 1e15]))
     assert len(fastgraph.refine(graph, range(80), weighted=True, missing_cost=0.1).trace) < 50
 
