@@ -14,7 +14,7 @@ from fastgraph.clustering.whole import cluster_gains
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.labels import renumber
 
-# SciPy's flows are 32-bit integers.
+# SciPy's flows and their indices are 32-bit integers.
 _TOTAL_CAPACITY = 2**29
 
 
@@ -29,7 +29,8 @@ def fuse(graph: Adjacency, first: UInt32s, second: UInt32s, missing: float) -> U
     tails = np.concatenate([np.full(left, source), np.arange(left, source), overlaps // right])
     heads = np.concatenate([np.arange(left), np.full(right, sink), left + overlaps % right])
     capacities = np.append(np.rint(gains * scale), np.full(len(overlaps), 2 * _TOTAL_CAPACITY))
-    network = csr_array((capacities.astype(np.int32), (tails, heads)), shape=(sink + 1, sink + 1))
+    ends = (tails.astype(np.int32), heads.astype(np.int32))
+    network = csr_array((capacities.astype(np.int32), ends), shape=(sink + 1, sink + 1))
     residual = network - maximum_flow(network, source, sink).flow
     reached = np.zeros(sink + 1, np.bool_)
     reached[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
