@@ -81,7 +81,8 @@ def test_faults(name, text, message, save):
 
 
 def test_what_scipy_writes(tmp_path):
-    matrix = sp.random_array((30, 30), density=0.1, rng=0)
+    rng = np.random.default_rng(0)
+    matrix = sp.csr_array(rng.random((30, 30)) * (rng.random((30, 30)) < 0.1))
     matrix = matrix + matrix.T - 2 * sp.diags_array(matrix.diagonal())
     scipy.io.mmwrite(tmp_path / "g.mtx", matrix)
     scipy.io.mmwrite(tmp_path / "dense.mtx", matrix.toarray())
