@@ -15,7 +15,7 @@ from fastgraph.cli import display
 from fastgraph.cli.options import Printing, Solving
 from fastgraph.errors import OptionError, OutputError
 from fastgraph.io.atomic import check_output, is_stream, same_file
-from fastgraph.io.names import is_metis_labels, stem_of
+from fastgraph.io.names import is_metis_labels, output_name, stem_of
 from fastgraph.progress import current_monitor
 from fastgraph.words import counted
 
@@ -108,7 +108,7 @@ def run_solver(
         from fastgraph.io.traces import check_plot
 
         check_plot(plot)
-    if str(output) != "-" and ending in ("matching", "semiclusters") and is_metis_labels(output):
+    if ending in ("matching", "semiclusters") and is_metis_labels(output):
         raise OptionError(
             f"{output}: the METIS form, a label a line, cannot hold a {ending}; choose another name"
         )
@@ -134,7 +134,7 @@ def run_solver(
         facts = result._json()
         facts["seconds"] = {**facts["seconds"], "write": time.perf_counter() - began}
         facts["notes"] = [*facts["notes"], *_formula_notes(result, solving)]
-    names = ", ".join("standard output" if str(path) == "-" else str(path) for path in written)
+    names = ", ".join(map(output_name, written))
     command.report(
         facts, [graph_row(result.vertices, result.edges), *summarise(result), ("Wrote", names)]
     )

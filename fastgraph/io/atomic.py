@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from fastgraph.errors import OutputError
-from fastgraph.io.names import compression_named
+from fastgraph.io.names import compression_named, output_name
 
 
 def same_file(first: Path, second: Path) -> bool:
@@ -109,7 +109,7 @@ def _reporting(path: Path) -> Iterator[None]:
     except (OutputError, BrokenPipeError):
         raise
     except OSError as error:
-        name = "standard output" if str(path) == "-" else path
+        name = output_name(path)
         cure = (
             "create its folder" if isinstance(error, FileNotFoundError) else "choose another place"
         )

@@ -11,7 +11,7 @@ from fastgraph.io.konect import looks_like_konect, read_konect
 from fastgraph.io.lookalikes import refuse_other_formats
 from fastgraph.io.matrix_market import looks_like_matrix_market, read_matrix_market
 from fastgraph.io.metis import read_metis
-from fastgraph.io.names import format_of_name
+from fastgraph.io.names import format_of_name, input_name
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.source import Source, load_sources, part_files
 from fastgraph.io.text import Text, decode
@@ -27,7 +27,7 @@ _TEXT_READERS = {
 
 
 def read_graph(path: Path, options: ReadOptions) -> Graph:
-    origin = Origin("standard input" if str(path) == "-" else str(path))
+    origin = Origin(input_name(path))
     origin.files = () if str(path) == "-" else tuple(part.absolute() for part in part_files(path))
     graph = assemble(_parse(path, origin, options), origin, options)
     origin.understood.setdefault(

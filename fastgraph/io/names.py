@@ -22,6 +22,14 @@ _FORMAT_SUFFIXES = {
 }
 
 
+def input_name(path: Path) -> str:
+    return "standard input" if str(path) == "-" else str(path)
+
+
+def output_name(path: Path) -> str:
+    return "standard output" if str(path) == "-" else str(path)
+
+
 def compression_named(path: Path) -> str | None:
     return COMPRESSION_SUFFIXES.get(path.suffix.lower())
 

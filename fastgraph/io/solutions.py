@@ -16,6 +16,7 @@ from fastgraph.io.fields import Fields, read_fields
 from fastgraph.io.frames import ParquetParts
 from fastgraph.io.graphs import binary_format
 from fastgraph.io.layout import Layout, Table, find_table
+from fastgraph.io.names import input_name
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.sample import Row, is_number, sample_rows
 from fastgraph.io.source import load_sources
@@ -78,7 +79,7 @@ def read_solution(
 ) -> Fields:
     """Return a text column for each role that the file has, which must be at least `least`."""
     sources = load_sources(path)
-    name = "standard input" if str(path) == "-" else str(path)
+    name = input_name(path)
     if binary_format(sources) == "parquet":
         parts = ParquetParts(sources)
         names: list[str] | None = parts.schema.names

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from fastgraph.errors import InputError
+from fastgraph.io.names import input_name
 from fastgraph.machine import require_memory
 
 Buffer: TypeAlias = bytes | bytearray | mmap.mmap
@@ -40,7 +41,7 @@ def load_sources(path: Path) -> list[Source]:
 
 
 def _load(path: Path) -> Source:
-    name = "standard input" if str(path) == "-" else str(path)
+    name = input_name(path)
     try:
         data = _read_standard_input() if str(path) == "-" else _read_file(path)
     except FileNotFoundError:

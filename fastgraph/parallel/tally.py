@@ -79,12 +79,6 @@ def add(tally: Tally, mask: Any, count: Integer, label: Integer, weight: float) 
 
 
 @helper
-def peek(tally: Tally, mask: Any, label: Integer) -> float:
-    """Return a label's weight. Valid until the first `take`."""
-    return tally.sums[_find(tally, mask, np.uint32(label + 1))]
-
-
-@helper
 def take(tally: Tally, index: Integer) -> tuple[Any, float]:
     """Return and remove the label that was seen `index`-th, with its weight."""
     slot = tally.slots[index]

@@ -87,13 +87,13 @@ class Annealer:
             vertices, sources, targets, np.empty(pieces * PIECE), np.empty(pieces, np.int64)
         )
 
-    def heat(self, swell: float, temperature: float = 0.0) -> float:
+    def heat(self, swell: float) -> float:
         """Warm up until the cut has swollen by a share of itself, and return that temperature.
 
         Meshes and social graphs melt at very different temperatures, but look alike by this
         measure. The share is of the way to a random cut where that is nearer.
         """
-        temperature, lowest = max(temperature, 1.5 * self.cold), self.cut
+        temperature, lowest = 1.5 * self.cold, self.cut
         random_cut = self._total * (1 - 1 / self.goal.parts)
         for _ in range(60):
             self._sweep(np.full(2, temperature), np.full(2, _LOOSE))
