@@ -1,4 +1,8 @@
-"""Array types. A kernel's one signature is read from annotations written with these."""
+"""Array types. A kernel's one signature is read from annotations written with these.
+
+Each names its element type again as a mark, because what `NDArray` is made of differs between
+versions of NumPy and of Python.
+"""
 
 from typing import Annotated, Any, TypeAlias
 
@@ -8,15 +12,15 @@ from numpy.typing import NDArray
 # Any integer inside a kernel, where Numba chooses its width and sign.
 Integer: TypeAlias = int | np.integer[Any]
 
-Bools: TypeAlias = NDArray[np.bool_]
-Bytes: TypeAlias = NDArray[np.uint8]
-Int32s: TypeAlias = NDArray[np.int32]
-Int64s: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
+Bools: TypeAlias = Annotated[NDArray[np.bool_], np.bool_]
+Bytes: TypeAlias = Annotated[NDArray[np.uint8], np.uint8]
+Int32s: TypeAlias = Annotated[NDArray[np.int32], np.int32]
+Int64s: TypeAlias = Annotated[NDArray[np.int64], np.int64]
+Floats: TypeAlias = Annotated[NDArray[np.float64], np.float64]
 # Vertices and labels are unsigned, which spares each gather Numba's check for a negative index.
-UInt32s: TypeAlias = NDArray[np.uint32]
-UInt16s: TypeAlias = NDArray[np.uint16]
-UInt64s: TypeAlias = NDArray[np.uint64]
+UInt32s: TypeAlias = Annotated[NDArray[np.uint32], np.uint32]
+UInt16s: TypeAlias = Annotated[NDArray[np.uint16], np.uint16]
+UInt64s: TypeAlias = Annotated[NDArray[np.uint64], np.uint64]
 
 ConstBytes: TypeAlias = Annotated[Bytes, "readonly"]
 ConstInt64s: TypeAlias = Annotated[Int64s, "readonly"]

@@ -14,7 +14,7 @@ import os
 import threading
 from collections.abc import Callable
 from functools import cache, update_wrapper
-from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
 from numba import types
@@ -48,9 +48,9 @@ def _numba_type(annotation: Any) -> Any:
         return _SCALARS[annotation]
     if hasattr(annotation, "_fields"):
         return types.BaseTuple.from_types(_parameter_types(annotation), annotation)
-    array, *marks = get_args(annotation) if get_origin(annotation) is Annotated else (annotation,)
-    element = numba.from_dtype(get_args(get_args(array)[-1])[0])
-    return types.Array(element, 2 if "2d" in marks else 1, "C", readonly="readonly" in marks)
+    element, *marks = annotation.__metadata__
+    dimensions = 2 if "2d" in marks else 1
+    return types.Array(numba.from_dtype(element), dimensions, "C", readonly="readonly" in marks)
 
 
 def _parameter_types(annotated: Any) -> list[Any]:
