@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ from numba.core.registry import cpu_target
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _DIGEST_BYTES = 32
+# What any kernel may call, besides the top-level modules and its own package.
+SHARED_PACKAGES = ("parallel",)
 
 UNWRITABLE_NOTE = (
     "no cache folder is writable, so kernels are compiled on every run; "
@@ -108,7 +111,7 @@ def _fingerprint(package: str) -> str:
     target = cpu_target.target_context.codegen().magic_tuple()
     platform = (sys.version, numba.__version__, target, numba.config.BOUNDSCHECK, numba.config.OPT)
     digest = hashlib.sha256(repr(platform).encode())
-    for folder in (_PACKAGE, _PACKAGE / "parallel", _PACKAGE / package):
-        for source in sorted(folder.glob("*.py")):
-            digest.update(source.read_bytes())
+    below = (_PACKAGE.joinpath(folder).rglob("*.py") for folder in {*SHARED_PACKAGES, package})
+    for source in sorted(chain(_PACKAGE.glob("*.py"), *below)):
+        digest.update(source.read_bytes())
     return digest.hexdigest()[:20]

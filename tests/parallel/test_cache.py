@@ -60,6 +60,16 @@ def test_a_change_to_a_callee_in_another_file_is_seen(start, tmp_path):
     assert answer(start())[0] != before[0]
 
 
+def test_a_change_to_a_kernel_in_a_subfolder_is_seen(start, tmp_path):
+    source = tmp_path / "fastgraph/clustering/deep/down.py"
+    source.parent.mkdir()
+    header = "from fastgraph.parallel.kernel import kernel\n@kernel\ndef number() -> int:\n"
+    prelude = "from fastgraph.clustering.deep.down import number; print(number()); exit()"
+    for number in ("1", "22"):
+        source.write_text(f"{header}    return {number}\n")
+        assert answer(start(prelude)) == [number]
+
+
 def test_a_damaged_cache_is_rebuilt(start, tmp_path):
     before = answer(start())
     for path in (tmp_path / "cache").iterdir():

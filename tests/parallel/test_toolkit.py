@@ -1,10 +1,6 @@
-import ast
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-import fastgraph
 from fastgraph.parallel.batches import interleaved_batches, keep
 from fastgraph.parallel.exact import with_exact_sums
 from fastgraph.parallel.labels import group_by_label, renumber
@@ -52,16 +48,3 @@ def test_arc_lookup_agrees_with_networkx():
     tails, heads = np.divmod(np.arange(900), 30)
     found = arcs_between(adjacency(graph), tails, heads) >= 0
     assert found.tolist() == [graph.has_edge(*pair) for pair in zip(tails, heads, strict=True)]
-
-
-ALGORITHMS = ["clustering", "matching", "partitioning", "semiclustering"]
-
-
-@pytest.mark.parametrize("package", [*ALGORITHMS, "io", "parallel"])
-def test_kernel_packages_import_only_what_their_cache_key_covers(package):
-    root = Path(fastgraph.__file__).parent
-    others = {path.name for path in root.iterdir() if path.is_dir()} - {package, "parallel"}
-    for source in (root / package).glob("*.py"):
-        for node in ast.walk(ast.parse(source.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("fastgraph."):
-                assert node.module.split(".")[1] not in others, source

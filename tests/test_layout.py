@@ -1,0 +1,36 @@
+"""Rules about the source as a whole."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import fastgraph
+from fastgraph.cli.precompile import every_kernel
+from fastgraph.parallel.cache import SHARED_PACKAGES
+
+ROOT = Path(fastgraph.__file__).parent
+PACKAGES = {path.parent.name for path in ROOT.glob("*/__init__.py")}
+WITH_KERNELS = {kernel.__module__.split(".")[1] for kernel in every_kernel()}
+
+
+def nodes(folder):
+    for source in sorted(folder.rglob("*.py")):
+        for node in ast.walk(ast.parse(source.read_text())):
+            yield source.relative_to(ROOT), node
+
+
+def imports(folder):
+    """Yield each file with the dotted name of each thing that it imports, as a list."""
+    for source, node in nodes(folder):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{source} has a relative import"
+            module = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
+            yield from ((source, module + alias.name.split(".")) for alias in node.names)
+
+
+@pytest.mark.parametrize("package", sorted({*WITH_KERNELS, *SHARED_PACKAGES}))
+def test_kernel_packages_import_only_what_their_cache_key_covers(package):
+    others = PACKAGES - {package, *SHARED_PACKAGES}
+    for source, name in imports(ROOT / package):
+        assert name[0] != "fastgraph" or others.isdisjoint(name[1:2]), source
