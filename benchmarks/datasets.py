@@ -63,8 +63,8 @@ def obtain(entry: Entry, store: Path) -> Path:
 
 
 def write_edges(edges: shapes.Edges, path: Path) -> Path:
-    from fastgraph.io.atomic import open_output
-    from fastgraph.io.rows_out import Column, write_rows
+    from fastgraph.io.write.rows import Column, write_rows
+    from fastgraph.io.write.safe_files import open_output
 
     with open_output(path) as file:
         write_rows(file, [Column(edges[:, 0]), Column(edges[:, 1])], os.cpu_count() or 1)

@@ -65,7 +65,7 @@ class _Stopwatch:
         self.seconds, self._depth = 0.0, 0
 
     def around(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        from fastgraph.progress import clock
+        from fastgraph.run import clock
 
         def timed(*arguments: Any) -> Any:
             self._depth, began = self._depth + 1, clock.now()
@@ -79,7 +79,8 @@ class _Stopwatch:
 
 
 def _measure_shares() -> None:
-    from fastgraph.parallel import kernel, threads
+    from fastgraph.jit import kernel
+    from fastgraph.parallel import threads
 
     watch, marks = _Stopwatch(), []
     kernel.ParallelKernel.__call__ = watch.around(kernel.ParallelKernel.__call__)

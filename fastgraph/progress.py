@@ -1,17 +1,12 @@
-"""How a job tells the outside what it is doing, and learns that it should stop.
+"""How a job tells the outside what it is doing.
 
 The library prints nothing: it reports to the current `Monitor`, which does nothing unless the
 command line has put its own in place.
 """
 
-import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-
-# Searches of a small graph that run side by side, a thread each.
-SEARCHES_AT_ONCE = 4
 
 
 class Monitor:
@@ -36,77 +31,3 @@ class Monitor:
 
 _SILENT = Monitor()
 current_monitor: ContextVar[Monitor] = ContextVar("fastgraph_monitor", default=_SILENT)
-
-
-class _SolvingClock:
-    """Seconds that pass while no kernel is being compiled: time limits do not count compiling."""
-
-    def __init__(self) -> None:
-        self._paused_for = 0.0
-        self._paused_at: float | None = None
-
-    def now(self) -> float:
-        return (self._paused_at or time.perf_counter()) - self._paused_for
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        began = self._paused_at = time.perf_counter()
-        try:
-            yield
-        finally:
-            self._paused_for += time.perf_counter() - began
-            self._paused_at = None
-
-
-clock = _SolvingClock()
-
-
-class Run:
-    """One call of a solver: its threads, its seed, its time limit and its trace."""
-
-    def __init__(self, threads: int, seed: int, time_limit: float | None = None) -> None:
-        self.threads = threads
-        self.seed = seed
-        self.time_limit = math.inf if time_limit is None else time_limit
-        self.monitor = current_monitor.get()
-        self.trace: list[tuple[float, ...]] = []
-        self.cut_short = False
-        self._was_hurried = False
-        self._began = clock.now()
-
-    @property
-    def elapsed(self) -> float:
-        return clock.now() - self._began
-
-    @property
-    def time_used(self) -> float:
-        """The share of the time limit that is gone: 0 with no limit, 1 after an interrupt."""
-        if self.monitor.interrupted or self.time_limit == 0:
-            return 1.0
-        return self.elapsed / self.time_limit
-
-    def should_stop(self) -> bool:
-        self.cut_short = self.cut_short or self.time_used >= 1
-        return self.cut_short
-
-    def searches_at_once(self, open_ended: bool) -> int:
-        """The threads may set the number only in a search by the clock, which differs anyway."""
-        return max(SEARCHES_AT_ONCE, self.threads if open_ended else 0)
-
-    def stop_notes(self) -> list[str]:
-        if self.monitor.interrupted:
-            return ["interrupted; this is the best answer so far"]
-        limited = self.cut_short or self._was_hurried
-        return ["the time limit ended the search, so another run may differ"] if limited else []
-
-    def hurried(self, work_done: float, time_began: float, time_ends: float) -> float:
-        """Return how far a cooling schedule should be: its work, unless the time is running out.
-
-        The schedule has the shares of the time limit from `time_began` to `time_ends`. It is left
-        alone for the first fifth of them, so that a generous limit changes nothing.
-        """
-        used = self.time_used
-        time_done = 1.0 if used >= time_ends else (used - time_began) / (time_ends - time_began)
-        forced = 1.25 * (time_done - 0.2)
-        self._was_hurried |= forced > work_done
-        return max(work_done, forced)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import fastgraph
-from fastgraph.cli.precompile import every_kernel
-from fastgraph.parallel.cache import SHARED_PACKAGES
+from fastgraph.cli.precompile import AHEAD, every_kernel, modules_ahead
+from fastgraph.jit.cache import SHARED_PACKAGES
 
 ROOT = Path(fastgraph.__file__).parent
 PACKAGES = {path.parent.name for path in ROOT.glob("*/__init__.py")}
@@ -34,3 +34,8 @@ def test_kernel_packages_import_only_what_their_cache_key_covers(package):
     others = PACKAGES - {package, *SHARED_PACKAGES}
     for source, name in imports(ROOT / package):
         assert name[0] != "fastgraph" or others.isdisjoint(name[1:2]), source
+
+
+@pytest.mark.parametrize("kind", AHEAD)
+def test_the_modules_that_are_compiled_ahead_have_kernels(kind):
+    assert set(modules_ahead(kind)) <= {kernel.__module__ for kernel in every_kernel()}

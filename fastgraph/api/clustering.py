@@ -18,10 +18,10 @@ from fastgraph.clustering.pivot import pivot_labels
 from fastgraph.clustering.score import score_clustering
 from fastgraph.clustering.search import TRACE_COLUMNS, cluster_labels, refine_labels
 from fastgraph.errors import InputError
+from fastgraph.formatting import tidy
 from fastgraph.machine import require_memory
-from fastgraph.parallel.labels import renumber
-from fastgraph.progress import Run
-from fastgraph.words import tidy
+from fastgraph.primitives.labels import renumber
+from fastgraph.run import Run
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -100,8 +100,8 @@ def refine(
 
 def _start_labels(job: Job, clustering: Any, encoding: str | None) -> UInt32s:
     if isinstance(clustering, str | os.PathLike):
-        from fastgraph.io.solutions import read_labels
-        from fastgraph.io.source import part_files
+        from fastgraph.io.files.sources import part_files
+        from fastgraph.io.formats.solutions import read_labels
 
         job.other_inputs = tuple(part.absolute() for part in part_files(Path(clustering)))
         return read_labels(Path(clustering), job.graph, encoding, job.notes).labels

@@ -11,12 +11,12 @@ from fastgraph.api.reading import Reading, check_seed, check_time_limit, load
 from fastgraph.api.results import PathLike, Result
 from fastgraph.arrays import Bools, Int32s, Int64s
 from fastgraph.checks import check_choice
+from fastgraph.formatting import tidy
 from fastgraph.machine import require_memory
 from fastgraph.matching.augmenting import augment_to_maximum
 from fastgraph.matching.bidding import match_by_bids
 from fastgraph.matching.certificate import neighbors_of_leaves, upper_bound
-from fastgraph.parallel.lookup import arcs_between
-from fastgraph.words import tidy
+from fastgraph.primitives.lookup import arcs_between
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,12 +10,12 @@ from fastgraph.api.results import Labelling, trace_array
 from fastgraph.arrays import Int64s
 from fastgraph.checks import ANNEALINGS, EFFORTS, check_choice, check_count, check_number
 from fastgraph.errors import OptionError
+from fastgraph.formatting import tidy
 from fastgraph.machine import require_memory
-from fastgraph.partitioning import jabeja as swapping
 from fastgraph.partitioning import search
-from fastgraph.partitioning.schedules import Schedule
+from fastgraph.partitioning.jabeja import swaps as swapping
+from fastgraph.partitioning.jabeja.schedules import Schedule
 from fastgraph.partitioning.score import cut_of, heaviest_allowed
-from fastgraph.words import tidy
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,10 +10,11 @@ from typing import Any, Literal, TypedDict, Unpack
 from fastgraph.checks import check_count, check_number
 from fastgraph.errors import InputError, OptionError
 from fastgraph.graph import Graph
-from fastgraph.io.graphs import read_graph
 from fastgraph.io.options import ReadOptions
+from fastgraph.io.reading import read_graph
 from fastgraph.parallel.threads import available_threads
-from fastgraph.progress import Run, current_monitor
+from fastgraph.progress import current_monitor
+from fastgraph.run import Run
 
 # What a job does with weights: takes any if asked to, takes them unless negative, or takes them
 # all.
@@ -97,7 +98,7 @@ def _graph_of(source: Any, options: ReadOptions) -> Graph:
         return source
     if isinstance(source, str | bytes | os.PathLike):
         return read_graph(Path(os.fsdecode(source)), options)
-    from fastgraph.io.objects import graph_from_object
+    from fastgraph.io.formats.objects import graph_from_object
 
     return graph_from_object(source, options)
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from fastgraph.api.reading import Job
 from fastgraph.arrays import Int32s
-from fastgraph.io.atomic import check_output, open_output
-from fastgraph.io.names import is_metis_labels
-from fastgraph.io.rows_out import Column, id_table, write_rows
+from fastgraph.io.files.names import is_metis_labels
+from fastgraph.io.write.rows import Column, id_table, write_rows
+from fastgraph.io.write.safe_files import check_output, open_output
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

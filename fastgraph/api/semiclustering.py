@@ -11,7 +11,7 @@ from fastgraph.api.reading import Reading, check_seed, load
 from fastgraph.api.results import PathLike, Result
 from fastgraph.arrays import Floats, Int32s, Int64s
 from fastgraph.checks import SEMICLUSTER_RULES, check_choice, check_count, check_number
-from fastgraph.io.rows_out import Column, number_column
+from fastgraph.io.write.rows import Column, number_column
 from fastgraph.semiclustering.overlaps import without_overlaps
 from fastgraph.semiclustering.ranking import gather, ranked_rows
 from fastgraph.semiclustering.records import SIZE, Rules

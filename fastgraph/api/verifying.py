@@ -14,16 +14,16 @@ from fastgraph.api.partitioning import balance_weights
 from fastgraph.api.reading import Job
 from fastgraph.arrays import Bools, prefix_sums
 from fastgraph.clustering.score import score_clustering
-from fastgraph.io import solutions
-from fastgraph.io.fields import Fields
-from fastgraph.io.solutions import InvalidSolution, first_fault, first_repeat, first_where
-from fastgraph.io.text import excerpt
-from fastgraph.io.values import weights_of
+from fastgraph.formatting import tidy
+from fastgraph.io.files.text import excerpt
+from fastgraph.io.formats import solutions
+from fastgraph.io.formats.solutions import InvalidSolution, first_fault, first_repeat, first_where
+from fastgraph.io.parse.fields import Fields
+from fastgraph.io.parse.values import weights_of
 from fastgraph.matching.check import bound_of_set, is_maximal
-from fastgraph.parallel.lookup import arcs_between
 from fastgraph.partitioning.score import cut_of, heaviest_allowed
+from fastgraph.primitives.lookup import arcs_between
 from fastgraph.semiclustering.check import group_scores
-from fastgraph.words import tidy
 
 # Scores that were printed to six digits still pass.
 _SCORE_TOLERANCE = 1e-5

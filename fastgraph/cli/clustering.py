@@ -19,7 +19,7 @@ from fastgraph.cli.options import (
     choice,
 )
 from fastgraph.cli.running import Summary, run_solver
-from fastgraph.words import amount
+from fastgraph.formatting import amount
 
 if TYPE_CHECKING:
     from fastgraph.api.clustering import Clustering

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
+from fastgraph.formatting import printable
 from fastgraph.progress import Monitor
-from fastgraph.words import printable
 
 _COMPILING = "Compiling kernels; this happens once, and `fastgraph warmup` does it ahead of time."
 _SECONDS_BETWEEN_LINES = 5.0

@@ -8,7 +8,7 @@ from typer import Argument
 
 from fastgraph.cli.options import GraphPath, Input, Printing, choice
 from fastgraph.cli.running import Command, graph_row
-from fastgraph.words import amount, tidy
+from fastgraph.formatting import amount, tidy
 
 
 def info(graph: GraphPath, *, printing: Printing, reading: Input) -> None:
@@ -68,7 +68,7 @@ def convert(
     command = Command(printing, [source], [target])
     with command.working():
         from fastgraph.api.reading import load
-        from fastgraph.io.convert import output_format, write_graph
+        from fastgraph.io.write.graphs import output_format, write_graph
 
         kind = output_format(target, to)
         job = load(source, "any", reading.keywords())

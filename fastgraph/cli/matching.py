@@ -8,7 +8,7 @@ from typer import Option
 import fastgraph
 from fastgraph.cli.options import GraphPath, Input, Printing, Solving, choice, file_option
 from fastgraph.cli.running import Summary, run_solver
-from fastgraph.words import amount, counted
+from fastgraph.formatting import amount, counted
 
 if TYPE_CHECKING:
     from fastgraph.api.matching import Matching

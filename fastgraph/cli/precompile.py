@@ -18,24 +18,24 @@ import fastgraph
 
 # What a helper compiles while a first run compiles the readers, by the kind of solution. What is
 # needed last comes first, so that the two meet in the middle.
-_AHEAD = {
-    "clustering": (
-        "clustering.whole clustering.sequential clustering.pivot clustering.score clustering.sweeps"
-    ),
-    "pivot": "clustering.score clustering.pivot",
-    "refined": "clustering.score clustering.sequential clustering.sweeps",
-    "matching": "matching.certificate matching.augmenting matching.bidding",
-    "semiclusters": "semiclustering.supersteps semiclustering.overlaps semiclustering.ranking",
-    "jabeja": "partitioning.jabeja partitioning.links",
-    "partition": (
-        "partitioning.balancing partitioning.moves partitioning.links "
-        "partitioning.growing partitioning.score"
-    ),
+AHEAD = {
+    "clustering": ("clustering", "merging sequential pivot score sweeps"),
+    "pivot": ("clustering", "score pivot"),
+    "refined": ("clustering", "score sequential sweeps"),
+    "matching": ("matching", "certificate augmenting bidding"),
+    "semiclusters": ("semiclustering", "supersteps overlaps ranking"),
+    "jabeja": ("partitioning", "jabeja.swaps gain_table"),
+    "partition": ("partitioning", "balancing moves gain_table growing score"),
 }
 
 
+def modules_ahead(kind: str) -> list[str]:
+    package, modules = AHEAD[kind]
+    return [f"fastgraph.{package}.{module}" for module in modules.split()]
+
+
 def every_kernel() -> list[Any]:
-    from fastgraph.parallel.kernel import all_kernels
+    from fastgraph.jit.kernel import all_kernels
 
     # A kernel registers itself when its module is imported.
     for module in pkgutil.walk_packages(fastgraph.__path__, "fastgraph."):
@@ -51,8 +51,8 @@ def _name(kernel: Any) -> str:
 def start_helpers_for(kind: str, stack: ExitStack) -> None:
     from fastgraph.parallel.threads import available_threads
 
-    if kind in _AHEAD and available_threads() > 1:
-        _start([f"fastgraph.{module}" for module in _AHEAD[kind].split()], stack)
+    if kind in AHEAD and available_threads() > 1:
+        _start(modules_ahead(kind), stack)
 
 
 def start_helper(kernels: Sequence[Any], stack: ExitStack) -> None:
@@ -77,7 +77,7 @@ def _start(names: list[str], stack: ExitStack) -> None:
 
 def _compile(names: list[str]) -> None:
     """Each name is `module`, for all of its kernels, or `module:kernel`."""
-    from fastgraph.parallel.kernel import all_kernels
+    from fastgraph.jit.kernel import all_kernels
 
     for name in names:
         import_module(name.partition(":")[0])

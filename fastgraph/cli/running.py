@@ -14,10 +14,10 @@ import typer
 from fastgraph.cli import display
 from fastgraph.cli.options import Printing, Solving
 from fastgraph.errors import OptionError, OutputError
-from fastgraph.io.atomic import check_output, is_stream, same_file
-from fastgraph.io.names import is_metis_labels, output_name, stem_of
+from fastgraph.formatting import counted
+from fastgraph.io.files.names import is_metis_labels, output_name, stem_of
+from fastgraph.io.write.safe_files import check_output, is_stream, same_file
 from fastgraph.progress import current_monitor
-from fastgraph.words import counted
 
 if TYPE_CHECKING:
     from fastgraph.api.results import Result
@@ -65,7 +65,7 @@ class Command:
             self.monitor.close()
 
     def report(self, facts: dict[str, Any], summary: Summary, exit_code: int = 0) -> None:
-        from fastgraph.parallel.cache import UNWRITABLE_NOTE, kernel_cache
+        from fastgraph.jit.cache import UNWRITABLE_NOTE, kernel_cache
 
         now = time.perf_counter()
         notes = [*facts["notes"], *[UNWRITABLE_NOTE] * kernel_cache.unwritable]
@@ -105,7 +105,7 @@ def run_solver(
     """Solve, write and report. Each of `extras` is a further output, named as its option is."""
     output = solving.output or Path(f"{stem_of(inputs[0])}_{ending}.csv")
     if plot := extras.get("plot"):
-        from fastgraph.io.traces import check_plot
+        from fastgraph.io.write.traces import check_plot
 
         check_plot(plot)
     if ending in ("matching", "semiclusters") and is_metis_labels(output):
@@ -141,7 +141,7 @@ def run_solver(
 
 
 def _write_extra(result: Any, kind: str, path: Path, solving: Solving) -> Path:
-    from fastgraph.io.traces import write_plot, write_trace
+    from fastgraph.io.write.traces import write_plot, write_trace
 
     if kind == "trace":
         write_trace(path, result.trace)
@@ -155,7 +155,7 @@ def _write_extra(result: Any, kind: str, path: Path, solving: Solving) -> Path:
 
 
 def _formula_notes(result: "Result", solving: Solving) -> list[str]:
-    from fastgraph.io.rows_out import formula_like
+    from fastgraph.io.write.rows import formula_like
 
     if solving.spreadsheet or formula_like(result._job.graph._ids) is None:
         return []

@@ -17,7 +17,7 @@ from fastgraph.cli.options import (
     file_option,
 )
 from fastgraph.cli.running import Summary, run_solver
-from fastgraph.words import counted, listed
+from fastgraph.formatting import counted, listed
 
 if TYPE_CHECKING:
     from fastgraph.api.semiclustering import SemiClustering

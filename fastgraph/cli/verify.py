@@ -19,7 +19,7 @@ from fastgraph.cli.options import (
     file_option,
 )
 from fastgraph.cli.running import Command, graph_row
-from fastgraph.words import amount, listed
+from fastgraph.formatting import amount, listed
 
 _KINDS = ("clustering", "matching", "partition", "semiclusters")
 
@@ -70,7 +70,7 @@ def verify(
     with command.working():
         from fastgraph.api.reading import load
         from fastgraph.api.verifying import Verifier
-        from fastgraph.io.solutions import InvalidSolution
+        from fastgraph.io.formats.solutions import InvalidSolution
 
         job = load(
             graph,

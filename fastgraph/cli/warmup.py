@@ -14,7 +14,7 @@ def warmup(*, printing: Printing) -> None:
     command = Command(printing)
     with command.working(), ExitStack() as helpers:
         from fastgraph.cli.precompile import every_kernel, start_helper
-        from fastgraph.parallel.kernel import prepare_team
+        from fastgraph.jit.kernel import prepare_team
         from fastgraph.parallel.threads import available_threads
 
         command.monitor.phase("Compiling")

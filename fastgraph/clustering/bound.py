@@ -14,11 +14,11 @@ import numpy as np
 
 from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s, UInt64s
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.intrinsics import bit_length, trailing_zeros
-from fastgraph.parallel.kernel import helper, kernel
-from fastgraph.parallel.rows import arcs_of, degree_of, find_arc, weight_at
-from fastgraph.parallel.sorting import sort_keys
-from fastgraph.progress import Run
+from fastgraph.jit.intrinsics import bit_length, trailing_zeros
+from fastgraph.jit.kernel import helper, kernel
+from fastgraph.primitives.adjacency import arcs_of, degree_of, find_arc, weight_at
+from fastgraph.primitives.sorting import sort_keys
+from fastgraph.run import Run
 
 # A centre fills this many stars at once: one for each bit of a mask.
 _OPEN_STARS = 64

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from fastgraph.arrays import UInt32s
-from fastgraph.clustering.whole import cluster_gains
+from fastgraph.clustering.merging import cluster_gains
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.labels import renumber
+from fastgraph.primitives.labels import renumber
 
 # SciPy's flows and their indices are 32-bit integers.
 _TOTAL_CAPACITY = 2**29

@@ -11,12 +11,19 @@ import numpy as np
 
 from fastgraph.arrays import Int32s, Integer, UInt32s
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.hashing import below, draw, gumbel
-from fastgraph.parallel.intrinsics import prefetch
-from fastgraph.parallel.kernel import helper
-from fastgraph.parallel.labels import count_labels
-from fastgraph.parallel.rows import AHEAD, arcs_of, degree_of, neighbor_ahead, span, weight_at
-from fastgraph.parallel.tally import Tally, add, open_tally, take
+from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.kernel import helper
+from fastgraph.primitives.adjacency import (
+    AHEAD,
+    arcs_of,
+    degree_of,
+    neighbor_ahead,
+    span,
+    weight_at,
+)
+from fastgraph.primitives.hashing import below, draw, gumbel
+from fastgraph.primitives.labels import count_labels
+from fastgraph.primitives.tally import Tally, add, open_tally, take
 
 # A few units in the last place of a double.
 ROUND_OFF = 2.0**-50

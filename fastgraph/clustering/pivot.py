@@ -9,12 +9,12 @@ import numpy as np
 
 from fastgraph.arrays import Bools, Int64s, UInt32s
 from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import atomic_min
+from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
-from fastgraph.parallel.hashing import derive, mix32
-from fastgraph.parallel.intrinsics import atomic_min
-from fastgraph.parallel.kernel import helper, parallel_kernel
-from fastgraph.parallel.rows import arcs_of, prefetch_rows, span, weight_at
 from fastgraph.parallel.threads import even_ranges, pieces_for, workers_for
+from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span, weight_at
+from fastgraph.primitives.hashing import derive, mix32
 
 # A key is a 32-bit priority above a 31-bit vertex.
 _VERTEX_BITS = 31

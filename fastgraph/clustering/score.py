@@ -6,10 +6,10 @@ import numpy as np
 
 from fastgraph.arrays import FloatRows, Int64s, UInt32s
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.kernel import parallel_kernel
-from fastgraph.parallel.labels import count_labels
-from fastgraph.parallel.rows import arcs_of, span
+from fastgraph.jit.kernel import parallel_kernel
 from fastgraph.parallel.threads import arc_ranges, workers_for
+from fastgraph.primitives.adjacency import arcs_of, span
+from fastgraph.primitives.labels import count_labels
 
 
 def score_clustering(graph: Adjacency, labels: UInt32s, missing: float, threads: int) -> float:

@@ -14,18 +14,18 @@ import numpy as np
 
 from fastgraph.arrays import Floats, UInt32s
 from fastgraph.clustering import efforts
+from fastgraph.clustering.merging import dissolve_losing_clusters, merge_clusters
 from fastgraph.clustering.moves import State, state_of
 from fastgraph.clustering.pivot import pivot_labels
 from fastgraph.clustering.score import score_clustering
 from fastgraph.clustering.sequential import SequentialSweeper
 from fastgraph.clustering.sweeps import ParallelSweeper
-from fastgraph.clustering.whole import dissolve_losing_clusters, merge_clusters
+from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.hashing import derive
-from fastgraph.parallel.labels import renumber
 from fastgraph.parallel.threads import run_tasks
-from fastgraph.progress import SEARCHES_AT_ONCE, Run
-from fastgraph.words import amount
+from fastgraph.primitives.hashing import derive
+from fastgraph.primitives.labels import renumber
+from fastgraph.run import SEARCHES_AT_ONCE, Run
 
 TRACE_COLUMNS = ("round", "disagreements", "temperature")
 

@@ -5,9 +5,9 @@ import numpy as np
 from fastgraph.arrays import Floats
 from fastgraph.clustering.moves import State, best_move, move
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.hashing import draw
-from fastgraph.parallel.kernel import kernel
-from fastgraph.parallel.tally import Tallies, make_tallies, tally_of
+from fastgraph.jit.kernel import kernel
+from fastgraph.primitives.hashing import draw
+from fastgraph.primitives.tally import Tallies, make_tallies, tally_of
 
 
 class SequentialSweeper:

@@ -14,6 +14,8 @@ import numpy as np
 from fastgraph.arrays import Floats, Int64s, UInt32s
 from fastgraph.clustering.moves import State, best_move, move
 from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import atomic_max, prefetch
+from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.batches import (
     PIECE,
     interleaved_batches,
@@ -21,13 +23,11 @@ from fastgraph.parallel.batches import (
     piece_of,
     vertex_ahead,
 )
-from fastgraph.parallel.hashing import derive, draw
-from fastgraph.parallel.intrinsics import atomic_max, prefetch
-from fastgraph.parallel.kernel import kernel, parallel_kernel
-from fastgraph.parallel.rows import prefetch_rows, span
-from fastgraph.parallel.tally import Tallies, make_tallies, tally_of
 from fastgraph.parallel.threads import workers_for
-from fastgraph.progress import Run
+from fastgraph.primitives.adjacency import prefetch_rows, span
+from fastgraph.primitives.hashing import derive, draw
+from fastgraph.primitives.tally import Tallies, make_tallies, tally_of
+from fastgraph.run import Run
 
 # More batches mean fewer losing bids; larger ones mean less waiting between threads.
 _FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 32, 192, 8192

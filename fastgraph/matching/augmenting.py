@@ -13,11 +13,18 @@ import numpy as np
 
 from fastgraph.arrays import Bools, Int32Rows, Int32s, Int64s, Integer, UInt32s
 from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.kernel import helper, kernel
 from fastgraph.matching.bidding import FREE
-from fastgraph.parallel.intrinsics import prefetch
-from fastgraph.parallel.kernel import helper, kernel
-from fastgraph.parallel.rows import AHEAD, arcs_of, degree_of, neighbor_ahead, prefetch_rows, span
-from fastgraph.progress import Run
+from fastgraph.primitives.adjacency import (
+    AHEAD,
+    arcs_of,
+    degree_of,
+    neighbor_ahead,
+    prefetch_rows,
+    span,
+)
+from fastgraph.run import Run
 
 # Arcs between two looks at the clock.
 _STRETCH = 200_000

@@ -15,13 +15,13 @@ import numpy as np
 
 from fastgraph.arrays import Bytes, Int32s, Int64s, Integer, UInt32s, UInt64s, prefix_sums
 from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import atomic_add, atomic_min, bit_length, float_bits, prefetch
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import keep, piece_count, piece_of
-from fastgraph.parallel.hashing import derive, draw, mix32
-from fastgraph.parallel.intrinsics import atomic_add, atomic_min, bit_length, float_bits, prefetch
-from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
-from fastgraph.parallel.rows import arcs_of, prefetch_rows, span, weight_at
 from fastgraph.parallel.threads import even_ranges, pieces_for, workers_for
-from fastgraph.progress import Run
+from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span, weight_at
+from fastgraph.primitives.hashing import derive, draw, mix32
+from fastgraph.run import Run
 
 FREE = -1
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from fastgraph.arrays import Bools, Int64s, UInt32s
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.intrinsics import compare_and_swap
-from fastgraph.parallel.kernel import helper, parallel_kernel
-from fastgraph.parallel.rows import span
+from fastgraph.jit.intrinsics import compare_and_swap
+from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import arc_ranges, workers_for
+from fastgraph.primitives.adjacency import span
 
 _FIRST_ARCS = 2
 _NO_GIANT = 2**32 - 1

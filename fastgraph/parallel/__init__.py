@@ -1,1 +1,1 @@
-"""What the algorithms share: kernels, threads, hashing, and small parallel building blocks."""
+"""Sharing out work so that the threads never show in the result."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fastgraph.arrays import Bools, Int64s, Integer, UInt32s, close_gaps
-from fastgraph.parallel.kernel import helper, parallel_kernel
-from fastgraph.parallel.rows import span
+from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import even_ranges, pieces_for
+from fastgraph.primitives.adjacency import span
 
 # Close ids are often neighbours, whose moves would collide in one batch. So batches take turns at
 # short runs of ids: short enough to collide seldom, long enough to read the rows as a stream.

@@ -8,13 +8,13 @@ import numpy as np
 
 from fastgraph.arrays import Floats, UInt32s
 from fastgraph.parallel.batches import PIECE, interleaved_batches, piece_count
-from fastgraph.parallel.hashing import derive
-from fastgraph.parallel.labels import sum_by_label
 from fastgraph.partitioning import moves
-from fastgraph.partitioning.coarsening import Level
-from fastgraph.partitioning.links import cut_from_links, make_links
+from fastgraph.partitioning.gain_table import cut_from_links, make_links
 from fastgraph.partitioning.moves import Parts, Proposals, Scratch
-from fastgraph.progress import Run
+from fastgraph.primitives.contraction import Level
+from fastgraph.primitives.hashing import derive
+from fastgraph.primitives.labels import sum_by_label
+from fastgraph.run import Run
 
 # A level with more work a sweep than this is swept in parallel batches.
 SMALL_LEVEL = 4_000_000

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, Integer, UInt32s
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
-from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
-from fastgraph.parallel.rows import arcs_of, span, weight_at
 from fastgraph.partitioning.annealing import make_scratch
-from fastgraph.partitioning.coarsening import Level
-from fastgraph.partitioning.links import NO_ROW, link, relink, row_of
+from fastgraph.partitioning.gain_table import NO_ROW, link, relink, row_of
 from fastgraph.partitioning.moves import Parts, Scratch, shift_load
 from fastgraph.partitioning.packing import repack
-from fastgraph.progress import Run
+from fastgraph.primitives.adjacency import arcs_of, span, weight_at
+from fastgraph.primitives.contraction import Level
+from fastgraph.run import Run
 
 _MOST_ROUNDS = 100
 _SWAP_ROUNDS = 6

@@ -1,4 +1,4 @@
-"""Shrinking a graph: cluster its vertices by label propagation, then contract each cluster.
+"""Shrinking a graph: cluster its vertices by label propagation, ready to be contracted.
 
 Vertices choose in parallel, a batch at a time; a short serial pass then admits them in order while
 the clusters stay light enough. So the threads never show in the result.
@@ -9,15 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int64s, UInt32s, close_gaps, prefix_sums
-from fastgraph.graph import Adjacency
-from fastgraph.machine import require_memory
+from fastgraph.arrays import Floats, Int64s, UInt32s
+from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of
-from fastgraph.parallel.hashing import derive, draw, gumbel
-from fastgraph.parallel.intrinsics import prefetch
-from fastgraph.parallel.kernel import kernel, parallel_kernel
-from fastgraph.parallel.labels import Groups, group_by_label, renumber, sum_by_label
-from fastgraph.parallel.rows import (
+from fastgraph.parallel.threads import workers_for
+from fastgraph.primitives.adjacency import (
     arcs_of,
     degree_of,
     neighbor_ahead,
@@ -25,16 +22,13 @@ from fastgraph.parallel.rows import (
     span,
     weight_at,
 )
-from fastgraph.parallel.tally import Tallies, add, make_tallies, open_tally, take, tally_of
-from fastgraph.parallel.threads import arc_ranges, workers_for
-from fastgraph.progress import Run
+from fastgraph.primitives.contraction import Level
+from fastgraph.primitives.hashing import derive, draw, gumbel
+from fastgraph.primitives.labels import renumber
+from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
+from fastgraph.run import Run
 
 _BATCHES = 32
-
-
-class Level(NamedTuple):
-    graph: Adjacency
-    vertex_weights: Floats
 
 
 class _Clusters(NamedTuple):
@@ -150,53 +144,3 @@ def _group_lonely(
                 loads[labels[host]] += weight
             else:
                 hosts[favorite] = vertex
-
-
-def contract(level: Level, labels: UInt32s, count: int, threads: int) -> Level:
-    """Return the graph of the clusters. Its rows are not sorted."""
-    graph, groups = level.graph, group_by_label(labels, count)
-    volumes = sum_by_label(labels, graph.degrees(), count).astype(np.int64)
-    bounds, room = arc_ranges(prefix_sums(volumes)), prefix_sums(np.minimum(volumes, count))
-    require_memory(12 * int(room[-1]), "coarsening this graph")
-    # Each piece writes its rows end to end in a stretch that is surely long enough.
-    coarse = Adjacency(room[bounds], np.empty(room[-1], np.uint32), np.empty(room[-1]))
-    workers, degrees = workers_for(threads, graph.arcs), np.empty(count, np.int64)
-    tallies = make_tallies(workers, min(count, int(volumes.max())) + 1)
-    _contract(
-        workers, len(bounds) - 1, graph, labels, groups, volumes, bounds, tallies, coarse, degrees
-    )
-    offsets = prefix_sums(degrees)
-    arrays = [close_gaps(array, coarse.offsets, np.diff(offsets[bounds])) for array in coarse[1:]]
-    return Level(Adjacency(offsets, *arrays), sum_by_label(labels, level.vertex_weights, count))
-
-
-@parallel_kernel
-def _contract(
-    worker: int,
-    piece: int,
-    graph: Adjacency,
-    labels: UInt32s,
-    groups: Groups,
-    volumes: Int64s,
-    bounds: Int64s,
-    tallies: Tallies,
-    coarse: Adjacency,
-    degrees: Int64s,
-) -> None:
-    tally, at = tally_of(tallies, worker), coarse.offsets[piece]
-    for cluster in range(bounds[piece], bounds[piece + 1]):
-        mask = open_tally(min(volumes[cluster], len(degrees)))
-        count = add(tally, mask, 0, np.uint32(cluster), 0.0)
-        for position in span(groups.starts[cluster], groups.starts[cluster + 1]):
-            prefetch_rows(graph, groups.members, position)
-            for arc in arcs_of(graph, groups.members[position]):
-                prefetch(labels, graph.neighbors[arc])
-            for arc in arcs_of(graph, groups.members[position]):
-                count = add(
-                    tally, mask, count, labels[graph.neighbors[arc]], weight_at(graph.weights, arc)
-                )
-        take(tally, 0)
-        for index in span(1, count):
-            coarse.neighbors[at], coarse.weights[at] = take(tally, index)
-            at += 1
-        degrees[cluster] = count - 1

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, UInt32s
-from fastgraph.parallel.kernel import helper, kernel
-from fastgraph.parallel.rows import arcs_of, weight_at
-from fastgraph.partitioning.coarsening import Level
+from fastgraph.jit.kernel import helper, kernel
+from fastgraph.primitives.adjacency import arcs_of, weight_at
+from fastgraph.primitives.contraction import Level
 
 
 class _Frontier(NamedTuple):

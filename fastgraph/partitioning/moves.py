@@ -11,13 +11,13 @@ import numpy as np
 
 from fastgraph.arrays import Bools, FloatRows, Floats, Int64s, Integer, UInt32Rows, UInt32s
 from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import copy_array, prefetch
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import PIECE, RUN, piece_of, vertex_ahead
-from fastgraph.parallel.hashing import below, draw, gumbel
-from fastgraph.parallel.intrinsics import copy_array, prefetch
-from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
-from fastgraph.parallel.rows import arcs_of, span, weight_at
-from fastgraph.partitioning.coarsening import Level
-from fastgraph.partitioning.links import NO_ROW, Links, relink, relink_atomically, row_of
+from fastgraph.partitioning.gain_table import NO_ROW, Links, relink, relink_atomically, row_of
+from fastgraph.primitives.adjacency import arcs_of, span, weight_at
+from fastgraph.primitives.contraction import Level
+from fastgraph.primitives.hashing import below, draw, gumbel
 
 # How much of the gap between a toll and its price closes in a sweep.
 _TOLL_RATE = 0.1

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Floats, UInt32s
-from fastgraph.parallel.hashing import derive
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.annealing import SMALL_LEVEL, Annealer, Goal, level_work
 from fastgraph.partitioning.balancing import improve_strictly, rebalance
-from fastgraph.partitioning.coarsening import Level, cluster_level, contract
+from fastgraph.partitioning.coarsening import cluster_level
+from fastgraph.partitioning.gain_table import cut_from_links
 from fastgraph.partitioning.growing import cut_into_runs, grow_parts
-from fastgraph.partitioning.links import cut_from_links
+from fastgraph.primitives.contraction import Level, contract
+from fastgraph.primitives.hashing import derive
 
 # The smallest graph has about this many vertices a part.
 _VERTICES_PER_PART = 30

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, UInt32s
-from fastgraph.parallel.hashing import below, draw
-from fastgraph.parallel.kernel import kernel
-from fastgraph.parallel.labels import sum_by_label
+from fastgraph.jit.kernel import kernel
+from fastgraph.primitives.hashing import below, draw
+from fastgraph.primitives.labels import sum_by_label
 
 _TRIES_PER_VERTEX = 200
 _LEAST_TRIES = 2_000_000

@@ -7,9 +7,9 @@ import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, UInt32s
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.kernel import parallel_kernel
-from fastgraph.parallel.rows import arcs_of, weight_at
+from fastgraph.jit.kernel import parallel_kernel
 from fastgraph.parallel.threads import arc_ranges, workers_for
+from fastgraph.primitives.adjacency import arcs_of, weight_at
 
 
 def heaviest_allowed(total: int, parts: int, imbalance: float) -> int:

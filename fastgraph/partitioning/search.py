@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Floats, UInt32s
+from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.exact import with_exact_sums
-from fastgraph.parallel.hashing import derive
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.annealing import SMALL_LEVEL, Goal, level_work
-from fastgraph.partitioning.coarsening import Level
 from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass, Plan
-from fastgraph.progress import Run
-from fastgraph.words import amount
+from fastgraph.primitives.contraction import Level
+from fastgraph.primitives.exact_sums import with_exact_sums
+from fastgraph.primitives.hashing import derive
+from fastgraph.run import Run
 
 TRACE_COLUMNS = ("round", "cut", "temperature")
 

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from fastgraph.arrays import Floats, Int64s, prefix_sums
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.lookup import arcs_between
+from fastgraph.primitives.lookup import arcs_between
 
 _PAIRS_AT_ONCE = 1 << 22
 

@@ -19,8 +19,8 @@ from fastgraph.arrays import (
     UInt32s,
 )
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.kernel import helper
-from fastgraph.parallel.rows import arcs_of, degree_of, find_arc, span, weight_at
+from fastgraph.jit.kernel import helper
+from fastgraph.primitives.adjacency import arcs_of, degree_of, find_arc, span, weight_at
 from fastgraph.semiclustering.records import (
     INSIDE,
     MEMBERS,

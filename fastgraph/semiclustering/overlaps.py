@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Bools, Int32s, Int64Rows, Int64s
+from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import PIECE
-from fastgraph.parallel.intrinsics import prefetch
-from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
 from fastgraph.semiclustering.ranking import GroupList
 
 _BLOCK = 1 << 13

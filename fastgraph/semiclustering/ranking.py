@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Bools, Floats, Int32Rows, Int32s, Int64s, prefix_sums
-from fastgraph.parallel.intrinsics import prefetch
-from fastgraph.parallel.kernel import helper, parallel_kernel
+from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import even_ranges, pieces_for
 from fastgraph.semiclustering.records import (
     MEMBERS,

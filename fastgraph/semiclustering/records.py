@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.arrays import FloatRows, Int32Rows, Integer
-from fastgraph.parallel.intrinsics import copy_array
-from fastgraph.parallel.kernel import helper
+from fastgraph.jit.intrinsics import copy_array
+from fastgraph.jit.kernel import helper
 
 INSIDE, STRENGTH = 0, 1
 SIZE, BORN, MEMBERS = 4, 5, 6

@@ -10,13 +10,13 @@ import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, Integer, UInt32s, prefix_sums
 from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import copy_array, prefetch
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.machine import require_memory
-from fastgraph.parallel.exact import with_exact_sums
-from fastgraph.parallel.intrinsics import copy_array, prefetch
-from fastgraph.parallel.kernel import helper, kernel, parallel_kernel
-from fastgraph.parallel.rows import neighbor_ahead, span
 from fastgraph.parallel.threads import arc_ranges, workers_for
-from fastgraph.progress import Run
+from fastgraph.primitives.adjacency import neighbor_ahead, span
+from fastgraph.primitives.exact_sums import with_exact_sums
+from fastgraph.run import Run
 from fastgraph.semiclustering.inbox import Receiver, Scratch, inbox_of, make_scratch, receive_all
 from fastgraph.semiclustering.records import (
     BORN,

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from fastgraph.parallel.kernel import all_kernels
+from fastgraph.jit.kernel import all_kernels
 
 TRIANGLES = "1,2\n2,3\n1,3\n3,4\n4,5\n5,6\n4,6\n"
 

@@ -6,9 +6,9 @@ import fastgraph
 from benchmarks.shapes import social
 from fastgraph.clustering import efforts
 from fastgraph.clustering.fusion import fuse
+from fastgraph.clustering.merging import merge_clusters
 from fastgraph.clustering.moves import state_of
 from fastgraph.clustering.pivot import priority_keys
-from fastgraph.clustering.whole import merge_clusters
 from tests.clustering import reference
 from tests.helpers import adjacency, fractional, random_graph, signed
 

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 
 import fastgraph
 from fastgraph.graph import Origin
-from fastgraph.io.assemble import assemble
-from fastgraph.io.edge_list import read_general_rows, read_rows
-from fastgraph.io.integer_rows import read_integer_rows
-from fastgraph.io.layout import Layout
+from fastgraph.io.build.assemble import assemble
+from fastgraph.io.detect.layout import Layout
+from fastgraph.io.files.text import Text
+from fastgraph.io.formats.edge_list import read_general_rows, read_rows
+from fastgraph.io.formats.solutions import read_labels
 from fastgraph.io.options import ReadOptions
-from fastgraph.io.solutions import read_labels
-from fastgraph.io.text import Text
+from fastgraph.io.parse.integer_rows import read_integer_rows
 from tests.helpers import contents, edges_of
 
 IDS = st.one_of(st.integers(0, 12), st.integers(0, 10**9), st.integers(-(2**63) + 1, 2**63 - 1))

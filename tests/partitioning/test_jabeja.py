@@ -8,8 +8,8 @@ import pytest
 
 import fastgraph
 from benchmarks.shapes import social
-from fastgraph.partitioning import jabeja
-from fastgraph.partitioning.schedules import EXPONENTIAL, LINEAR, SIGMOID, accepts
+from fastgraph.partitioning.jabeja import swaps as swapping
+from fastgraph.partitioning.jabeja.schedules import EXPONENTIAL, LINEAR, SIGMOID, accepts
 from tests.helpers import eighths, fractional, random_graph
 
 
@@ -95,7 +95,7 @@ def test_whole_runs_equal_a_plain_reference(choose, parts, alpha):
 @pytest.mark.parametrize(("policy", "parts"), [("hybrid", 3), ("local", 7), ("random", 25)])
 def test_sizes_stay_and_the_running_cut_is_true(monkeypatch, in_batches, init, policy, parts):
     if in_batches:
-        monkeypatch.setattr(jabeja, "SMALL_GRAPH", 0)
+        monkeypatch.setattr(swapping, "SMALL_GRAPH", 0)
     graph, options = random_graph(0, 200, 0.1, fractional), {"init": init, "policy": policy}
     start = fastgraph.jabeja(graph, parts, rounds=0, **options)
     result = fastgraph.jabeja(graph, parts, rounds=40, delta=0.05, **options)

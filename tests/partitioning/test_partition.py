@@ -10,9 +10,10 @@ import scipy.sparse as sp
 import fastgraph
 from benchmarks.shapes import grid, social
 from fastgraph.partitioning import annealing, multilevel, search
-from fastgraph.partitioning.coarsening import Level, cluster_level, contract
+from fastgraph.partitioning.coarsening import cluster_level
 from fastgraph.partitioning.score import heaviest_allowed
-from fastgraph.progress import Run
+from fastgraph.primitives.contraction import Level, contract
+from fastgraph.run import Run
 from tests.helpers import adjacency, eighths, fractional, random_graph
 
 

@@ -1,0 +1,82 @@
+"""The last step of every reader: from an edge list to a `Graph`, with notes on what changed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastgraph.arrays import NO_WEIGHTS, Int64s
+from fastgraph.errors import InputError
+from fastgraph.formatting import counted
+from fastgraph.graph import Graph, Origin
+from fastgraph.io.build.csr import build_csr
+from fastgraph.io.build.numbering import EdgeList, require_vertices
+from fastgraph.io.files.text import excerpt
+from fastgraph.io.options import ReadOptions
+
+# Far enough below the largest double that no sum, square or score of weights overflows.
+MAX_WEIGHT = 1e100
+
+
+@dataclass
+class Parsed:
+    """What a reader hands over."""
+
+    edges: EdgeList
+    # Names the place of a row of `edges`, for errors.
+    where: Callable[[int], str] | None = None
+    vertex_weights: Int64s | None = None
+
+
+def check_weights(parsed: Parsed, name: str) -> None:
+    weights = parsed.edges.weights
+    if len(weights) and not max(weights.max(), -weights.min()) <= MAX_WEIGHT:
+        row = int(np.argmin(np.abs(weights) <= MAX_WEIGHT))
+        raise InputError(
+            f"{parsed.where(row) if parsed.where else name}: the weight {weights[row]} is not a "
+            f"finite number within ±{MAX_WEIGHT:g}; correct it, or use --unweighted"
+        )
+
+
+def assemble(parsed: Parsed, origin: Origin, options: ReadOptions) -> Graph:
+    edges = parsed.edges
+    if options.weighted is False:
+        edges.weights = NO_WEIGHTS
+    require_vertices(len(edges.ids), origin.name)
+    check_weights(parsed, origin.name)
+    if options.duplicates == "error":
+        _refuse_duplicates(parsed, origin.name)
+    parsed.where = None  # It holds the file's text, which would add to the peak of memory.
+    counting = options.duplicates == "sum" and options.weighted is not False
+    had_weights = len(edges.weights) > 0
+    if counting and not had_weights:
+        edges.weights = np.ones(len(edges.ends))
+    adjacency, origin.self_loops, origin.duplicates, differed = build_csr(
+        edges, options.duplicates, options.threads
+    )
+    if not had_weights and not origin.duplicates:
+        adjacency = adjacency._replace(weights=NO_WEIGHTS)
+    if origin.self_loops:
+        origin.notes.append(f"dropped {counted(origin.self_loops, 'self-loop')}")
+    if origin.duplicates:
+        origin.notes.append(f"merged {counted(origin.duplicates, 'repeated or reversed edge')}")
+    if differed:
+        kept = {"max": "the largest", "min": "the smallest", "sum": "their sum"}[options.duplicates]
+        origin.notes.append(f"repeated edges had different weights; kept {kept} (--duplicates)")
+    return Graph(adjacency, edges.ids, origin, parsed.vertex_weights)
+
+
+def _refuse_duplicates(parsed: Parsed, name: str) -> None:
+    ends = parsed.edges.vertex_of[parsed.edges.ends]
+    low, high = np.minimum(*ends.T), np.maximum(*ends.T)
+    keys = low.astype(np.int64) << 32 | high
+    order = np.argsort(keys, kind="stable")
+    repeats = order[1:][np.diff(keys[order]) == 0]
+    repeats = repeats[low[repeats] != high[repeats]]
+    if len(repeats):
+        row = int(repeats.min())
+        first, second = (excerpt(parsed.edges.ids.name(int(end))) for end in ends[row])
+        raise InputError(
+            f"{parsed.where(row) if parsed.where else name}: the edge between {first} and {second} "
+            "is a duplicate; delete it, or use --duplicates max, min or sum"
+        )

@@ -1,0 +1,157 @@
+"""Finding the table in a text file: its delimiter, the titles above it, and its header."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fastgraph.io.detect.sample import (
+    COMMENTS,
+    Row,
+    find_delimiter,
+    is_integer,
+    is_number,
+    mostly,
+    refuse_error_cells,
+    sample_rows,
+)
+from fastgraph.io.files.text import Text, excerpt
+from fastgraph.io.options import ReadOptions
+
+_MOST_TITLES = 12
+ANY_WIDTH = 1 << 30
+
+# Says whether a row, given the rows below it, has the usual column names of some kind of table.
+HeaderTest = Callable[[Row, list[Row]], bool]
+
+
+class Layout(NamedTuple):
+    """All that the parsers need to know about a table's body."""
+
+    start: int
+    delimiter: str
+    # The columns wanted, and how many a row may fill.
+    columns: tuple[int, ...]
+    width: int
+    comments: bytes = COMMENTS
+    # Whether the third field is the rest of the line: NetworkX's dictionary of attributes.
+    attributes: bool = False
+
+
+@dataclass
+class Table:
+    delimiter: str
+    # The first rows of data.
+    rows: list[Row]
+    header: Row | None = None
+    # Whether the header was taken for one only because integers follow it.
+    guessed: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str] | None:
+        return self.header.fields if self.header else None
+
+
+def find_table(text: Text, options: ReadOptions, is_header: HeaderTest) -> Table:
+    _unwrap_tuples(text)
+    start, declared = _declared_delimiter(text)
+    delimiter = options.delimiter or declared
+    delimiter = delimiter or find_delimiter(text, start, lambda row: is_header(row, []))
+    rows = sample_rows(text, start, delimiter)
+    refuse_error_cells(text, start, rows[-1].end if rows else len(text.data))
+    table = Table(delimiter, rows)
+    if not rows or options.header is False:
+        return table
+    titles, has_header, table.guessed = _find_header(text, rows, options.header, is_header)
+    if titles:
+        line = excerpt(text.line_at(rows[0].offset)[0])
+        more = f" and {titles - 1} more" if titles > 1 else ""
+        table.notes.append(f"skipped the title {line}{more}")
+    table.rows = rows[titles + has_header :]
+    if has_header:
+        table.header = _with_row_names(text, rows[titles], table.rows)
+        _blank_repeated_headers(text, rows[titles])
+        table.rows = sample_rows(text, table.header.end, delimiter)
+    return table
+
+
+def _declared_delimiter(text: Text) -> tuple[int, str | None]:
+    """Excel reads and writes a first line such as `sep=;`."""
+    declared = re.compile(rb'"?sep=([\t -/:-@|])"?[\r\n]').match(text.data, text.start)
+    return (declared.end(), declared[1].decode()) if declared else (text.start, None)
+
+
+def _unwrap_tuples(text: Text) -> None:
+    """Spark saves an RDD of pairs as `(1,2)`. Spaces take the brackets' place, to keep offsets."""
+    head = bytes(text.data[text.start : text.start + 4096]).splitlines()
+    lines = [line for line in (head[:-1] or head) if line]
+    if lines and all(re.fullmatch(rb"\([^()]+,[^()]+\)", line) for line in lines):
+        text.data = bytearray(re.sub(rb"(?m)^\(|\)(?=\r?$)", b" ", text.data))
+
+
+def _find_header(
+    text: Text, rows: list[Row], forced: bool | None, is_header: HeaderTest
+) -> tuple[int, bool, bool]:
+    """Return the number of title rows, whether a header follows, and whether that is a guess."""
+    for at, row in enumerate(rows[:_MOST_TITLES]):
+        below = rows[at + 1 :]
+        if is_header(row, below) or _heads_an_index(row, below):
+            numbers_below = mostly(below, Row.has_integers)
+            if forced or numbers_below or _are_titles(rows, at):
+                return at, True, False
+            raise text.error(
+                row.offset,
+                "this looks like a header, but the rows above it look like data; "
+                "use --header to skip them, or --no-header to read every row as data",
+            )
+        if row.has_integers():
+            break
+    first = next((at for at, row in enumerate(rows[:_MOST_TITLES]) if row.has_integers()), 0)
+    above = rows[first - 1]
+    if first and not any(is_number(row.field(at)) for row in rows[:first] for at in (0, 1)):
+        is_wide = min(2, rows[first].filled) <= above.filled <= len(rows[first].fields)
+        if is_wide and _are_titles(rows, first - 1):
+            return first - 1, True, not forced
+        if all(row.filled != rows[first].filled for row in rows[:first]):
+            return first, False, False
+    lone = next((at for at, row in enumerate(rows[:_MOST_TITLES]) if row.filled > 1), 0)
+    titles = (
+        lone if lone and (forced or rows[lone].after_gap) and not rows[0].has_integers((0,)) else 0
+    )
+    return titles, bool(forced), False
+
+
+def _are_titles(rows: list[Row], count: int) -> bool:
+    """Whether the first rows are set apart from the next, by a gap or by their width."""
+    below = rows[count]
+    return below.after_gap or all(row.filled != below.filled for row in rows[:count])
+
+
+def _heads_an_index(row: Row, below: list[Row]) -> bool:
+    """pandas and R leave the name of their index column blank; pandas may number the others."""
+    names = row.fields[1:]
+    counted = names == [str(number) for number in range(len(names))]
+    return (
+        len(names) > 1
+        and not row.fields[0]
+        and (counted or not any(map(is_number, names)))
+        and mostly(below, lambda other: is_integer(other.field(0)))
+    )
+
+
+def _with_row_names(text: Text, header: Row, rows: list[Row]) -> Row:
+    """R's `write.table` quotes a header that has no name at all over the row names."""
+    quoted = text.data[header.offset : header.offset + 1] == b'"'
+    if quoted and rows and all(row.filled == len(header.fields) + 1 for row in rows):
+        return header._replace(fields=["", *header.fields])
+    return header
+
+
+def _blank_repeated_headers(text: Text, header: Row) -> None:
+    """Spark writes the header at the top of every part."""
+    line = text.line_at(header.offset)[0]
+    for offset, _ in text.parts:
+        if offset > header.offset and text.line_at(offset)[0] == line:
+            assert isinstance(text.data, bytearray)
+            text.data[offset : offset + len(line)] = b" " * len(line)

@@ -1,0 +1,1 @@
+"""Bytes in: sources, compression, encodings, and what a name says."""

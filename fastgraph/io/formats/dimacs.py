@@ -1,0 +1,65 @@
+"""PACE and DIMACS: `c` comments, a line `p KIND VERTICES EDGES`, and then a row an edge.
+
+A PACE row is `u v`. A DIMACS row is `e u v` or `a u v weight`, and `n` rows describe vertices.
+"""
+
+import re
+
+from fastgraph.graph import Origin
+from fastgraph.io.build.assemble import Parsed
+from fastgraph.io.detect.layout import Layout
+from fastgraph.io.detect.sample import sample_rows
+from fastgraph.io.files.text import Text, excerpt
+from fastgraph.io.formats.counted_headers import (
+    count_mismatch,
+    declare_vertices,
+    first_content_line,
+    header_counts,
+    read_numbered_rows,
+)
+from fastgraph.io.options import BLANKS, ReadOptions
+
+_COMMENTS = b"c#%"
+
+
+def looks_like_dimacs(text: Text) -> bool:
+    return (
+        re.fullmatch(rb"p\s+[A-Za-z]\S*\s+\d+\s+\d+\s*", first_content_line(text, _COMMENTS)[1])
+        is not None
+    )
+
+
+def read_dimacs(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
+    offset, line, start = first_content_line(text, _COMMENTS)
+    words = line.split()
+    counts = words[2:] if words[:1] == [b"p"] else []
+    vertices, edges = header_counts(text, offset, counts, 2, "p KIND VERTICES EDGES")
+    rows = sample_rows(text, start, BLANKS, _COMMENTS + b"n")
+    fields = rows[0].fields if rows else []
+    first = int(fields[:1] in (["e"], ["a"]))
+    origin.understood["format"] = "dimacs" if first else "pace"
+    width = max(len(fields), first + 2)
+    # Flow problems put bounds and costs after the ends, and none of them is plainly the weight.
+    weighted = width == first + 3 and options.weighted is not False
+    if width > first + 3:
+        origin.notes.append("ignored the several values after each edge's ends")
+    if first:
+        _check_row_kinds(text, start, origin)
+    columns = tuple(range(first, first + 2 + weighted))
+    layout = Layout(start, BLANKS, columns, width, _COMMENTS + b"n" * first)
+    parsed = read_numbered_rows(text, layout, options)
+    found = len(parsed.edges.ends)
+    # DIMACS files disagree on whether an edge's two directions count as one or two.
+    if edges != found and not (first and (edges == 2 * found or found == 2 * edges)):
+        raise count_mismatch(text, offset, edges, found, "edges")
+    declare_vertices(parsed, text.where(offset), (vertices,))
+    return parsed
+
+
+def _check_row_kinds(text: Text, start: int, origin: Origin) -> None:
+    other = re.compile(rb"[\r\n][ \t]*+(?![ea][ \t]|[cn#%\r\n]|\Z)").search(text.data, start - 1)
+    if other:
+        line = excerpt(text.line_at(other.end())[0])
+        raise text.error(other.end(), f"expected an edge such as `e 1 2`, not {line}; correct it")
+    if text.data.find(b"\nn", start - 1) >= 0:
+        origin.notes.append("ignored the `n` rows, which describe vertices")

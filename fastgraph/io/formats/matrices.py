@@ -1,0 +1,121 @@
+"""SciPy sparse matrices, in memory or in an `.npz` file."""
+
+import io
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from fastgraph.arrays import NO_WEIGHTS
+from fastgraph.errors import FastgraphError, InputError
+from fastgraph.graph import Origin
+from fastgraph.ids import Strings, VertexIds
+from fastgraph.io.build.assemble import Parsed
+from fastgraph.io.build.numbering import EdgeList, require_vertices
+from fastgraph.io.files.sources import Source
+from fastgraph.io.formats.counted_headers import bipartite_edges
+from fastgraph.io.options import ReadOptions
+from fastgraph.machine import require_memory
+
+
+def read_matrix(matrix: Any, origin: Origin, options: ReadOptions) -> Parsed:
+    """Each stored entry is an edge. A matrix that is not square is a bipartite graph."""
+    if matrix.ndim != 2:
+        raise InputError(f"{origin.name} must have two dimensions")
+    if matrix.dtype.kind not in "biuf" and options.weighted is not False:
+        raise InputError(f"{origin.name} holds {matrix.dtype}, not real weights; use --unweighted")
+    rows, columns = matrix.shape
+    require_vertices(rows if rows == columns else rows + columns, origin.name)
+    entries = _checked_copy(matrix, origin.name)
+    if rows == columns and _is_symmetric(entries):
+        entries = sp.triu(entries)
+    entries = entries.tocoo()
+    ends = np.column_stack(entries.coords)
+    plain = options.weighted is False or bool(np.all(entries.data == 1))
+    weights = NO_WEIGHTS if plain else entries.data.astype(np.float64)
+
+    def where(entry: int) -> str:
+        return f"{origin.name}, entry ({entries.coords[0][entry]}, {entries.coords[1][entry]})"
+
+    if rows != columns:
+        return Parsed(bipartite_edges(ends, weights, rows, columns), where)
+    return Parsed(EdgeList.of_vertices(VertexIds.counting(0, rows), ends, weights), where)
+
+
+def _checked_copy(matrix: Any, name: str) -> Any:
+    """Return a canonical CSR copy. SciPy's conversions trust the indices, so check them first."""
+    try:
+        if matrix.format in ("csr", "csc", "bsr"):
+            build = getattr(sp, f"{matrix.format}_array")
+            copy = build((matrix.data, matrix.indices, matrix.indptr), matrix.shape, copy=True)
+            if np.any(np.diff(copy.indptr) < 0):
+                raise ValueError("indptr must not fall")
+            copy.check_format(full_check=True)
+        else:
+            if matrix.format == "dia":
+                matrix = sp.dia_array((matrix.data, matrix.offsets), matrix.shape)
+            entries = matrix.tocoo()
+            copy = sp.coo_array((entries.data, entries.coords), matrix.shape, copy=True)
+    except (ValueError, TypeError, IndexError) as error:
+        raise InputError(f"{name} is not a well-formed sparse matrix: {error}") from None
+    # Repeated entries add up, as they do everywhere in SciPy, but must not overflow a small type.
+    copy.data = copy.data.astype(np.float64) if copy.dtype.kind in "iuf" else copy.data
+    copy = copy.tocsr()
+    copy.sum_duplicates()
+    return copy
+
+
+def _is_symmetric(matrix: Any) -> bool:
+    mirror = matrix.T.tocsr()
+    arrays = ("indptr", "indices", "data")
+    return all(np.array_equal(getattr(matrix, each), getattr(mirror, each)) for each in arrays)
+
+
+def read_npz(sources: list[Source], origin: Origin, options: ReadOptions) -> Parsed:
+    """Read what `scipy.sparse.save_npz` writes, with the extra arrays that `convert` adds."""
+    if len(sources) > 1:
+        raise InputError(f"{origin.name}: a folder of .npz files is not one graph; name one file")
+    try:
+        with np.load(io.BytesIO(sources[0].data), allow_pickle=False) as archive:
+            if "format" not in archive.files:
+                raise InputError(
+                    f"{origin.name} is a zip archive but not a SciPy sparse matrix; "
+                    "unpack it or, if it is a workbook, save the sheet as CSV"
+                )
+            unpacked = sum(member.file_size for member in archive.zip.filelist)
+            require_memory(4 * unpacked, f"reading {origin.name}")
+            extras = {key: archive[key] for key in archive.files if key.startswith("fastgraph_")}
+        parsed = read_matrix(sp.load_npz(io.BytesIO(sources[0].data)), origin, options)
+        return _with_extras(parsed, extras)
+    except FastgraphError:
+        raise
+    except Exception as error:  # zipfile, zlib, NumPy and SciPy each have their own
+        raise InputError(
+            f"{origin.name} is not a valid SciPy .npz file ({error}); is it cut off or damaged?"
+        ) from None
+
+
+def _with_extras(parsed: Parsed, extras: dict[str, Any]) -> Parsed:
+    vertices = len(parsed.edges.ids)
+    if "fastgraph_ids" in extras:
+        numbers = extras["fastgraph_ids"].astype(np.int64, casting="safe")
+        if numbers.ndim != 1 or np.any(numbers[1:] <= numbers[:-1]):
+            raise ValueError("its ids do not rise")
+        parsed.edges.ids = VertexIds(numbers)
+    elif "fastgraph_id_offsets" in extras:
+        offsets = extras["fastgraph_id_offsets"].astype(np.int64, casting="safe")
+        strings = Strings.of(offsets, extras["fastgraph_id_bytes"].astype(np.uint8, casting="safe"))
+        strings.to_arrow().validate(full=True)
+        if len(strings.to_arrow().unique()) != vertices:
+            raise ValueError("its ids are not distinct")
+        parsed.edges.ids = VertexIds(strings)
+    if len(parsed.edges.ids) != vertices:
+        raise ValueError("its ids do not match its matrix")
+    if (weights := extras.get("fastgraph_vertex_weights")) is not None:
+        weights = weights.astype(np.int64, casting="safe")
+        shaped = weights.ndim == 2 and len(weights) == vertices and weights.shape[1] > 0
+        if not shaped or np.any(weights < 0) or np.any(weights.sum(axis=0, dtype=float) >= 2**53):
+            raise ValueError("its vertex weights do not match its matrix")
+        parsed = replace(parsed, vertex_weights=weights)
+    return parsed

@@ -1,0 +1,100 @@
+"""Matrix Market: `%%MatrixMarket matrix FORM FIELD SYMMETRY`, a size line, and the entries.
+
+A square matrix is an adjacency matrix. Any other is a bipartite graph of rows and columns.
+"""
+
+import numpy as np
+
+from fastgraph.graph import Origin
+from fastgraph.ids import VertexIds
+from fastgraph.io.build.assemble import Parsed
+from fastgraph.io.build.numbering import EdgeList, require_vertices
+from fastgraph.io.detect.layout import Layout
+from fastgraph.io.files.text import Text, excerpt
+from fastgraph.io.formats.counted_headers import (
+    bipartite_edges,
+    count_mismatch,
+    declare_vertices,
+    first_content_line,
+    header_counts,
+    read_numbered_rows,
+)
+from fastgraph.io.options import BLANKS, ReadOptions
+from fastgraph.io.parse.tokens import read_tokens
+
+_VALUES_PER_ENTRY = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "complex": 2}
+_SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+
+
+def looks_like_matrix_market(text: Text) -> bool:
+    start = bytes(text.data[text.start : text.start + 32])
+    return start.startswith(b"%") and start.lstrip(b"% ").lower().startswith(b"matrixmarket")
+
+
+def read_matrix_market(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
+    form, field, symmetry = _read_banner(text)
+    if (field == "complex" or symmetry == "skew-symmetric") and options.weighted is not False:
+        raise text.error(
+            0, f"a {field} {symmetry} matrix gives an edge no single real weight; use --unweighted"
+        )
+    offset, line, start = first_content_line(text, b"%")
+    sizes = "ROWS COLUMNS" if form == "array" else "ROWS COLUMNS ENTRIES"
+    rows, columns, *entries = header_counts(text, offset, line.split(), len(sizes.split()), sizes)
+    if rows != columns and symmetry != "general":
+        raise text.error(offset, f"a {symmetry} matrix must be square; correct the header")
+    sides = (rows,) if rows == columns else (rows, columns)
+    if form == "array":
+        return _read_dense(text, offset, start, sides, field, symmetry, options)
+    values = _VALUES_PER_ENTRY[field]
+    wanted = (0, 1, 2) if values and options.weighted is not False else (0, 1)
+    parsed = read_numbered_rows(text, Layout(start, BLANKS, wanted, 2 + values), options)
+    if entries[0] != len(parsed.edges.ends):
+        raise count_mismatch(text, offset, entries[0], len(parsed.edges.ends), "entries")
+    declare_vertices(parsed, text.where(offset), sides)
+    return parsed
+
+
+def _read_banner(text: Text) -> tuple[str, str, str]:
+    line = text.line_at(text.start)[0]
+    match line.decode(errors="replace").lower().lstrip("% ").split():
+        case ["matrixmarket", "matrix", "coordinate" | "array" as form, field, symmetry] if (
+            field in _VALUES_PER_ENTRY
+            and symmetry in _SYMMETRIES
+            and (form, field) != ("array", "pattern")
+        ):
+            return form, field, symmetry
+    raise text.error(
+        0,
+        "expected a first line such as `%%MatrixMarket matrix coordinate real general`, "
+        f"not {excerpt(line)}; correct it, or use --format csv for a plain edge list",
+    )
+
+
+def _read_dense(
+    text: Text,
+    offset: int,
+    start: int,
+    sides: tuple[int, ...],
+    field: str,
+    symmetry: str,
+    options: ReadOptions,
+) -> Parsed:
+    """Entries run down the columns, from the diagonal if there is a symmetry. Zero is no edge."""
+    require_vertices(sum(sides), text.where(offset))
+    values = read_tokens(text, start, options.threads).values
+    rows, below = sides[0], int(symmetry == "skew-symmetric")
+    entries = rows * sides[-1] if symmetry == "general" else rows * (rows + 1) // 2 - below * rows
+    if entries * _VALUES_PER_ENTRY[field] != len(values):
+        raise count_mismatch(
+            text, offset, entries * _VALUES_PER_ENTRY[field], len(values), "values"
+        )
+    if field == "complex":
+        values = np.hypot(values[::2], values[1::2])
+    filled = np.flatnonzero(values)
+    if symmetry == "general":
+        ends = np.column_stack(np.divmod(filled, max(rows, 1))[::-1])
+    else:
+        ends = np.column_stack(np.triu_indices(rows, below))[filled]
+    if len(sides) == 2:
+        return Parsed(bipartite_edges(ends, values[filled], sides[0], sides[1]))
+    return Parsed(EdgeList.of_vertices(VertexIds.counting(1, rows), ends, values[filled]))

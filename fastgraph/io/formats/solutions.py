@@ -1,0 +1,267 @@
+"""Reading anyone's solution file, with the same tolerance as a graph's."""
+
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fastgraph.arrays import Int64s, UInt32s
+from fastgraph.errors import InputError
+from fastgraph.graph import Graph
+from fastgraph.ids import Strings
+from fastgraph.io.build.spelling import as_integers, joined, numeric_order, text_order
+from fastgraph.io.detect.columns import first_named, is_row_number, plain_name, usual_ends
+from fastgraph.io.detect.layout import Layout, Table, find_table
+from fastgraph.io.detect.sample import Row, is_number, sample_rows
+from fastgraph.io.files.names import input_name
+from fastgraph.io.files.sources import load_sources
+from fastgraph.io.files.text import Text, decode, excerpt
+from fastgraph.io.formats.frames import ParquetParts
+from fastgraph.io.options import ReadOptions
+from fastgraph.io.parse.fields import Fields, read_fields
+from fastgraph.io.parse.values import as_text, first_true
+from fastgraph.io.reading import binary_format
+
+# For each column of a kind of solution, its usual names.
+Roles: TypeAlias = tuple[tuple[str, ...], ...]
+
+VERTEX = (
+    "vertex",
+    "node",
+    "id",
+    "vertexid",
+    "nodeid",
+    "name",
+    "member",
+    "v",
+    "u",
+    "ids",
+    "vertices",
+)
+LABEL = (
+    *(
+        "cluster",
+        "clusterid",
+        "community",
+        "part",
+        "partition",
+        "block",
+        "group",
+        "color",
+        "colour",
+    ),
+    *("modularityclass", "membership", "label", "labels", "pivot"),
+)
+SCORE = ("score",)
+# Stands for the two ends of an edge, which have many usual names.
+ENDS: Roles = ((), ())
+
+
+class InvalidSolution(InputError):
+    """The file can be read, but is not a solution of its kind for this graph."""
+
+
+class Labels(NamedTuple):
+    # Each vertex's label, as a position in `names`, which is the distinct labels in order.
+    labels: UInt32s
+    names: Any
+
+
+def read_solution(
+    path: Path,
+    graph: Graph,
+    roles: Roles,
+    least: int,
+    encoding: str | None,
+    notes: list[str],
+) -> Fields:
+    """Return a text column for each role that the file has, which must be at least `least`."""
+    sources = load_sources(path)
+    name = input_name(path)
+    if binary_format(sources) == "parquet":
+        parts = ParquetParts(sources)
+        names: list[str] | None = parts.schema.names
+        fields = parts.fetch(_positions(names, len(parts.schema), roles))
+    else:
+        text = decode(name, sources, encoding)
+        table = _find_solution_table(text, graph, roles, least)
+        names = table.names
+        notes += table.notes
+        fields = read_fields(text, _layout_of(text, table, roles, least), 1)
+    # One column is METIS's labels, unless it says that it is the vertices.
+    only_vertices = (
+        names
+        and len(fields.columns) == 1 < len(roles)
+        and _named_positions(names, roles)[0] is not None
+    )
+    if len(fields.columns) < least or only_vertices:
+        raise InputError(f"{name} has too few columns; is it this kind of solution?")
+    fields.columns = [_as_words(fields, column) for column in fields.columns]
+    return fields
+
+
+def _find_solution_table(text: Text, graph: Graph, roles: Roles, least: int) -> Table:
+    # --spreadsheet's mark and header are unmistakable, even if its names are ids too.
+    ours = text.start > 0 and text.line_at(text.start)[0] in (b"u,v", b"vertex")
+    # Ids may hold other delimiters, but a first field that is a vertex settles it.
+    by_commas = sample_rows(text, text.start, ",")[:1]
+    commas = ours or any(
+        len(row.fields) >= least and _names_a_vertex(row, graph) for row in by_commas
+    )
+    options = ReadOptions(header=ours or None, delimiter="," if commas else None)
+    table = find_table(text, options, lambda row, _: not ours and _is_header(row, roles, graph))
+    if table.guessed and table.header and _names_a_vertex(table.header, graph):
+        table.rows, table.header = [table.header, *table.rows], None
+    return table
+
+
+def _layout_of(text: Text, table: Table, roles: Roles, least: int) -> Layout:
+    first = table.header or next(iter(table.rows), None)
+    filled = [at for at, field in enumerate(first.fields) if field] if first else [len(roles) - 1]
+    width = max(least, max(filled, default=0) + 1)
+    if not table.header and width > len(roles):
+        raise text.error(
+            table.rows[0].offset,
+            f"expected at most {len(roles)} fields, not {width}; is it this kind of solution?",
+        )
+    start = table.rows[0].offset if table.rows else len(text.data)
+    return Layout(start, table.delimiter, _positions(table.names, width, roles), width)
+
+
+def _as_words(fields: Fields, column: Any) -> Any:
+    try:
+        words = as_text(fields, column).combine_chunks()
+    except pa.ArrowNotImplementedError:
+        raise fields.error(0, f"a column holds {column.type}, not numbers or text") from None
+    if (row := first_true(pc.equal(pc.fill_null(words, ""), ""))) is not None:
+        raise fields.error(row, "a field is blank; fill it in, or delete the row")
+    return words
+
+
+def _named_positions(names: list[str], roles: Roles) -> list[int | None]:
+    if roles == ENDS:
+        return list(usual_ends(names) or (None, None))
+    return [first_named([plain_name(name) for name in names], role) for role in roles]
+
+
+def _positions(names: list[str] | None, width: int, roles: Roles) -> tuple[int, ...]:
+    """Give each role the column of its usual name, or else the first one that is left."""
+    named = _named_positions(names, roles) if names else [None] * len(roles)
+    left = [at for at in range(width) if at not in named]
+    if names and len(left) > named.count(None) and is_row_number(names[0]):
+        left.remove(0)
+    if SCORE in roles and names and named[-1] is None:
+        named.pop()
+    chosen = [left.pop(0) if at is None and left else at for at in named]
+    return tuple(at for at in chosen if at is not None)
+
+
+def _is_header(row: Row, roles: Roles, graph: Graph) -> bool:
+    if not row.fields or any(map(is_number, row.fields)):
+        return False
+    named = _named_positions(row.fields, roles)
+    if roles == ENDS:
+        return None not in named and not all(_is_vertex(row.fields[at or 0], graph) for at in named)
+    return (len(named) > 1 and None not in named[:2]) or (
+        any(at is not None for at in named) and not _names_a_vertex(row, graph)
+    )
+
+
+def _names_a_vertex(row: Row, graph: Graph) -> bool:
+    return _is_vertex(row.field(0), graph)
+
+
+def _is_vertex(word: str, graph: Graph) -> bool:
+    return bool(find_vertices(graph, pa.array([word], pa.large_string()))[0] >= 0)
+
+
+def find_vertices(graph: Graph, words: Any) -> Int64s:
+    """Return the vertex that each id names, or -1."""
+    ids = graph._ids.values
+    if not isinstance(ids, Strings):
+        integers = as_integers(words)
+        try:
+            return _places(integers.cast(pa.int64()), pa.array(ids))
+        except pa.ArrowInvalid:  # one is past 64 bits
+            return _places(integers, pa.array(ids).cast(pa.large_string()))
+    names = ids.to_arrow()
+    vertices = _places(words, names)
+    if vertices.min(initial=0) < 0:
+        # --spreadsheet puts an apostrophe before an id that looks like a formula.
+        vertices = np.where(vertices < 0, _places(words, joined("'", names)), vertices)
+    return vertices
+
+
+def _places(values: Any, known: Any) -> Int64s:
+    return pc.fill_null(pc.index_in(values, known), -1).to_numpy().astype(np.int64)
+
+
+def first_repeat(values: Int64s) -> int | None:
+    """Return the first position whose value came before. Negative values do not count."""
+    order = np.argsort(values, kind="stable")
+    repeats = order[1:][(np.diff(values[order]) == 0) & (values[order[1:]] >= 0)]
+    return int(repeats.min()) if len(repeats) else None
+
+
+def first_fault(fields: Fields, *faults: tuple[int | None, Any]) -> None:
+    """Raise for the earliest of some (row or None, function from row to message) pairs."""
+    found = [(row, index) for index, (row, _) in enumerate(faults) if row is not None]
+    if found:
+        row, index = min(found)
+        raise InvalidSolution(f"{fields.where(row)}: {faults[index][1](row)}")
+
+
+def first_where(mask: Any) -> int | None:
+    return int(np.argmax(mask)) if mask.any() else None
+
+
+def unknown_vertex(words: Any, vertices: Int64s) -> tuple[int | None, Any]:
+    return first_where(
+        vertices < 0
+    ), lambda row: f"{excerpt(words[row].as_py())} is not a vertex of the graph"
+
+
+def encode_labels(words: Any) -> Labels:
+    """Number labels in their own order. If all are integers, `1`, `01` and `1.0` are one."""
+    integers = as_integers(words)
+    numeric = not integers.null_count
+    encoded = (integers if numeric else words).dictionary_encode()
+    order = (numeric_order if numeric else text_order)(encoded.dictionary)
+    return Labels(
+        np.argsort(order).astype(np.uint32)[encoded.indices.to_numpy()],
+        encoded.dictionary.take(order),
+    )
+
+
+def read_labels(path: Path, graph: Graph, encoding: str | None, notes: list[str]) -> Labels:
+    """Read `vertex,label` rows, or METIS's one label a line, which must cover each vertex once."""
+    fields = read_solution(path, graph, (VERTEX, LABEL), 1, encoding, notes)
+    labels, names = encode_labels(fields.columns[-1])
+    if len(fields.columns) == 1:
+        if len(labels) != graph.vertices:
+            raise InvalidSolution(
+                f"{path} has {len(labels)} labels, one a line, for {graph.vertices} vertices"
+            )
+        return Labels(labels, names)
+    words = fields.columns[0]
+    vertices = find_vertices(graph, words)
+    first_fault(
+        fields,
+        unknown_vertex(words, vertices),
+        (
+            first_repeat(vertices),
+            lambda row: f"vertex {excerpt(words[row].as_py())} is listed twice",
+        ),
+    )
+    if len(vertices) < graph.vertices:
+        absent = np.flatnonzero(np.bincount(vertices, minlength=graph.vertices) == 0)
+        more = f" (and {len(absent) - 1:,} more)" if len(absent) > 1 else ""
+        raise InvalidSolution(
+            f"{path}: vertex {excerpt(graph._ids.name(int(absent[0])))}{more} is missing; "
+            "every vertex needs a row"
+        )
+    by_vertex = np.empty_like(labels)
+    by_vertex[vertices] = labels
+    return Labels(by_vertex, names)

@@ -1,0 +1,122 @@
+"""Turning Arrow columns into numbers, with an error that names the row of the first bad one."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fastgraph.arrays import Floats
+from fastgraph.io.files.text import excerpt
+from fastgraph.io.parse.fields import Fields
+
+_GROUPED = r"^[+-]?[1-9][0-9]{{0,2}}(\{0}[0-9]{{3}})+(\{1}[0-9]*)?$"
+_WEIGHT_ATTRIBUTE = r"""['"]weight['"]: *(?:np\.\w+\()?['"]?(?P<weight>[^,})'"]*)"""
+
+
+def first_true(mask: Any) -> int | None:
+    row = pc.index(pc.fill_null(mask, False), True).as_py()
+    return None if row < 0 else int(row)
+
+
+def cast_or_blame(column: Any, kind: Any, blame: Callable[[int], Exception]) -> Any:
+    """Cast a column. Arrow does not say which value failed, so bisect to find the first."""
+    try:
+        return column.cast(kind)
+    except pa.ArrowInvalid:
+        low, high = 0, len(column)
+    while high - low > 1:
+        middle = (low + high) // 2
+        try:
+            column[low:middle].cast(kind)
+            low = middle
+        except pa.ArrowInvalid:
+            high = middle
+    raise blame(low)
+
+
+def is_text(column: Any) -> bool:
+    kinds = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+    return column.type in kinds
+
+
+def as_text(fields: Fields, column: Any) -> Any:
+    def blame(row: int) -> Exception:
+        return fields.error(
+            row,
+            f"{excerpt(column[row].as_py())} is not UTF-8; "
+            "name the file's code page with --encoding, such as cp1252",
+        )
+
+    return cast_or_blame(column, pa.large_string(), blame)
+
+
+def weights_of(fields: Fields, column: Any, decimal: str, comma_is_decimal: bool = False) -> Floats:
+    """Return a column as weights. NaN and infinity are left for the caller to refuse."""
+
+    def blame(row: int) -> Exception:
+        value = column[row].as_py()
+        what = f"the weight {excerpt(value)} is not a number" if value else "the weight is blank"
+        return fields.error(
+            row, f"{what}; correct it, or use --unweighted, --columns or (for a header) --header"
+        )
+
+    if column.null_count:
+        raise blame(first_true(pc.is_null(column)) or 0)
+    if is_text(column):
+        try:
+            numbers = column.cast(pa.float64()) if decimal != "comma" else None
+        except pa.ArrowInvalid:
+            numbers = None
+        if numbers is None:
+            spelled = _with_decimal_points(
+                fields, as_text(fields, column), decimal, comma_is_decimal
+            )
+            numbers = cast_or_blame(spelled, pa.float64(), blame)
+    else:
+        try:
+            numbers = column.cast(pa.float64(), safe=False)
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            raise fields.error(0, f"weights must be numbers, not {column.type}") from None
+    return np.asarray(numbers).copy()
+
+
+def _with_decimal_points(fields: Fields, column: Any, decimal: str, comma_is_decimal: bool) -> Any:
+    column = pc.replace_substring(pc.utf8_trim_whitespace(column), "\u2212", "-")
+    if decimal == "auto":
+        commas = pc.match_substring(column, ",")
+        row = first_true(commas)
+        if row is None:
+            return column
+        grouped = pc.match_substring_regex(column, _GROUPED.format(",", "."))
+        only_decimal = comma_is_decimal or pc.any(pc.and_not(commas, grouped)).as_py()
+        if not only_decimal or pc.any(pc.match_substring(column, ".")).as_py():
+            raise fields.error(
+                row,
+                f"the comma in the weight {excerpt(column[row].as_py())} could mark decimals or "
+                "thousands; say which with --decimal comma or --decimal point",
+            )
+    mark, grouping = (".", ",") if decimal == "point" else (",", ".")
+    grouped = pc.match_substring_regex(column, _GROUPED.format(grouping, mark))
+    # A grouping mark anywhere else must make the number fail, not turn into a decimal point.
+    column = pc.if_else(
+        grouped,
+        pc.replace_substring(column, grouping, ""),
+        pc.replace_substring(column, grouping, "?"),
+    )
+    return pc.replace_substring(column, mark, ".")
+
+
+def weight_attributes(fields: Fields, column: Any) -> Any | None:
+    """Return each NetworkX dictionary's `weight`, 1 where absent, or None if all are."""
+    column = as_text(fields, column)
+    broken = pc.invert(pc.and_(pc.starts_with(column, "{"), pc.ends_with(column, "}")))
+    if (row := first_true(broken)) is not None:
+        raise fields.error(
+            row,
+            f"expected a dictionary of attributes, not {excerpt(column[row].as_py())}; "
+            "if ids hold the delimiter, write the file with another",
+        )
+    weights = pc.struct_field(pc.extract_regex(column, _WEIGHT_ATTRIBUTE), "weight")
+    return None if weights.null_count == len(weights) else pc.fill_null(weights, "1")

@@ -1,0 +1,1 @@
+"""Bytes out: safe files, rows, graphs and traces."""

@@ -1,0 +1,165 @@
+"""Writing a graph in another format. What a format cannot hold is refused, kept aside or noted."""
+
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from fastgraph.arrays import Floats, UInt32s, prefix_sums
+from fastgraph.errors import OptionError, OutputError
+from fastgraph.formatting import counted
+from fastgraph.graph import Graph
+from fastgraph.ids import Strings
+from fastgraph.io.files.names import format_of_name, uncompressed
+from fastgraph.io.options import format_named
+from fastgraph.io.write.rows import Column, id_table, number_column, write_lines, write_rows
+from fastgraph.io.write.safe_files import check_output, open_output
+
+WRITABLE = ("csv", "metis", "mtx", "parquet", "npz")
+
+
+def output_format(path: Path, chosen: str | None) -> str:
+    kind = format_named(chosen) if chosen else "csv" if str(path) == "-" else format_of_name(path)
+    if kind not in WRITABLE:
+        raise OptionError(
+            f"cannot tell which format to write to {path}; end its name with .csv, .tsv, .graph, "
+            f".mtx, .parquet or .npz, or give --to one of {', '.join(WRITABLE)}"
+        )
+    return kind
+
+
+def write_graph(graph: Graph, path: Path, kind: str, threads: int) -> list[str]:
+    """Write the graph, and return notes on what had to be done to fit it in."""
+    notes = []
+    if kind == "metis":
+        _require_metis_weights(graph, path)
+    if kind in ("csv", "parquet") and (
+        isolated := np.count_nonzero(graph._adjacency.degrees() == 0)
+    ):
+        alone = counted(int(isolated), "isolated vertex", "isolated vertices")
+        notes.append(f"wrote {alone} as self-loops, which read back as isolated vertices")
+    renumbers = kind in ("metis", "mtx") and not graph._ids.counts_from(1)
+    unweighs = kind not in ("metis", "npz") and graph._vertex_weights is not None
+    beside = path.with_name(f"{path.name}.{'ids' if renumbers else 'vertices'}.csv")
+    if renumbers or unweighs:
+        lost = "ids" if renumbers else "vertex weights"
+        if str(path) == "-":
+            raise OutputError(f"{kind} cannot hold this graph's {lost}; name a file, not -")
+        check_output(beside, graph._origin.files)
+        notes.append(f"{kind} cannot hold this graph's {lost}; they are in {beside}")
+    with open_output(path) as file:
+        if kind == "csv":
+            _write_csv(graph, file, threads, uncompressed(path).suffix.lower() in (".tsv", ".tab"))
+        else:
+            _WRITERS[kind](graph, file, threads)
+        file.flush()
+        if renumbers or unweighs:
+            _write_vertices(graph, beside, threads)
+    return notes
+
+
+def _write_vertices(graph: Graph, path: Path, threads: int) -> None:
+    """A row a vertex: its number from 1, its id, and any weights."""
+    vertices = np.arange(graph.vertices)
+    weights = () if graph._vertex_weights is None else graph._vertex_weights.T
+    columns = [Column(vertices + 1), Column(vertices, id_table(graph._ids)), *map(Column, weights)]
+    with open_output(path) as file:
+        write_rows(file, columns, threads)
+
+
+def _rows(graph: Graph) -> tuple[UInt32s, UInt32s, Floats]:
+    """Return the edges, and a self-loop for each isolated vertex."""
+    tails, heads, weights = graph._adjacency.edge_list()
+    isolated = np.flatnonzero(graph._adjacency.degrees() == 0).astype(np.uint32)
+    weights = np.append(weights, np.zeros(len(isolated))) if graph.weighted else weights
+    return np.append(tails, isolated), np.append(heads, isolated), weights
+
+
+def _write_csv(graph: Graph, file: IO[bytes], threads: int, tabs: bool) -> None:
+    tails, heads, weights = _rows(graph)
+    table, delimiter = id_table(graph._ids, tabs=tabs), "\t" if tabs else ","
+    columns = [Column(tails, table), Column(heads, table)]
+    columns += [number_column(weights)] if graph.weighted else []
+    # Quoted for text ids, so that an edge between `source` and `target` is not the header again.
+    names = ["source", "target", "weight"][: len(columns)]
+    if isinstance(table, Strings) and {"source", "target"} <= set(graph.ids):
+        names[0] = '"source"'
+    file.write(delimiter.join(names).encode() + b"\n")
+    write_rows(file, columns, threads, delimiter)
+
+
+def _write_parquet(graph: Graph, file: IO[bytes], _: int) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    tails, heads, weights = _rows(graph)
+    values = graph._ids.values
+    ids = values.to_arrow() if isinstance(values, Strings) else pa.array(values)
+    columns = {"source": ids.take(tails), "target": ids.take(heads)}
+    pq.write_table(pa.table(columns | ({"weight": weights} if graph.weighted else {})), file)
+
+
+def _write_matrix_market(graph: Graph, file: IO[bytes], threads: int) -> None:
+    tails, heads, weights = graph._adjacency.edge_list()
+    field = "real" if graph.weighted else "pattern"
+    file.write(f"%%MatrixMarket matrix coordinate {field} symmetric\n".encode())
+    file.write(f"{graph.vertices} {graph.vertices} {graph.edges}\n".encode())
+    # A symmetric matrix lists its lower triangle.
+    columns = [Column(heads + 1), Column(tails + 1)]
+    write_rows(file, columns + ([number_column(weights)] if graph.weighted else []), threads, " ")
+
+
+def _require_metis_weights(graph: Graph, path: Path) -> None:
+    weights = graph._adjacency.weights
+    bad = weights[(weights < 1) | (weights >= 2**63) | (weights != np.floor(weights))]
+    if len(bad):
+        raise OutputError(
+            f"{path}: METIS takes only whole edge weights of 1 or more, and this graph has "
+            f"{bad[0]:g}; choose another format, or drop the weights with --unweighted"
+        )
+
+
+def _write_metis(graph: Graph, file: IO[bytes], _: int) -> None:
+    offsets, neighbors, weights = graph._adjacency
+    values, starts = neighbors.astype(np.int64) + 1, offsets
+    if graph.weighted:
+        values, starts = np.column_stack([values, weights.astype(np.int64)]).ravel(), 2 * offsets
+    constraints = 0 if graph._vertex_weights is None else graph._vertex_weights.shape[1]
+    if graph._vertex_weights is not None:
+        places = np.repeat(starts[:-1], constraints)
+        values = np.insert(values, places, graph._vertex_weights.ravel())
+        starts = prefix_sums(np.diff(starts) + constraints)
+    header = f"{graph.vertices} {graph.edges}"
+    header += (
+        f" 0{int(constraints > 0)}{int(graph.weighted)}" if constraints or graph.weighted else ""
+    )
+    file.write(f"{header}{f' {constraints}' if constraints > 1 else ''}\n".encode())
+    write_lines(file, starts, values)
+
+
+def _write_npz(graph: Graph, file: IO[bytes], _: int) -> None:
+    """Write `scipy.sparse.save_npz`'s arrays, and ours beside them, which SciPy passes over."""
+    matrix, ids = graph.to_scipy(), graph._ids.values
+    arrays: dict[str, Any] = {
+        "format": b"csr",
+        "shape": matrix.shape,
+        "_is_array": True,
+        "data": matrix.data,
+        "indices": matrix.indices,
+        "indptr": matrix.indptr,
+    }
+    if isinstance(ids, Strings):
+        arrays |= {"fastgraph_id_offsets": ids.offsets, "fastgraph_id_bytes": ids.data}
+    else:
+        arrays["fastgraph_ids"] = ids
+    if graph._vertex_weights is not None:
+        arrays["fastgraph_vertex_weights"] = graph._vertex_weights
+    np.savez_compressed(file, **arrays)
+
+
+_WRITERS = {
+    "metis": _write_metis,
+    "mtx": _write_matrix_market,
+    "parquet": _write_parquet,
+    "npz": _write_npz,
+}

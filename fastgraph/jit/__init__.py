@@ -1,0 +1,1 @@
+"""The glue to the compiler: every use of Numba and of its internals."""

@@ -1,0 +1,158 @@
+"""The decorators that turn plain functions over plain arrays into machine code.
+
+- `@kernel`: called from Python; runs on the calling thread, without the GIL.
+- `@parallel_kernel`: written for one piece of the work as `f(worker, piece, ...)`, and called as
+  `f(workers, pieces, ...)`. The workers take pieces until none is left.
+- `@helper`: called from kernels only, and inlined into them.
+
+A kernel has one signature, read from its annotations, and is loaded or compiled on its first call.
+Kernels never allocate: the caller passes scratch arrays. That lets them run without Numba's
+reference counting, whose atomic updates would make threads fight over every shared array.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from functools import cache, update_wrapper
+from typing import Any, TypeVar, cast, get_type_hints
+
+import numba
+from numba import types
+
+from fastgraph.jit import team
+from fastgraph.jit.cache import kernel_cache
+from fastgraph.progress import current_monitor
+from fastgraph.run import clock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+_loading = threading.RLock()
+# Numba's workqueue threading layer aborts the process if two threads enter it at once.
+_team_in_use = threading.Lock()
+_team_is_lost = False
+
+
+def _after_fork() -> None:
+    """GNU OpenMP kills a forked child that uses its parent's threads, so it does without."""
+    global _team_is_lost
+    _team_is_lost = bool(_kept_alive)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+def _numba_type(annotation: Any) -> Any:
+    if annotation in _SCALARS:
+        return _SCALARS[annotation]
+    if hasattr(annotation, "_fields"):
+        return types.BaseTuple.from_types(_parameter_types(annotation), annotation)
+    element, *marks = annotation.__metadata__
+    dimensions = 2 if "2d" in marks else 1
+    return types.Array(numba.from_dtype(element), dimensions, "C", readonly="readonly" in marks)
+
+
+def _parameter_types(annotated: Any) -> list[Any]:
+    hints = get_type_hints(annotated, include_extras=True)
+    return [_numba_type(hint) for name, hint in hints.items() if name != "return"]
+
+
+def _load_or_compile(source: Any, dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+    """Give the dispatcher its one overload, and return it. `source` names it in the cache."""
+    with _loading, clock.paused(), numba.core.compiler_lock.global_compiler_lock:
+        compiled = kernel_cache.load(source.__module__, source.__name__)
+        if compiled is not None:
+            dispatcher.add_overload(compiled)
+        else:
+            monitor = current_monitor.get()
+            monitor.compiling(source.__name__.lstrip("_"))
+            dispatcher.compile(signature)
+            compiled = dispatcher.overloads[signature]
+            kernel_cache.save(source.__module__, source.__name__, compiled)
+            monitor.compiling(None)
+        dispatcher.disable_compile()
+        return compiled
+
+
+class Kernel:
+    """A function that is compiled on first use."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self._dispatcher: Any = None
+        update_wrapper(self, function)
+        all_kernels.append(self)
+
+    def prepare(self) -> Any:
+        with _loading:
+            if self._dispatcher is None:
+                entry, signature = self._entry()
+                dispatcher = numba.njit(nogil=True, **_OPTIONS)(entry)
+                _load_or_compile(self.function, dispatcher, signature)
+                self._dispatcher = dispatcher
+        return self._dispatcher
+
+    def _entry(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        return self.function, tuple(_parameter_types(self.function))
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._dispatcher or self.prepare())(*arguments)
+
+
+class ParallelKernel(Kernel):
+    """A function of one piece of work, which a team of threads runs over all the pieces."""
+
+    def _entry(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        body = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(self.function)
+        arguments = types.Tuple(_parameter_types(self.function)[2:])
+        return team.entry_for(body), (types.int64, types.int64, types.int64, arguments)
+
+    def __call__(self, *arguments: Any) -> None:
+        entry = self._dispatcher or self.prepare()
+        workers, pieces, shared = arguments[0], arguments[1], arguments[2:]
+        # An IndexError cannot leave a parallel region, so bounds are checked on one thread.
+        if workers == 1 or pieces <= 1 or numba.config.BOUNDSCHECK or _team_is_lost:
+            entry(0, 1, pieces, shared)
+            return
+        address = prepare_team()
+        with _team_in_use:
+            callers_threads = numba.get_num_threads()
+            numba.set_num_threads(min(workers, numba.config.NUMBA_NUM_THREADS))
+            try:
+                entry(address, workers, pieces, shared)
+            finally:
+                numba.set_num_threads(callers_threads)
+
+
+all_kernels: list[Kernel] = []
+_kept_alive: list[Any] = []
+
+
+@cache
+def prepare_team() -> int:
+    """Return the address of the compiled parallel loop."""
+    dispatcher = numba.njit(parallel=True, _nrt=False)(team.share_pieces)
+    compiled = _load_or_compile(team.share_pieces, dispatcher, (types.int64,) * 5)
+    _kept_alive.append(compiled)
+    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_cfunc_wrapper_name)
+
+
+def kernel(function: Function) -> Function:
+    return cast(Function, Kernel(function))
+
+
+def parallel_kernel(function: Function) -> Function:
+    return cast(Function, ParallelKernel(function))
+
+
+def helper(function: Function) -> Function:
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    # Numba would compile a helper again for each constant that it is passed, or that a loop
+    # variable starts from. Inlining folds those constants anyway.
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: template_for(
+        tuple(map(types.unliteral, arguments)), keywords
+    )
+    return dispatcher

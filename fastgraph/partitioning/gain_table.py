@@ -1,0 +1,131 @@
+"""The weight from each vertex to each part, kept up to date as vertices move.
+
+A vertex has a row of k sums only where that takes no more room than its own arcs; for the others it
+is as quick to read the arcs. So memory never grows as n * k. Weights must have exact sums (see
+`primitives/exact_sums.py`), or the order of the threads' updates would show.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Floats, Int64s, Integer, UInt32s, prefix_sums
+from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import atomic_add, prefetch
+from fastgraph.jit.kernel import helper, parallel_kernel
+from fastgraph.parallel.threads import arc_ranges, even_ranges, pieces_for, workers_for
+from fastgraph.primitives.adjacency import arcs_of, weight_at
+
+NO_ROW = -1
+_FEW_PARTS = 16
+
+
+class Links(NamedTuple):
+    parts: int
+    # Where each vertex's row starts, or NO_ROW. Empty if every vertex has one.
+    rows: Int64s
+    sums: Floats
+
+
+def make_links(graph: Adjacency, labels: UInt32s, parts: int, threads: int) -> Links:
+    if parts <= _FEW_PARTS and graph.vertices * parts <= max(graph.arcs, 1 << 20):
+        links = Links(parts, np.empty(0, np.int64), np.zeros(graph.vertices * parts))
+    else:
+        has_row = graph.degrees() >= parts
+        starts = prefix_sums(has_row) * parts
+        links = Links(parts, np.where(has_row, starts[:-1], NO_ROW), np.zeros(starts[-1]))
+    bounds = arc_ranges(graph.offsets)
+    _fill(workers_for(threads, graph.arcs), len(bounds) - 1, graph, labels, bounds, links)
+    return links
+
+
+@helper
+def row_of(links: Links, vertex: Integer) -> Integer:
+    return links.rows[vertex] if len(links.rows) else np.int64(vertex) * links.parts
+
+
+@parallel_kernel
+def _fill(
+    _: int, piece: int, graph: Adjacency, labels: UInt32s, bounds: Int64s, links: Links
+) -> None:
+    for index in range(bounds[piece], bounds[piece + 1]):
+        vertex = np.uint32(index)
+        row = row_of(links, vertex)
+        if row != NO_ROW:
+            for arc in arcs_of(graph, vertex):
+                links.sums[np.uint64(row + labels[graph.neighbors[arc]])] += weight_at(
+                    graph.weights, arc
+                )
+
+
+@helper
+def link(graph: Adjacency, labels: UInt32s, links: Links, vertex: Integer, part: Integer) -> float:
+    """Return the weight from a vertex to a part."""
+    row = row_of(links, vertex)
+    if row != NO_ROW:
+        return links.sums[np.uint64(row + part)]
+    total = 0.0
+    for arc in arcs_of(graph, vertex):
+        total += (labels[graph.neighbors[arc]] == part) * weight_at(graph.weights, arc)
+    return total
+
+
+@helper
+def relink(
+    graph: Adjacency, links: Links, vertex: Integer, source: Integer, target: Integer
+) -> None:
+    """Tell a vertex's neighbours that it has changed parts."""
+    for arc in arcs_of(graph, vertex):
+        row = row_of(links, graph.neighbors[arc])
+        if row != NO_ROW:
+            links.sums[np.uint64(row + source)] -= weight_at(graph.weights, arc)
+            links.sums[np.uint64(row + target)] += weight_at(graph.weights, arc)
+
+
+@helper
+def relink_atomically(
+    graph: Adjacency, links: Links, vertex: Integer, source: Integer, target: Integer
+) -> None:
+    """As `relink`, while other threads do the same."""
+    for arc in arcs_of(graph, vertex):
+        row = row_of(links, graph.neighbors[arc])
+        prefetch(links.sums, row + source)
+        prefetch(links.sums, row + target)
+    for arc in arcs_of(graph, vertex):
+        row = row_of(links, graph.neighbors[arc])
+        if row != NO_ROW:
+            atomic_add(links.sums, row + source, -weight_at(graph.weights, arc))
+            atomic_add(links.sums, row + target, weight_at(graph.weights, arc))
+
+
+def cut_from_links(graph: Adjacency, labels: UInt32s, links: Links, threads: int) -> float:
+    """Return the cut without reading the arcs of the vertices that have rows."""
+    bounds = even_ranges(graph.vertices, pieces_for(8 * graph.vertices))
+    sums = np.empty(len(bounds) - 1)
+    _add_up_outside(threads, len(sums), graph, labels, links, bounds, sums)
+    return float(sums.sum()) / 2
+
+
+@parallel_kernel
+def _add_up_outside(
+    _: int,
+    piece: int,
+    graph: Adjacency,
+    labels: UInt32s,
+    links: Links,
+    bounds: Int64s,
+    sums: Floats,
+) -> None:
+    outside = 0.0
+    for index in range(bounds[piece], bounds[piece + 1]):
+        vertex = np.uint32(index)
+        row = row_of(links, vertex)
+        if row == NO_ROW:
+            for arc in arcs_of(graph, vertex):
+                outside += (labels[graph.neighbors[arc]] != labels[vertex]) * weight_at(
+                    graph.weights, arc
+                )
+        else:
+            for part in range(links.parts):
+                outside += (part != labels[vertex]) * links.sums[np.uint64(row + part)]
+    sums[piece] = outside

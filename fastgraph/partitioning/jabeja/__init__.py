@@ -1,0 +1,1 @@
+"""Ja-Be-Ja as published."""

@@ -1,0 +1,253 @@
+"""Ja-Be-Ja (Rahimian and others, 2013): vertices swap colours, so part sizes never change.
+
+The rule is the published one, which does not notice that an edge between two partners stays cut.
+
+A large graph's round goes by batches. A batch's vertices choose partners in parallel and bid for
+both ends of their swap; those that win both swap at once. A graph too small to keep threads busy
+takes its vertices one at a time. The size alone decides, so the threads never show in the result.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Int32s, Int64s, Integer, UInt32s
+from fastgraph.formatting import amount
+from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import atomic_max, prefetch
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel
+from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of, vertex_ahead
+from fastgraph.partitioning.gain_table import (
+    Links,
+    cut_from_links,
+    link,
+    make_links,
+    relink,
+    relink_atomically,
+    row_of,
+)
+from fastgraph.partitioning.jabeja.schedules import LINEAR, Schedule, accepts
+from fastgraph.partitioning.score import cut_of
+from fastgraph.primitives.adjacency import degree_of, prefetch_rows
+from fastgraph.primitives.exact_sums import with_exact_sums
+from fastgraph.primitives.hashing import below, derive, draw, fraction
+from fastgraph.run import Run
+
+TRACE_COLUMNS = ("round", "cut", "swaps", "migrations", "T")
+SMALL_GRAPH = 30_000
+
+_BATCHES = 32
+_NOBODY = -1
+
+
+class Rule(NamedTuple):
+    annealing: int
+    alpha: float
+    # How many to look at; 0 leaves that step out.
+    neighbor_sample: int
+    random_sample: int
+    by_gain: bool
+
+
+class _Swarm(NamedTuple):
+    graph: Adjacency
+    colors: UInt32s
+    links: Links
+
+
+def first_colors(vertices: int, parts: int, init: str, seed: int) -> UInt32s:
+    """Return colours whose counts differ by at most one."""
+    places = np.arange(vertices)
+    if init == "random":
+        places = np.random.default_rng(derive(seed)).permutation(places)
+    return (places * parts // max(vertices, 1) if init == "batch" else places % parts).astype(
+        np.uint32
+    )
+
+
+def swap_colors(
+    graph: Adjacency,
+    first: UInt32s,
+    parts: int,
+    rule: Rule,
+    schedule: Schedule,
+    rounds: int,
+    run: Run,
+) -> UInt32s:
+    """Run the rounds, with a row of the trace for each and one for the start."""
+    graph = with_exact_sums(graph, graph.weights.sum())
+    swarm = _Swarm(graph, first.copy(), make_links(graph, first, parts, run.threads))
+    batches = _Batches(swarm, run.threads) if graph.vertices > SMALL_GRAPH else None
+    cut, swaps = cut_of(graph, first, run.threads), 0
+    run.trace.append((0, cut, 0, 0, schedule.temperature(0)))
+    for done in range(rounds):
+        if run.should_stop():
+            break
+        step = (rule, schedule.temperature(done), derive(run.seed, done))
+        swapped, change = batches.round(*step) if batches else _round_in_order(swarm, *step)
+        cut, swaps = cut + change, swaps + swapped
+        run.trace.append(
+            (done + 1, cut, swaps, int(np.count_nonzero(swarm.colors != first)), step[1])
+        )
+        run.monitor.advance((done + 1) / rounds, f"cut {amount(cut)}")
+    return swarm.colors
+
+
+@helper
+def _power(weight: float, alpha: float) -> float:
+    return weight * weight if alpha == 2 else weight if alpha == 1 else weight**alpha
+
+
+@helper
+def _candidate(
+    swarm: _Swarm, rule: Rule, vertex: Integer, word: Any, is_local: bool, turn: int
+) -> Any:
+    """Return the vertex's candidate number `turn`, from its neighbours or from the whole graph."""
+    graph = swarm.graph
+    if not is_local:
+        return np.uint32(below(draw(word, turn), len(swarm.colors)))
+    degree = degree_of(graph, vertex)
+    if degree > rule.neighbor_sample:
+        # One from each of equal stretches of the row, turned by a random amount: so none repeats.
+        start = turn * degree // rule.neighbor_sample
+        length = (turn + 1) * degree // rule.neighbor_sample - start
+        turn = start + below(draw(word, -1 - turn), length) + below(word, degree)
+        turn -= degree * (turn >= degree)
+    return graph.neighbors[np.uint64(graph.offsets[vertex] + turn)]
+
+
+@helper
+def _find_partner(swarm: _Swarm, rule: Rule, vertex: Integer, temperature: float, word: Any) -> int:
+    graph, colors, links = swarm
+    own = colors[vertex]
+    at_home = _power(link(graph, colors, links, vertex, own), rule.alpha)
+    partner, highest = _NOBODY, -np.inf
+    for stage in range(2):
+        count = rule.random_sample if stage else min(rule.neighbor_sample, degree_of(graph, vertex))
+        for turn in range(count if partner == _NOBODY else 0):
+            other = _candidate(swarm, rule, vertex, word, stage == 0, turn)
+            color = colors[other]
+            if color == own:
+                continue
+            old = at_home + _power(link(graph, colors, links, other, color), rule.alpha)
+            new = _power(link(graph, colors, links, vertex, color), rule.alpha)
+            new += _power(link(graph, colors, links, other, own), rule.alpha)
+            margin = (new * temperature if rule.annealing == LINEAR else new) - old
+            merit = margin if rule.by_gain else new
+            chance = fraction(draw(~word, other))
+            if merit > highest and accepts(rule.annealing, old, new, temperature, chance):
+                partner, highest = other, merit
+    return partner
+
+
+@kernel
+def _round_in_order(swarm: _Swarm, rule: Rule, temperature: float, salt: int) -> tuple[int, float]:
+    """Return the swaps and the change in the cut."""
+    graph, colors, links = swarm
+    swaps, change = 0, 0.0
+    for index in range(len(colors)):
+        mover = np.uint32(index)
+        partner = _find_partner(swarm, rule, mover, temperature, draw(salt, mover))
+        if partner != _NOBODY:
+            source, target = colors[mover], colors[partner]
+            for _ in range(2):
+                change += link(graph, colors, links, mover, source) - link(
+                    graph, colors, links, mover, target
+                )
+                colors[mover] = target
+                relink(graph, links, mover, source, target)
+                mover, source, target = np.uint32(partner), target, source
+            swaps += 1
+    return swaps, change
+
+
+class _Bids(NamedTuple):
+    partners: Int32s  # by position in the batch
+    # By vertex: the highest ticket bid for it. Tickets rise through a round, so none goes stale.
+    claims: UInt32s
+    counts: Int64s  # the swaps of each piece
+
+
+class _Batches:
+    def __init__(self, swarm: _Swarm, threads: int) -> None:
+        self._swarm, self._threads = swarm, threads
+        self._batches = interleaved_batches(len(swarm.colors), _BATCHES)
+        self._bids = _Bids(
+            np.empty(max(map(len, self._batches)), np.int32),
+            np.empty(len(swarm.colors), np.uint32),
+            np.empty(max(map(piece_count, self._batches)), np.int64),
+        )
+        self._cut = self._count_cut()
+
+    def _count_cut(self) -> float:
+        return cut_from_links(*self._swarm, self._threads)
+
+    def round(self, rule: Rule, temperature: float, salt: int) -> tuple[int, float]:
+        """Return the swaps and the change in the cut."""
+        swarm, bids, swaps, ticket = self._swarm, self._bids, 0, 1
+        bids.claims.fill(0)
+        for batch in self._batches:
+            pieces = piece_count(batch)
+            _bid(self._threads, pieces, swarm, rule, batch, temperature, salt, ticket, bids)
+            _swap_winners(self._threads, pieces, swarm, batch, ticket, bids)
+            swaps, ticket = swaps + int(bids.counts[:pieces].sum()), ticket + len(batch)
+        before, self._cut = self._cut, self._count_cut()
+        return swaps, self._cut - before
+
+
+@parallel_kernel
+def _bid(
+    _: int,
+    piece: int,
+    swarm: _Swarm,
+    rule: Rule,
+    batch: UInt32s,
+    temperature: float,
+    salt: int,
+    ticket: int,
+    bids: _Bids,
+) -> None:
+    for position in piece_of(batch, piece):
+        prefetch_rows(swarm.graph, batch, position)
+        _prefetch_candidates(swarm, rule, vertex_ahead(batch, position, 2), salt)
+        vertex = batch[position]
+        bids.partners[position] = _find_partner(
+            swarm, rule, vertex, temperature, draw(salt, vertex)
+        )
+        prefetch(bids.claims, bids.partners[position])
+    for position in piece_of(batch, piece):
+        if bids.partners[position] != _NOBODY:
+            atomic_max(bids.claims, batch[position], ticket + np.int64(position))
+            atomic_max(bids.claims, bids.partners[position], ticket + np.int64(position))
+
+
+@helper
+def _prefetch_candidates(swarm: _Swarm, rule: Rule, vertex: Integer, salt: int) -> None:
+    local = min(rule.neighbor_sample, degree_of(swarm.graph, vertex), 8)
+    for turn in range(local + min(rule.random_sample, 8)):
+        is_local = turn < local
+        other = _candidate(
+            swarm, rule, vertex, draw(salt, vertex), is_local, turn if is_local else turn - local
+        )
+        prefetch(swarm.colors, other)
+        prefetch(swarm.links.sums, row_of(swarm.links, other))
+
+
+@parallel_kernel
+def _swap_winners(
+    _: int, piece: int, swarm: _Swarm, batch: UInt32s, ticket: int, bids: _Bids
+) -> None:
+    graph, colors, links = swarm
+    swaps = 0
+    for position in piece_of(batch, piece):
+        mover, partner = batch[position], bids.partners[position]
+        if partner != _NOBODY and bids.claims[mover] == bids.claims[partner] == ticket + np.int64(
+            position
+        ):
+            source, target = colors[mover], colors[partner]
+            for _side in range(2):
+                colors[mover] = target
+                relink_atomically(graph, links, mover, source, target)
+                mover, source, target = np.uint32(partner), target, source
+            swaps += 1
+    bids.counts[piece] = swaps

@@ -1,0 +1,104 @@
+"""Each test compiles one small kernel in a copy of the package, with a cache of its own."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fastgraph
+
+PROGRAM = """
+from fastgraph.clustering.pivot import priority_keys
+from fastgraph.jit.cache import kernel_cache
+from fastgraph.progress import Monitor, current_monitor
+
+class Watcher(Monitor):
+    compiled = False
+    def compiling(self, kernel):
+        self.compiled = True
+
+current_monitor.set(watcher := Watcher())
+print(priority_keys(3, 0, "hash", 1).sum(), watcher.compiled, kernel_cache.unwritable)
+"""
+
+
+@pytest.fixture
+def start(tmp_path):
+    shutil.copytree(Path(fastgraph.__file__).parent, tmp_path / "fastgraph")
+
+    def start(prelude="", **env):
+        env = (
+            os.environ
+            | {"FASTGRAPH_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}
+            | env
+        )
+        command = [sys.executable, "-c", prelude + PROGRAM]
+        return subprocess.Popen(command, cwd=tmp_path, env=env, stdout=subprocess.PIPE, text=True)
+
+    return start
+
+
+def answer(process):
+    words = process.communicate()[0].split()
+    assert process.returncode == 0
+    return words
+
+
+def test_two_first_runs_at_once_then_a_warm_one(start):
+    first, second = map(answer, [start(), start()])
+    assert first[0] == second[0]
+    assert answer(start()) == [first[0], "False", "False"]
+
+
+def test_a_change_to_a_callee_in_another_file_is_seen(start, tmp_path):
+    before = answer(start())
+    hashing = tmp_path / "fastgraph/primitives/hashing.py"
+    hashing.write_text(hashing.read_text().replace("0x85EBCA6B", "0x85EBCA6B + 2"))
+    assert answer(start())[0] != before[0]
+
+
+def test_a_change_to_a_kernel_in_a_subfolder_is_seen(start, tmp_path):
+    source = tmp_path / "fastgraph/clustering/deep/down.py"
+    source.parent.mkdir()
+    header = "from fastgraph.jit.kernel import kernel\n@kernel\ndef number() -> int:\n"
+    prelude = "from fastgraph.clustering.deep.down import number; print(number()); exit()"
+    for number in ("1", "22"):
+        source.write_text(f"{header}    return {number}\n")
+        assert answer(start(prelude)) == [number]
+
+
+def test_a_damaged_cache_is_rebuilt(start, tmp_path):
+    before = answer(start())
+    for path in (tmp_path / "cache").iterdir():
+        content = bytearray(path.read_bytes())
+        content[len(content) // 2] ^= 0xFF
+        path.write_bytes(content)
+    assert answer(start()) == [before[0], "True", "False"]
+    assert answer(start())[1] == "False"
+
+
+def test_an_unwritable_home_falls_back_to_the_temporary_folder(start):
+    nowhere = {
+        "FASTGRAPH_CACHE_DIR": "",
+        "NUMBA_CACHE_DIR": "",
+        "XDG_CACHE_HOME": "",
+        "HOME": os.devnull,
+    }
+    assert answer(start(**nowhere))[1:] == ["True", "False"]
+    assert answer(start(**nowhere))[1:] == ["False", "False"]
+
+
+def test_with_no_writable_folder_it_still_runs(start):
+    prelude = "import os, tempfile; tempfile.tempdir = os.devnull"
+    assert answer(start(prelude, FASTGRAPH_CACHE_DIR=os.devnull))[1:] == ["True", "True"]
+
+
+def test_a_temporary_folder_that_others_can_write_is_not_used(start, tmp_path):
+    shared = tmp_path / f"fastgraph-{os.getuid()}"
+    shared.mkdir()
+    shared.chmod(0o777)
+    assert answer(start(FASTGRAPH_CACHE_DIR=os.devnull))[2] == "True"
+    assert not any(shared.iterdir())
