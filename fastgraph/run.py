@@ -9,6 +9,8 @@ from fastgraph.progress import current_monitor
 
 # Searches of a small graph that run side by side, a thread each.
 SEARCHES_AT_ONCE = 4
+# A schedule is left alone for this share of its time, so that a generous limit changes nothing.
+_GRACE = 0.2
 
 
 class _SolvingClock:
@@ -75,11 +77,10 @@ class Run:
     def hurried(self, work_done: float, time_began: float, time_ends: float) -> float:
         """Return how far a cooling schedule should be: its work, unless the time is running out.
 
-        The schedule has the shares of the time limit from `time_began` to `time_ends`. It is left
-        alone for the first fifth of them, so that a generous limit changes nothing.
+        The schedule has the shares of the time limit from `time_began` to `time_ends`.
         """
         used = self.time_used
         time_done = 1.0 if used >= time_ends else (used - time_began) / (time_ends - time_began)
-        forced = 1.25 * (time_done - 0.2)
+        forced = (time_done - _GRACE) / (1 - _GRACE)
         self._was_hurried |= forced > work_done
         return max(work_done, forced)

@@ -1,6 +1,7 @@
 """Rules about the source as a whole."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,10 @@ def test_kernel_packages_import_only_what_their_cache_key_covers(package):
 @pytest.mark.parametrize("kind", AHEAD)
 def test_the_modules_that_are_compiled_ahead_have_kernels(kind):
     assert set(modules_ahead(kind)) <= {kernel.__module__ for kernel in every_kernel()}
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name.lstrip("_") for _, node in nodes(ROOT) if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []

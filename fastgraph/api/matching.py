@@ -18,6 +18,9 @@ from fastgraph.matching.bidding import match_by_bids
 from fastgraph.matching.certificate import neighbors_of_leaves, upper_bound
 from fastgraph.primitives.lookup import arcs_between
 
+# The most that solving takes, besides the graph.
+_BYTES_PER_VERTEX = 64
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Matching(Result):
@@ -72,7 +75,7 @@ def match(
     seed, time_limit = check_seed(seed), check_time_limit(time_limit)
     job = load(graph, "on request", reading)
     adjacency, run = job.graph._adjacency, job.start(seed, time_limit)
-    require_memory(64 * adjacency.vertices, "matching this graph")
+    require_memory(_BYTES_PER_VERTEX * adjacency.vertices, "matching this graph")
     if reading.get("weighted") and not adjacency.weighted:
         adjacency = adjacency._replace(weights=np.ones(adjacency.arcs))
     proof = None

@@ -17,6 +17,11 @@ from fastgraph.partitioning.jabeja import swaps as swapping
 from fastgraph.partitioning.jabeja.schedules import Schedule
 from fastgraph.partitioning.score import cut_of, heaviest_allowed
 
+# The most that solving takes, besides the graph.
+_PARTITION_BYTES_PER_VERTEX, _JABEJA_BYTES_PER_VERTEX, _BYTES_PER_ARC = 100, 40, 8
+# Leaves room below the largest double for a sum of powers times a temperature.
+_MOST_DIGITS = 290
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Partition(Labelling):
@@ -76,7 +81,8 @@ def partition(
     job = load(graph, "non-negative", reading)
     _require_enough_vertices(job, parts)
     adjacency, given = job.graph._adjacency, balance_weights(job)
-    require_memory(100 * adjacency.vertices + 8 * adjacency.arcs, "partitioning this graph")
+    needed = _PARTITION_BYTES_PER_VERTEX * adjacency.vertices + _BYTES_PER_ARC * adjacency.arcs
+    require_memory(needed, "partitioning this graph")
     weights = np.ones(adjacency.vertices) if given is None else given.astype(np.float64)
     limit = heaviest_allowed(int(weights.sum()), parts, imbalance)
     cure = f"no part may weigh more than {limit:,}; raise --imbalance or lower -k/--parts"
@@ -141,8 +147,9 @@ def jabeja(
     job = load(graph, "non-negative", reading)
     _require_enough_vertices(job, parts)
     adjacency, run = job.graph._adjacency, job.start(seed)
-    require_memory(40 * adjacency.vertices + 8 * adjacency.arcs, "running Ja-Be-Ja on this graph")
-    if rule.alpha * np.log10(max(1.0, adjacency.strengths().max())) > 290:
+    needed = _JABEJA_BYTES_PER_VERTEX * adjacency.vertices + _BYTES_PER_ARC * adjacency.arcs
+    require_memory(needed, "running Ja-Be-Ja on this graph")
+    if rule.alpha * np.log10(max(1.0, adjacency.strengths().max())) > _MOST_DIGITS:
         raise OptionError(f"--alpha {alpha} would overflow with these weights; lower it")
     if job.graph._vertex_weights is not None:
         job.notes.append("the vertex weights were ignored; `partition` balances them")

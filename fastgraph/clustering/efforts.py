@@ -18,7 +18,7 @@ COLD = 0.12
 TIES_ONLY = 1e-3
 
 
-class _Effort(NamedTuple):
+class _ClusterEffort(NamedTuple):
     sweeps: int
     least_work: float
     most_work: float
@@ -26,9 +26,9 @@ class _Effort(NamedTuple):
 
 
 _EFFORTS = {
-    "fast": _Effort(40, 2e7, 1e8, 3),
-    "default": _Effort(600, 2.2e8, 9e8, 19),
-    "best": _Effort(20_000, 4e9, 1.5e10, 250),
+    "fast": _ClusterEffort(40, 2e7, 1e8, 3),
+    "default": _ClusterEffort(600, 2.2e8, 9e8, 19),
+    "best": _ClusterEffort(20_000, 4e9, 1.5e10, 250),
 }
 
 

@@ -37,7 +37,7 @@ _MOST_MERGE_ROUNDS = 40
 _LENGTHS = (1, 2, 1, 4, 1, 8)
 
 
-class _Found(NamedTuple):
+class _Scored(NamedTuple):
     cost: float
     labels: UInt32s
 
@@ -54,10 +54,10 @@ class _Problem:
         self.threads = 1 if self.small else self.run.threads
         self.units = efforts.temperature_units(self.graph, self.missing)
 
-    def scored(self, labels: UInt32s) -> _Found:
-        return _Found(score_clustering(self.graph, labels, self.missing, self.threads), labels)
+    def scored(self, labels: UInt32s) -> _Scored:
+        return _Scored(score_clustering(self.graph, labels, self.missing, self.threads), labels)
 
-    def pivot(self, seed: int) -> _Found:
+    def pivot(self, seed: int) -> _Scored:
         # Labels that lie close together keep the cluster sizes in cache.
         return self.scored(renumber(pivot_labels(self.graph, seed, "hash", self.threads))[0])
 
@@ -107,7 +107,7 @@ def cluster_labels(
         found = _evolve(problem, start, sweeps, effort, lower_bound)
     else:
         heat = efforts.single_heat(problem.sweeps_in_time() if open_ended else sweeps)
-        found = _Search(problem, start, run.seed, traced=True).anneal(heat, sweeps)
+        found = _Anneal(problem, start, run.seed, traced=True).anneal(heat, sweeps)
     alone = np.maximum(graph.weights, 0).sum() / 2 if graph.weighted else graph.arcs / 2
     if found.cost > alone or (run.cut_short and problem.small):
         found = problem.scored(dissolve_losing_clusters(graph, found.labels, missing))
@@ -119,7 +119,7 @@ def _status(cost: float) -> str:
     return f"{amount(cost)} disagreements"
 
 
-def _evolve(problem: _Problem, best: _Found, sweeps: float, effort: str, bound: float) -> _Found:
+def _evolve(problem: _Problem, best: _Scored, sweeps: float, effort: str, bound: float) -> _Scored:
     """Alternate generations of fresh searches with ones that reheat the best so far."""
     run, spent = problem.run, 0
     width = run.searches_at_once(sweeps == math.inf)
@@ -137,16 +137,18 @@ def _evolve(problem: _Problem, best: _Found, sweeps: float, effort: str, bound: 
     return best
 
 
-def _offspring(problem: _Problem, best: _Found, generation: int, sweeps: int, index: int) -> _Found:
+def _offspring(
+    problem: _Problem, best: _Scored, generation: int, sweeps: int, index: int
+) -> _Scored:
     seed, reheats = derive(problem.run.seed, generation, index), generation % 2 == 1
     heats = efforts.REHEATS if reheats else efforts.FRESH_HEATS
     # The very first search has the run's own PIVOT to start from.
     from_best = reheats or generation == index == 0 or problem.run.should_stop()
-    search = _Search(problem, best if from_best else problem.pivot(seed), seed, traced=index == 0)
+    search = _Anneal(problem, best if from_best else problem.pivot(seed), seed, traced=index == 0)
     return search.anneal(heats[index % len(heats)], sweeps)
 
 
-def _best_of_both(problem: _Problem, child: _Found, best: _Found) -> _Found:
+def _best_of_both(problem: _Problem, child: _Scored, best: _Scored) -> _Scored:
     from fastgraph.clustering.fusion import fuse
 
     rivals = [child, best]
@@ -156,16 +158,16 @@ def _best_of_both(problem: _Problem, child: _Found, best: _Found) -> _Found:
     return min(rivals, key=lambda found: found.cost)
 
 
-class _Search:
+class _Anneal:
     """One annealing run from a copy of a start."""
 
-    def __init__(self, problem: _Problem, start: _Found, seed: int, traced: bool) -> None:
+    def __init__(self, problem: _Problem, start: _Scored, seed: int, traced: bool) -> None:
         self._problem, self._seed, self._traced = problem, seed, traced
         self._state = state_of(start.labels.copy(), problem.missing, problem.threads)
         self._cost, self._best, self._steps = start.cost, start, 0
         self._sweeper = problem.sweeper(self._state)
 
-    def anneal(self, heat: float, sweeps: float) -> _Found:
+    def anneal(self, heat: float, sweeps: float) -> _Scored:
         problem, run = self._problem, self._problem.run
         hot, cold = heat * problem.units.hot, efforts.COLD * problem.units.cold
         stretch = max(1, min(_STRETCH // problem.work, int(min(sweeps / 8, 1000))))
@@ -179,7 +181,9 @@ class _Search:
                 run.monitor.advance(progress, _status(self._cost))
         self._sweep(np.array([efforts.TIES_ONLY * problem.units.cold]))
         self._settle()
-        return min(_Found(self._cost, self._state.labels), self._best, key=lambda found: found.cost)
+        return min(
+            _Scored(self._cost, self._state.labels), self._best, key=lambda found: found.cost
+        )
 
     def _settle(self) -> None:
         """Merge clusters while that pays and, on a small graph, go down to a local optimum."""
@@ -204,5 +208,5 @@ class _Search:
         if self._traced:
             self._problem.record(self._cost, float(temperatures[-1]))
         if self._cost < self._best.cost:
-            self._best = _Found(self._cost, self._state.labels.copy())
+            self._best = _Scored(self._cost, self._state.labels.copy())
         return float(gains.sum())

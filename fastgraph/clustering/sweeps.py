@@ -14,7 +14,7 @@ import numpy as np
 from fastgraph.arrays import Floats, Int64s, UInt32s
 from fastgraph.clustering.moves import State, best_move, move
 from fastgraph.graph import Adjacency
-from fastgraph.jit.intrinsics import atomic_max, prefetch
+from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.batches import (
     PIECE,
@@ -23,6 +23,7 @@ from fastgraph.parallel.batches import (
     piece_of,
     vertex_ahead,
 )
+from fastgraph.parallel.reservations import holds_both, reserve, with_tickets
 from fastgraph.parallel.threads import workers_for
 from fastgraph.primitives.adjacency import prefetch_rows, span
 from fastgraph.primitives.hashing import derive, draw
@@ -33,7 +34,7 @@ from fastgraph.run import Run
 _FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 32, 192, 8192
 
 
-class _Proposals(NamedTuple):
+class _ClusterMoves(NamedTuple):
     """A piece's proposals are packed at the front of its own stretch of each array."""
 
     vertices: UInt32s
@@ -42,8 +43,7 @@ class _Proposals(NamedTuple):
     # By piece: the proposals not yet carried out, and the gain of those that were.
     open: Int64s
     gained: Floats
-    # By label: the highest ticket bid for it. Tickets rise through a sweep, so bids never go stale.
-    claims: UInt32s
+    claims: UInt32s  # by label
 
 
 class ParallelSweeper:
@@ -57,7 +57,7 @@ class ParallelSweeper:
         self._workers = workers_for(run.threads, 4 * graph.arcs / count)
         self._tallies = make_tallies(self._workers, graph.max_degree() + 1)
         pieces = max(map(piece_count, self._batches), default=0)
-        self._proposals = _Proposals(
+        self._proposals = _ClusterMoves(
             vertices=np.empty(pieces * PIECE, np.uint32),
             targets=np.empty(pieces * PIECE, np.uint32),
             gains=np.empty(pieces * PIECE),
@@ -84,9 +84,8 @@ class ParallelSweeper:
     def sweep(self, state: State, temperature: float, salt: int, everyone: bool = True) -> float:
         """Offer each vertex one move, and return the gain."""
         graph, tallies, proposals = self._graph, self._tallies, self._proposals
-        proposals.claims.fill(0)
-        gain, ticket = 0.0, 1
-        for batch in self._batches if everyone else self._busy_batches:
+        gain, batches = 0.0, self._batches if everyone else self._busy_batches
+        for batch, ticket in with_tickets(batches, proposals.claims):
             if self._run.should_stop():
                 break
             workers, pieces = self._workers, piece_count(batch)
@@ -95,7 +94,6 @@ class ParallelSweeper:
             )
             _commit_winners(workers, pieces, state, ticket, proposals)
             gain += _retry_losers(graph, state, tallies, pieces, temperature, salt, proposals)
-            ticket += len(batch)
         return gain
 
 
@@ -110,7 +108,7 @@ def _propose(
     temperature: float,
     salt: int,
     ticket: int,
-    proposals: _Proposals,
+    proposals: _ClusterMoves,
 ) -> None:
     tally = tally_of(tallies, worker)
     first = end = piece * PIECE
@@ -127,18 +125,20 @@ def _propose(
             prefetch(proposals.claims, target)
             prefetch(proposals.claims, state.labels[vertex])
     for slot in range(first, end):
-        atomic_max(proposals.claims, proposals.targets[slot], ticket + slot)
-        atomic_max(proposals.claims, state.labels[proposals.vertices[slot]], ticket + slot)
+        source = state.labels[proposals.vertices[slot]]
+        reserve(proposals.claims, source, proposals.targets[slot], ticket + slot)
     proposals.open[piece] = end - first
 
 
 @parallel_kernel
-def _commit_winners(_: int, piece: int, state: State, ticket: int, proposals: _Proposals) -> None:
+def _commit_winners(
+    _: int, piece: int, state: State, ticket: int, proposals: _ClusterMoves
+) -> None:
     first = piece * PIECE
     losers, gained = 0, 0.0
     for slot in range(first, first + proposals.open[piece]):
         vertex, target = proposals.vertices[slot], proposals.targets[slot]
-        if proposals.claims[target] == proposals.claims[state.labels[vertex]] == ticket + slot:
+        if holds_both(proposals.claims, state.labels[vertex], target, ticket + slot):
             move(state, vertex, target)
             gained += proposals.gains[slot]
         else:
@@ -155,7 +155,7 @@ def _retry_losers(
     pieces: int,
     temperature: float,
     salt: int,
-    proposals: _Proposals,
+    proposals: _ClusterMoves,
 ) -> float:
     """Return the whole batch's gain."""
     tally = tally_of(tallies, 0)

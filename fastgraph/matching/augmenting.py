@@ -28,6 +28,11 @@ from fastgraph.run import Run
 
 # Arcs between two looks at the clock.
 _STRETCH = 200_000
+# A phase that has augmented goes on for at least an arc for each so many vertices: about what
+# starting another costs.
+_RESTART_DIVISOR = 8
+# Visiting a vertex costs about as much as this many arcs.
+_VERTEX_WORK = 4
 _NONE = -1
 # The columns of a vertex's record, which lie together because they are used together.
 _BASE, _PARENT, _BRIDGE_NEAR, _BRIDGE_FAR = range(4)
@@ -71,7 +76,8 @@ def augment_to_maximum(graph: Adjacency, mates: Int32s, run: Run) -> Bools | Non
             if forest.counters[_AUGMENTED] > augmented:
                 last_success, augmented = stretches, forest.counters[_AUGMENTED]
             # A tree whose partners are walled in by ended trees would roam the whole graph in vain.
-            if augmented and stretches > 2 * last_success + graph.vertices // (8 * _STRETCH):
+            patience = 2 * last_success + graph.vertices // (_RESTART_DIVISOR * _STRETCH)
+            if augmented and stretches > patience:
                 break
         if not forest.counters[_AUGMENTED]:
             return (forest.marks & 1).astype(np.bool_)
@@ -108,7 +114,7 @@ def _grow(graph: Adjacency, forest: _Forest) -> bool:
         mark = marks[vertex]
         if forest.ended[mark >> 1]:
             continue
-        work += 4 + degree_of(graph, vertex)
+        work += _VERTEX_WORK + degree_of(graph, vertex)
         for arc in arcs_of(graph, vertex):
             far_enough = np.int64(arc) + AHEAD < graph.offsets[vertex + 1]
             neighbor = np.int64(graph.neighbors[arc])

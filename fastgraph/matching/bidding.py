@@ -30,7 +30,12 @@ _DEAD = 255
 _LEVEL_SHIFT, _VERTEX_BITS = np.uint64(56), np.uint64(31)
 _VERTEX_MASK = np.uint64(2**31 - 1)
 _NO_BID = np.uint64(_DEAD) << _LEVEL_SHIFT | _VERTEX_MASK
+# The share of live vertices that bid in a round: more is quicker, and leaves more of them free.
 _BIDDING_SHARE = 0.03
+# Enough vertices to find the level at which that share ends.
+_LEVEL_SAMPLE = 4096
+# The work of one bidder, in steps of a simple loop.
+_BIDDER_WORK = 32
 # A round that settles less than this share of its bidders is stuck on a chain of rising bids.
 _STALLED = 0.05
 
@@ -67,7 +72,10 @@ def match_by_bids(graph: Adjacency, bids: str, run: Run) -> tuple[Int32s, int, b
         if len(live) > expected and (by_degree or graph.weighted):
             _finish_in_order(graph, live, salt, auction, run.threads)
             return auction.mates, rounds, True
-        workers, pieces = workers_for(run.threads, 32 * len(bidders)), piece_count(bidders)
+        workers, pieces = (
+            workers_for(run.threads, _BIDDER_WORK * len(bidders)),
+            piece_count(bidders),
+        )
         _bid(workers, pieces, graph, bidders, highest, salt, auction)
         _match_winners(workers, pieces, graph, bidders, highest, auction)
         expected = len(live) - _STALLED * len(bidders)
@@ -79,7 +87,7 @@ def _next_round(live: UInt32s, auction: _Auction, threads: int) -> tuple[UInt32s
     levels = np.empty(len(live), np.uint8)
     bounds = even_ranges(len(live), pieces_for(len(live)))
     _refresh(threads, len(bounds) - 1, live, bounds, auction, levels)
-    sample = np.sort(levels[:: len(levels) // 4096 + 1])
+    sample = np.sort(levels[:: len(levels) // _LEVEL_SAMPLE + 1])
     sample = sample[sample != _DEAD]
     highest = int(sample[int(_BIDDING_SHARE * len(sample))]) if len(sample) else _DEAD - 1
     return keep(live, levels != _DEAD, threads), keep(live, levels <= highest, threads), highest

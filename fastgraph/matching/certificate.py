@@ -13,7 +13,8 @@ from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.primitives.adjacency import span
 
-_FIRST_ARCS = 2
+# So many arcs a vertex uncover a giant component, and so many vertices tell which it is.
+_FIRST_ARCS, _SAMPLE = 2, 1000
 _NO_GIANT = 2**32 - 1
 
 
@@ -34,7 +35,7 @@ def upper_bound(graph: Adjacency, removed: Bools, threads: int) -> int:
     workers, pieces = workers_for(threads, graph.arcs), len(bounds) - 1
     _link(workers, pieces, graph, bounds, removed, parents, _FIRST_ARCS, _NO_GIANT)
     _flatten(workers, pieces, bounds, parents)
-    roots, counts = np.unique(parents[:: graph.vertices // 1000 + 1], return_counts=True)
+    roots, counts = np.unique(parents[:: graph.vertices // _SAMPLE + 1], return_counts=True)
     giant = int(roots[counts.argmax()]) if len(roots) else _NO_GIANT
     _link(workers, pieces, graph, bounds, removed, parents, graph.vertices, giant)
     _flatten(workers, pieces, bounds, parents)

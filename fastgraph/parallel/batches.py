@@ -15,12 +15,15 @@ from fastgraph.primitives.adjacency import span
 # Close ids are often neighbours, whose moves would collide in one batch. So batches take turns at
 # short runs of ids: short enough to collide seldom, long enough to read the rows as a stream.
 RUN = 32
+# A small graph gets shorter runs, so that each batch still has this many.
+_FEWEST_RUNS = 64
+# The vertices that a thread takes at a time: few, since one of them may be a hub.
 PIECE = 64
 
 
 def interleaved_batches(vertices: int, count: int) -> list[UInt32s]:
     """Return up to `count` batches that hold each vertex once."""
-    run = max(1, min(RUN, vertices // (64 * count)))
+    run = max(1, min(RUN, vertices // (_FEWEST_RUNS * count)))
     starts = np.arange(0, vertices, run * count, dtype=np.uint32)
     first = (starts[:, None] + np.arange(run, dtype=np.uint32)).ravel()
     batches = (first + np.uint32(batch * run) for batch in range(count))

@@ -18,8 +18,10 @@ Outcome = TypeVar("Outcome")
 
 # Waking a thread costs about as much as this many steps of a simple loop.
 _WORK_PER_THREAD = 20_000
-_PIECE_WORK = 1 << 15
-_MOST_PIECES = 4096
+# A piece is long enough to hide the cost of taking it, and there are enough for any machine.
+_PIECE_WORK, _MOST_PIECES = 1 << 15, 4096
+# Spare entries after each worker's row, so that two workers never write to one cache line.
+PADDING = 32
 
 
 @cache

@@ -8,30 +8,44 @@ import numpy as np
 
 from fastgraph.arrays import Floats, UInt32s
 from fastgraph.parallel.batches import PIECE, interleaved_batches, piece_count
+from fastgraph.parallel.threads import PADDING
 from fastgraph.partitioning import moves
-from fastgraph.partitioning.gain_table import cut_from_links, make_links
+from fastgraph.partitioning.efforts import is_small, level_work
+from fastgraph.partitioning.gain_table import cut_from_table, make_gain_table
 from fastgraph.partitioning.moves import Parts, Proposals, Scratch
 from fastgraph.primitives.contraction import Level
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.labels import sum_by_label
 from fastgraph.run import Run
 
-# A level with more work a sweep than this is swept in parallel batches.
-SMALL_LEVEL = 4_000_000
-
+# Enough that few neighbours move in one batch.
 _BATCHES = 32
 # Work between two looks at the clock.
 _STRETCH = 8_000_000
 # In units of a light edge: cold enough that it is seldom cut by chance.
 _COLD = 0.12
-# How far a load strays from its limit, in vertices, for most of a schedule and at its end.
+# How far a load may be from its limit, in vertices, for most of a schedule and at its end.
 _LOOSE, _TIGHT = 1.3, 0.25
 # By how much prices outgrow the pull of a growing part. Much less, and one part swallows the rest.
 _CONVEXITY = 16
-
-
-def level_work(level: Level) -> int:
-    return level.graph.arcs + 8 * level.graph.vertices
+# Enough edges to tell a typical weight.
+_WEIGHT_SAMPLE = 2000
+# A light edge counts as no less than the median over this, or cooling would waste its sweeps.
+_WEIGHT_RANGE = 10
+# Heating starts just above cold, in steps that are small enough not to overshoot by much.
+_FIRST_WARMTH, _WARMING, _MOST_WARMINGS = 1.5, 1.2, 60
+# Heating goes at most this share of the way to a random cut, beyond which nothing is remembered.
+_TOWARDS_RANDOM = 0.4
+# A coarse level cools only by this factor, since the next level is heated again.
+_PARTIAL_COOLING = 8
+# Every vertex is woken at the start of a stretch, so very short ones are wasteful.
+_SHORTEST_STRETCH = 4
+# Rows of the trace for one cooling.
+_REPORTS = 20
+# The shares of a schedule at which, and over which, the loads are pressed home.
+_TIGHTEN_AT, _TIGHTEN_OVER = 0.75, 0.2
+# Chance moves a part's load by about the root of its share of a batch, divided by this.
+_CROWD_DAMPING = 8
 
 
 @dataclass(frozen=True)
@@ -48,13 +62,15 @@ def make_parts(level: Level, labels: UInt32s, goal: Goal, threads: int) -> Parts
         np.bincount(labels, minlength=goal.parts),
         np.zeros(goal.parts),
         goal.limit,
-        make_links(level.graph, labels, goal.parts, threads),
+        make_gain_table(level.graph, labels, goal.parts, threads),
         np.ones(len(labels), np.bool_),
     )
 
 
 def make_scratch(workers: int, parts: int) -> Scratch:
-    return Scratch(np.zeros((workers, parts + 16)), np.zeros((workers, parts + 32), np.uint32))
+    return Scratch(
+        np.zeros((workers, parts + PADDING)), np.zeros((workers, parts + PADDING), np.uint32)
+    )
 
 
 class Annealer:
@@ -63,18 +79,18 @@ class Annealer:
     def __init__(self, level: Level, labels: UInt32s, goal: Goal, seed: int, threads: int) -> None:
         self.level, self.goal, self._seed, self._calls = level, goal, seed, 0
         graph, self._work = level.graph, level_work(level)
-        self._batches = (
-            interleaved_batches(graph.vertices, _BATCHES) if self._work > SMALL_LEVEL else []
-        )
+        self._batches = [] if is_small(level) else interleaved_batches(graph.vertices, _BATCHES)
         self.threads = threads if self._batches else 1
         self.parts = make_parts(level, labels, goal, self.threads)
         self._scratch = make_scratch(self.threads, goal.parts)
-        self.cut = cut_from_links(graph, labels, self.parts.links, self.threads)
+        self.cut = cut_from_table(graph, labels, self.parts.table, self.threads)
         self.best_labels = labels.copy()
         self.best_cut = self.cut if self.parts.loads.max() <= goal.limit else math.inf
-        weights = graph.weights[:: graph.arcs // 2000 + 1]
+        weights = graph.weights[:: graph.arcs // _WEIGHT_SAMPLE + 1]
         weights = np.sort(weights[weights > 0]) if weights.any() else np.ones(1)
-        self.cold = _COLD * max(weights[len(weights) // 4], weights[len(weights) // 2] / 10)
+        self.cold = _COLD * max(
+            weights[len(weights) // 4], weights[len(weights) // 2] / _WEIGHT_RANGE
+        )
         self._grain = float(level.vertex_weights.mean()) or 1.0
         self._total = float(graph.weights.sum() if graph.weighted else graph.arcs) / 2
         # A part that grows pulls harder, in proportion to the density of the cut edges.
@@ -87,23 +103,23 @@ class Annealer:
             vertices, sources, targets, np.empty(pieces * PIECE), np.empty(pieces, np.int64)
         )
 
-    def heat(self, swell: float) -> float:
-        """Warm up until the cut has swollen by a share of itself, and return that temperature.
+    def heat(self, cut_rise: float) -> float:
+        """Warm up until the cut has risen by a share of itself, and return that temperature.
 
         Meshes and social graphs melt at very different temperatures, but look alike by this
         measure. The share is of the way to a random cut where that is nearer.
         """
-        temperature, lowest = 1.5 * self.cold, self.cut
+        temperature, lowest = _FIRST_WARMTH * self.cold, self.cut
         random_cut = self._total * (1 - 1 / self.goal.parts)
-        for _ in range(60):
+        for _ in range(_MOST_WARMINGS):
             self._sweep(np.full(2, temperature), np.full(2, _LOOSE))
             lowest = min(lowest, self.cut)
             if (
-                self.cut >= lowest + swell * min(lowest, 0.4 * (random_cut - lowest))
+                self.cut >= lowest + cut_rise * min(lowest, _TOWARDS_RANDOM * (random_cut - lowest))
                 or self.goal.run.should_stop()
             ):
                 break
-            temperature *= 1.2
+            temperature *= _WARMING
         return temperature
 
     def cool(
@@ -116,15 +132,14 @@ class Annealer:
     ) -> None:
         """Cool from a temperature. To `finish` is to go right down, and to press the loads home."""
         run, hot = self.goal.run, max(hot, self.cold)
-        cold = self.cold if finish else max(self.cold, hot / 8)
-        stretch = max(
-            1, min(sweeps, max(4, _STRETCH // self._work), sweeps // 20 + 1 if report else sweeps)
-        )
+        cold = self.cold if finish else max(self.cold, hot / _PARTIAL_COOLING)
+        longest = sweeps // _REPORTS + 1 if report else sweeps
+        stretch = max(1, min(sweeps, max(_SHORTEST_STRETCH, _STRETCH // self._work), longest))
         began, done, progress = run.time_used, 0, 0.0
         while progress < 1 and not run.should_stop():
             count = min(stretch, sweeps - done)
             steps = np.minimum(1, progress + np.arange(1, count + 1) / sweeps)
-            tightening = np.clip((steps - 0.75) / 0.2, 0, 1) * finish
+            tightening = np.clip((steps - _TIGHTEN_AT) / _TIGHTEN_OVER, 0, 1) * finish
             temperatures = hot * (cold / hot) ** steps
             self._sweep(temperatures, _LOOSE * (_TIGHT / _LOOSE) ** tightening)
             done += count
@@ -132,11 +147,11 @@ class Annealer:
             if report:
                 report(self.cut, temperatures[-1])
 
-    def _sweep(self, temperatures: Floats, strays: Floats) -> None:
+    def _sweep(self, temperatures: Floats, slacks: Floats) -> None:
         self._calls += 1
         salt = derive(self._seed, self._calls)
         if not self._batches:
-            stiffnesses = self._least_stiffness + temperatures / (strays * self._grain) ** 2
+            stiffnesses = self._least_stiffness + temperatures / (slacks * self._grain) ** 2
             self.cut, self.best_cut = moves.sweep_in_order(
                 self.level,
                 self.parts,
@@ -150,14 +165,14 @@ class Annealer:
             )
             return
         # A batch sees one set of prices, so they must be too soft to send it all the same way.
-        crowd = max(1.0, math.sqrt(len(self._batches[0]) / self.goal.parts) / 8)
+        crowd = max(1.0, math.sqrt(len(self._batches[0]) / self.goal.parts) / _CROWD_DAMPING)
         self.parts.awake.fill(True)
-        for step, (temperature, stray) in enumerate(zip(temperatures, strays, strict=True)):
+        for step, (temperature, slack) in enumerate(zip(temperatures, slacks, strict=True)):
             if not self.goal.run.should_stop():
-                stiffness = self._least_stiffness + temperature / (stray * crowd * self._grain) ** 2
+                stiffness = self._least_stiffness + temperature / (slack * crowd * self._grain) ** 2
                 self._sweep_in_batches(temperature, stiffness, derive(salt, step))
-        self.cut = cut_from_links(
-            self.level.graph, self.parts.labels, self.parts.links, self.threads
+        self.cut = cut_from_table(
+            self.level.graph, self.parts.labels, self.parts.table, self.threads
         )
 
     def _sweep_in_batches(self, temperature: float, stiffness: float, salt: int) -> None:
@@ -178,4 +193,4 @@ class Annealer:
             )
             moves.admit(level, parts, pieces, stiffness, proposals)
             moves.announce(self.threads, pieces, level, parts, proposals)
-        moves.adjust_tolls(parts, stiffness)
+        moves.adjust_multipliers(parts, stiffness)

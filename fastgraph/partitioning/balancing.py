@@ -12,15 +12,20 @@ from fastgraph.arrays import Floats, Int64s, Integer, UInt32s
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
 from fastgraph.partitioning.annealing import make_scratch
-from fastgraph.partitioning.gain_table import NO_ROW, link, relink, row_of
+from fastgraph.partitioning.gain_table import NO_ROW, row_of, update_neighbors, weight_to
 from fastgraph.partitioning.moves import Parts, Scratch, shift_load
 from fastgraph.partitioning.packing import repack
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
 from fastgraph.primitives.contraction import Level
 from fastgraph.run import Run
 
+# A round relieves every part that it can, so more than this means that it is going in circles.
 _MOST_ROUNDS = 100
+# Later rounds of swaps find next to nothing.
 _SWAP_ROUNDS = 6
+# Sorting is the cost of a round, so only so many partners for each vertex that gains are lined up,
+# and a few more. Ties may stretch that by a factor.
+_PARTNERS_EACH, _SPARE_PARTNERS, _TIE_FACTOR = 4, 20_000, 8
 
 
 class _Wishes(NamedTuple):
@@ -60,10 +65,10 @@ def improve_strictly(level: Level, parts: Parts, threads: int, run: Run) -> None
         # Line up those that want to go each way between two parts, keenest first, and pair them
         # off.
         keen = np.flatnonzero((wishes.gains > -best) & (wishes.targets != parts.labels))
-        most = 4 * np.count_nonzero(wishes.gains > 0) + 20_000
+        most = _PARTNERS_EACH * np.count_nonzero(wishes.gains > 0) + _SPARE_PARTNERS
         if len(keen) > most:
             keen = keen[wishes.gains[keen] >= np.partition(wishes.gains[keen], -most)[-most]][
-                : 8 * most
+                : _TIE_FACTOR * most
             ]
         ways = parts.labels[keen].astype(np.int64) * count + wishes.targets[keen]
         # Ties go at random: in id order, the two ends of a cut edge would be paired up.
@@ -101,7 +106,7 @@ def _find_wishes(
     graph, ties = level.graph, scratch.ties[worker]
     for position in piece_of(wishes.vertices, piece):
         vertex = wishes.vertices[position]
-        own, row = parts.labels[vertex], row_of(parts.links, vertex)
+        own, row = parts.labels[vertex], row_of(parts.table, vertex)
         room = parts.limit - level.vertex_weights[vertex] if need_room else np.inf
         best, best_tie = own, 0.0
         if row == NO_ROW:
@@ -113,24 +118,24 @@ def _find_wishes(
             for arc in arcs_of(graph, vertex):
                 ties[parts.labels[graph.neighbors[arc]]] = 0
         else:
-            for other in range(parts.links.parts):
-                tie = float(parts.links.sums[row + other])
+            for other in range(parts.table.parts):
+                tie = float(parts.table.sums[row + other])
                 if tie > best_tie and other != own and parts.loads[other] <= room:
                     best, best_tie = np.uint32(other), tie
         wishes.targets[position] = best
-        wishes.gains[position] = best_tie - link(graph, parts.labels, parts.links, vertex, own)
+        wishes.gains[position] = best_tie - weight_to(graph, parts.labels, parts.table, vertex, own)
 
 
 @helper
 def _move(level: Level, parts: Parts, vertex: Integer, target: Integer) -> None:
-    relink(level.graph, parts.links, vertex, parts.labels[vertex], target)
+    update_neighbors(level.graph, parts.table, vertex, parts.labels[vertex], target)
     shift_load(level, parts, vertex, target)
 
 
 @helper
 def _gain(level: Level, parts: Parts, vertex: Integer, target: Integer) -> float:
-    there = link(level.graph, parts.labels, parts.links, vertex, target)
-    return there - link(level.graph, parts.labels, parts.links, vertex, parts.labels[vertex])
+    there = weight_to(level.graph, parts.labels, parts.table, vertex, target)
+    return there - weight_to(level.graph, parts.labels, parts.table, vertex, parts.labels[vertex])
 
 
 @kernel

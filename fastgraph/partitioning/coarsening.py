@@ -15,6 +15,7 @@ from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of
 from fastgraph.parallel.threads import workers_for
 from fastgraph.primitives.adjacency import (
+    ITEMS_AHEAD,
     arcs_of,
     degree_of,
     neighbor_ahead,
@@ -28,7 +29,14 @@ from fastgraph.primitives.labels import renumber
 from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
 from fastgraph.run import Run
 
-_BATCHES = 32
+# Enough batches that few neighbours choose at once, of a size that is worth a call.
+_BATCHES, _SMALLEST_BATCH = 32, 128
+# Rounds end when fewer than one vertex in this many moves.
+_SETTLED = 100
+# With more clusters than this share of the vertices, a level has hardly shrunk.
+_CROWDED = 0.6
+# Small enough only to break ties.
+_NOISE = 1e-3
 
 
 class _Clusters(NamedTuple):
@@ -50,7 +58,7 @@ def cluster_level(
     clusters = _Clusters(
         labels, level.vertex_weights.copy(), heaviest, regions, np.full_like(labels, count)
     )
-    batches = interleaved_batches(count, min(_BATCHES, count // 128 + 1))
+    batches = interleaved_batches(count, min(_BATCHES, count // _SMALLEST_BATCH + 1))
     workers = workers_for(threads, 4 * graph.arcs / len(batches))
     tallies = make_tallies(workers, graph.max_degree() + 1)
     targets = np.empty(max(map(len, batches)), np.uint32)
@@ -59,11 +67,11 @@ def cluster_level(
         for batch in takewhile(lambda _: not run.should_stop(), batches):
             _choose(workers, piece_count(batch), level, clusters, tallies, batch, step, targets)
             moves += _admit(level, clusters, batch, targets)
-        if moves < count / 100:
+        if moves < count / _SETTLED:
             break
     members = np.bincount(labels, minlength=count)
     # Leaves of a full hub, and isolated vertices, can only be grouped with each other.
-    crowded = int(np.count_nonzero(members)) > 0.6 * count
+    crowded = int(np.count_nonzero(members)) > _CROWDED * count
     _group_lonely(level, clusters, members, crowded, np.full(count + 1, -1, np.int64))
     return renumber(labels)
 
@@ -100,7 +108,7 @@ def _choose(
         best, best_tie, strongest = own, take(tally, 0)[1], 0.0
         for index in span(1, count):
             label, tie = take(tally, index)
-            tie *= 1 + 1e-3 * gumbel(word, label)
+            tie *= 1 + _NOISE * gumbel(word, label)
             if tie > best_tie:
                 if tie > strongest:
                     clusters.favorites[vertex], strongest = label, tie
@@ -113,7 +121,7 @@ def _choose(
 def _admit(level: Level, clusters: _Clusters, batch: UInt32s, targets: UInt32s) -> int:
     labels, loads, moves = clusters.labels, clusters.loads, 0
     for position in range(len(batch)):
-        prefetch(loads, targets[min(position + 16, len(batch) - 1)])
+        prefetch(loads, targets[min(position + ITEMS_AHEAD, len(batch) - 1)])
         vertex, target = batch[position], targets[position]
         weight = level.vertex_weights[vertex]
         # A cluster that has been deserted since it was chosen is no longer next door.

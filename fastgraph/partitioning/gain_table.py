@@ -17,53 +17,58 @@ from fastgraph.parallel.threads import arc_ranges, even_ranges, pieces_for, work
 from fastgraph.primitives.adjacency import arcs_of, weight_at
 
 NO_ROW = -1
-_FEW_PARTS = 16
+# With so few parts, or so small a table, every vertex has a row, which saves a look-up.
+_FEW_PARTS, _SMALL_TABLE = 16, 1 << 20
+# The work of adding up a row, in arcs.
+_ROW_WORK = 8
 
 
-class Links(NamedTuple):
+class GainTable(NamedTuple):
     parts: int
     # Where each vertex's row starts, or NO_ROW. Empty if every vertex has one.
     rows: Int64s
     sums: Floats
 
 
-def make_links(graph: Adjacency, labels: UInt32s, parts: int, threads: int) -> Links:
-    if parts <= _FEW_PARTS and graph.vertices * parts <= max(graph.arcs, 1 << 20):
-        links = Links(parts, np.empty(0, np.int64), np.zeros(graph.vertices * parts))
+def make_gain_table(graph: Adjacency, labels: UInt32s, parts: int, threads: int) -> GainTable:
+    if parts <= _FEW_PARTS and graph.vertices * parts <= max(graph.arcs, _SMALL_TABLE):
+        table = GainTable(parts, np.empty(0, np.int64), np.zeros(graph.vertices * parts))
     else:
         has_row = graph.degrees() >= parts
         starts = prefix_sums(has_row) * parts
-        links = Links(parts, np.where(has_row, starts[:-1], NO_ROW), np.zeros(starts[-1]))
+        table = GainTable(parts, np.where(has_row, starts[:-1], NO_ROW), np.zeros(starts[-1]))
     bounds = arc_ranges(graph.offsets)
-    _fill(workers_for(threads, graph.arcs), len(bounds) - 1, graph, labels, bounds, links)
-    return links
+    _fill(workers_for(threads, graph.arcs), len(bounds) - 1, graph, labels, bounds, table)
+    return table
 
 
 @helper
-def row_of(links: Links, vertex: Integer) -> Integer:
-    return links.rows[vertex] if len(links.rows) else np.int64(vertex) * links.parts
+def row_of(table: GainTable, vertex: Integer) -> Integer:
+    return table.rows[vertex] if len(table.rows) else np.int64(vertex) * table.parts
 
 
 @parallel_kernel
 def _fill(
-    _: int, piece: int, graph: Adjacency, labels: UInt32s, bounds: Int64s, links: Links
+    _: int, piece: int, graph: Adjacency, labels: UInt32s, bounds: Int64s, table: GainTable
 ) -> None:
     for index in range(bounds[piece], bounds[piece + 1]):
         vertex = np.uint32(index)
-        row = row_of(links, vertex)
+        row = row_of(table, vertex)
         if row != NO_ROW:
             for arc in arcs_of(graph, vertex):
-                links.sums[np.uint64(row + labels[graph.neighbors[arc]])] += weight_at(
+                table.sums[np.uint64(row + labels[graph.neighbors[arc]])] += weight_at(
                     graph.weights, arc
                 )
 
 
 @helper
-def link(graph: Adjacency, labels: UInt32s, links: Links, vertex: Integer, part: Integer) -> float:
+def weight_to(
+    graph: Adjacency, labels: UInt32s, table: GainTable, vertex: Integer, part: Integer
+) -> float:
     """Return the weight from a vertex to a part."""
-    row = row_of(links, vertex)
+    row = row_of(table, vertex)
     if row != NO_ROW:
-        return links.sums[np.uint64(row + part)]
+        return table.sums[np.uint64(row + part)]
     total = 0.0
     for arc in arcs_of(graph, vertex):
         total += (labels[graph.neighbors[arc]] == part) * weight_at(graph.weights, arc)
@@ -71,38 +76,38 @@ def link(graph: Adjacency, labels: UInt32s, links: Links, vertex: Integer, part:
 
 
 @helper
-def relink(
-    graph: Adjacency, links: Links, vertex: Integer, source: Integer, target: Integer
+def update_neighbors(
+    graph: Adjacency, table: GainTable, vertex: Integer, source: Integer, target: Integer
 ) -> None:
     """Tell a vertex's neighbours that it has changed parts."""
     for arc in arcs_of(graph, vertex):
-        row = row_of(links, graph.neighbors[arc])
+        row = row_of(table, graph.neighbors[arc])
         if row != NO_ROW:
-            links.sums[np.uint64(row + source)] -= weight_at(graph.weights, arc)
-            links.sums[np.uint64(row + target)] += weight_at(graph.weights, arc)
+            table.sums[np.uint64(row + source)] -= weight_at(graph.weights, arc)
+            table.sums[np.uint64(row + target)] += weight_at(graph.weights, arc)
 
 
 @helper
-def relink_atomically(
-    graph: Adjacency, links: Links, vertex: Integer, source: Integer, target: Integer
+def update_neighbors_atomically(
+    graph: Adjacency, table: GainTable, vertex: Integer, source: Integer, target: Integer
 ) -> None:
-    """As `relink`, while other threads do the same."""
+    """As `update_neighbors`, while other threads do the same."""
     for arc in arcs_of(graph, vertex):
-        row = row_of(links, graph.neighbors[arc])
-        prefetch(links.sums, row + source)
-        prefetch(links.sums, row + target)
+        row = row_of(table, graph.neighbors[arc])
+        prefetch(table.sums, row + source)
+        prefetch(table.sums, row + target)
     for arc in arcs_of(graph, vertex):
-        row = row_of(links, graph.neighbors[arc])
+        row = row_of(table, graph.neighbors[arc])
         if row != NO_ROW:
-            atomic_add(links.sums, row + source, -weight_at(graph.weights, arc))
-            atomic_add(links.sums, row + target, weight_at(graph.weights, arc))
+            atomic_add(table.sums, row + source, -weight_at(graph.weights, arc))
+            atomic_add(table.sums, row + target, weight_at(graph.weights, arc))
 
 
-def cut_from_links(graph: Adjacency, labels: UInt32s, links: Links, threads: int) -> float:
+def cut_from_table(graph: Adjacency, labels: UInt32s, table: GainTable, threads: int) -> float:
     """Return the cut without reading the arcs of the vertices that have rows."""
-    bounds = even_ranges(graph.vertices, pieces_for(8 * graph.vertices))
+    bounds = even_ranges(graph.vertices, pieces_for(_ROW_WORK * graph.vertices))
     sums = np.empty(len(bounds) - 1)
-    _add_up_outside(threads, len(sums), graph, labels, links, bounds, sums)
+    _add_up_outside(threads, len(sums), graph, labels, table, bounds, sums)
     return float(sums.sum()) / 2
 
 
@@ -112,20 +117,20 @@ def _add_up_outside(
     piece: int,
     graph: Adjacency,
     labels: UInt32s,
-    links: Links,
+    table: GainTable,
     bounds: Int64s,
     sums: Floats,
 ) -> None:
     outside = 0.0
     for index in range(bounds[piece], bounds[piece + 1]):
         vertex = np.uint32(index)
-        row = row_of(links, vertex)
+        row = row_of(table, vertex)
         if row == NO_ROW:
             for arc in arcs_of(graph, vertex):
                 outside += (labels[graph.neighbors[arc]] != labels[vertex]) * weight_at(
                     graph.weights, arc
                 )
         else:
-            for part in range(links.parts):
-                outside += (part != labels[vertex]) * links.sums[np.uint64(row + part)]
+            for part in range(table.parts):
+                outside += (part != labels[vertex]) * table.sums[np.uint64(row + part)]
     sums[piece] = outside

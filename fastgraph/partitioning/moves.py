@@ -1,8 +1,9 @@
 """Annealed moves of single vertices, under a soft limit on each part's load.
 
 A hard limit would forbid nearly every move when the parts are full. Here a unit of weight has a
-price in each part instead: max(0, toll + stiffness * (load - limit)). After each sweep the tolls
-follow the prices, until each part rests at or below its limit (an augmented Lagrangian).
+price in each part instead: max(0, multiplier + stiffness * (load - limit)). After each sweep the
+multipliers follow the prices, until each part rests at or below its limit. This is an augmented
+Lagrangian, and the stiffness is its penalty parameter.
 """
 
 from typing import Any, NamedTuple
@@ -14,15 +15,22 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import copy_array, prefetch
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import PIECE, RUN, piece_of, vertex_ahead
-from fastgraph.partitioning.gain_table import NO_ROW, Links, relink, relink_atomically, row_of
+from fastgraph.partitioning.gain_table import (
+    NO_ROW,
+    GainTable,
+    row_of,
+    update_neighbors,
+    update_neighbors_atomically,
+)
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
 from fastgraph.primitives.contraction import Level
 from fastgraph.primitives.hashing import below, draw, gumbel
 
-# How much of the gap between a toll and its price closes in a sweep.
-_TOLL_RATE = 0.1
+# How much of the gap between a multiplier and its price closes in a sweep.
+_MULTIPLIER_RATE = 0.1
 # A vertex whose best move loses this many temperatures sleeps until a neighbour moves.
 _SLEEP = 6.0
+# Prices drift, so every sleeper looks again after this many sweeps.
 WAKE_EVERY = 16
 
 
@@ -30,9 +38,9 @@ class Parts(NamedTuple):
     labels: UInt32s
     loads: Floats
     counts: Int64s
-    tolls: Floats
+    multipliers: Floats
     limit: float
-    links: Links
+    table: GainTable
     awake: Bools
 
 
@@ -56,7 +64,7 @@ class Proposals(NamedTuple):
 
 @helper
 def _price(parts: Parts, part: Integer, added: float, stiffness: float) -> float:
-    return max(0.0, parts.tolls[part] + stiffness * (parts.loads[part] + added - parts.limit))
+    return max(0.0, parts.multipliers[part] + stiffness * (parts.loads[part] + added - parts.limit))
 
 
 @helper
@@ -83,8 +91,8 @@ def _choose(
     Return the part, the fall in the cut, and the most that the move could be charged.
     """
     graph, own, weight = level.graph, parts.labels[vertex], level.vertex_weights[vertex]
-    row, count = row_of(parts.links, vertex), parts.links.parts
-    sums = ties if row == NO_ROW else parts.links.sums[row : row + count]
+    row, count = row_of(parts.table, vertex), parts.table.parts
+    sums = ties if row == NO_ROW else parts.table.sums[row : row + count]
     if row == NO_ROW:
         # The neighbours' parts, and one at random, through which load can reach a distant part.
         listed[0], count = below(word, count), 1
@@ -118,7 +126,7 @@ def _choose(
 
 @helper
 def shift_load(level: Level, parts: Parts, vertex: Integer, target: Integer) -> None:
-    """Move a vertex, in everything but its neighbours' links."""
+    """Move a vertex, in everything but its neighbours' rows of the gain table."""
     source = parts.labels[vertex]
     parts.loads[source] -= level.vertex_weights[vertex]
     parts.loads[target] += level.vertex_weights[vertex]
@@ -134,19 +142,21 @@ def _wake_neighbors(level: Level, parts: Parts, vertex: Integer) -> None:
 
 
 @helper
-def _adjust_tolls(parts: Parts, stiffness: float) -> bool:
+def _adjust_multipliers(parts: Parts, stiffness: float) -> bool:
     """Also return whether every part is within the limit."""
     balanced = True
     for part in range(len(parts.loads)):
         excess = parts.loads[part] - parts.limit
-        parts.tolls[part] = max(0.0, parts.tolls[part] + _TOLL_RATE * stiffness * excess)
+        parts.multipliers[part] = max(
+            0.0, parts.multipliers[part] + _MULTIPLIER_RATE * stiffness * excess
+        )
         balanced &= excess <= 0
     return balanced
 
 
 @kernel
-def adjust_tolls(parts: Parts, stiffness: float) -> bool:
-    return _adjust_tolls(parts, stiffness)
+def adjust_multipliers(parts: Parts, stiffness: float) -> bool:
+    return _adjust_multipliers(parts, stiffness)
 
 
 @kernel
@@ -174,10 +184,10 @@ def sweep_in_order(
                 )
                 if target != source and parts.counts[source] > 1:
                     shift_load(level, parts, vertex, target)
-                    relink(level.graph, parts.links, vertex, source, target)
+                    update_neighbors(level.graph, parts.table, vertex, source, target)
                     _wake_neighbors(level, parts, vertex)
                     cut -= gain
-        if _adjust_tolls(parts, stiffness) and cut < best_cut:
+        if _adjust_multipliers(parts, stiffness) and cut < best_cut:
             best_cut = cut
             copy_array(parts.labels, best_labels)
     return cut, best_cut
@@ -200,8 +210,8 @@ def propose(
     for position in piece_of(batch, piece):
         soon = vertex_ahead(batch, position, 8)
         if parts.awake[soon]:
-            prefetch(parts.links.sums, row_of(parts.links, soon))
-            prefetch(parts.links.sums, row_of(parts.links, soon) + 8)
+            prefetch(parts.table.sums, row_of(parts.table, soon))
+            prefetch(parts.table.sums, row_of(parts.table, soon) + 8)
         vertex = batch[position]
         if parts.awake[vertex]:
             word = draw(salt, vertex)
@@ -258,5 +268,5 @@ def announce(_: int, piece: int, level: Level, parts: Parts, proposals: Proposal
             proposals.targets[slot],
         )
         if source != target:
-            relink_atomically(level.graph, parts.links, vertex, source, target)
+            update_neighbors_atomically(level.graph, parts.table, vertex, source, target)
             _wake_neighbors(level, parts, vertex)

@@ -7,13 +7,15 @@ from fastgraph.jit.kernel import kernel
 from fastgraph.primitives.hashing import below, draw
 from fastgraph.primitives.labels import sum_by_label
 
-_TRIES_PER_VERTEX = 200
-_LEAST_TRIES = 2_000_000
+# Enough random trades to try each vertex often, within about a second.
+_TRIES_PER_VERTEX, _LEAST_TRIES, _MOST_TRIES = 200, 2_000_000, 100_000_000
+# One trade in this many is a move; the others are swaps, which can shift less weight.
+_MOVE_EVERY = 4
 
 
 def repack(weights: Floats, labels: UInt32s, parts: int, limit: float) -> UInt32s | None:
     """Return balanced labels with no empty part, close to the given ones if it can; or None."""
-    tries = max(_LEAST_TRIES, min(_TRIES_PER_VERTEX * len(labels), 100_000_000))
+    tries = max(_LEAST_TRIES, min(_TRIES_PER_VERTEX * len(labels), _MOST_TRIES))
     for attempt in range(3):
         labels = _deal_heaviest_first(weights, parts) if attempt == 2 else labels.copy()
         loads, counts = sum_by_label(labels, weights, parts), np.bincount(labels, minlength=parts)
@@ -64,7 +66,7 @@ def _trade(
             break
         first, second = below(draw(1, attempt), len(labels)), below(draw(2, attempt), len(labels))
         source, target = labels[first], labels[second]
-        swaps = attempt % 4 > 0 or counts[source] == 1
+        swaps = attempt % _MOVE_EVERY > 0 or counts[source] == 1
         surplus = weights[first] - swaps * weights[second]
         change = max(0.0, loads[source] - surplus - limit) + max(
             0.0, loads[target] + surplus - limit

@@ -1,4 +1,4 @@
-"""The driver of `partition`: how each effort spends its work, the time limit and the trace.
+"""The driver of `partition`: its passes, the time limit and the trace.
 
 A large graph gets passes one after another, each on all threads. A small one gets a population: its
 passes run side by side, a thread each, and later ones recombine or reheat the best so far.
@@ -7,7 +7,6 @@ passes run side by side, a thread each, and later ones recombine or reheat the b
 import itertools
 import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +14,9 @@ from fastgraph.arrays import Floats, UInt32s
 from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.threads import run_tasks
-from fastgraph.partitioning.annealing import SMALL_LEVEL, Goal, level_work
-from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass, Plan
+from fastgraph.partitioning.annealing import Goal
+from fastgraph.partitioning.efforts import PRESETS, Plan, is_small, level_work
+from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass
 from fastgraph.primitives.contraction import Level
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.primitives.hashing import derive
@@ -24,45 +24,23 @@ from fastgraph.run import Run
 
 TRACE_COLUMNS = ("round", "cut", "temperature")
 
+# More parents than this would seldom be drawn.
 _POPULATION = 8
 # Which suits a graph is not known beforehand, so the passes on a small one try them in turn.
 _GROWTHS = (4, 30, 3, 1000, 8)
-_SWELLS = (0.5, 0.2, 1.0)
-
-
-class _Effort(NamedTuple):
-    # On a small graph: the generations, how many of the first start afresh, and the most sweeps and
-    # work for the finest level of a first pass.
-    generations: int
-    fresh: int
-    sweeps: int
-    work: float
-    # On a large graph: the passes, which alternate between a fresh one and one from the best.
-    passes: int
-    fresh_plan: Plan
-    later_plan: Plan
-
-
-_QUICK = Plan(
-    sweeps=8, coarse_work=5e7, tries=2, swell=0.0, coarse_swell=0.3, growth=1000, rounds=3
-)
-_CAREFUL = _QUICK._replace(sweeps=16, coarse_work=4e8, tries=6, growth=300, rounds=4)
-_WARM = _CAREFUL._replace(
-    sweeps=30, coarse_work=1.5e8, swell=0.1, coarse_swell=0.1, growth=1000, rounds=2
-)
-_EFFORTS = {
-    "fast": _Effort(1, 1, 60, 2e7, 1, _QUICK, _QUICK),
-    "default": _Effort(5, 3, 200, 1e8, 2, _CAREFUL, _WARM),
-    "best": _Effort(
-        48,
-        6,
-        400,
-        4e8,
-        6,
-        _CAREFUL,
-        _WARM._replace(sweeps=200, coarse_work=1e9, swell=0.3, growth=100),
-    ),
-}
+_CUT_RISES = (0.5, 0.2, 1.0)
+# Fewer sweeps than this are no schedule at all.
+_FEWEST_SWEEPS = 6
+# Of this many children, one only reheats its parent, and late in a search one starts afresh.
+_BROOD = 4
+# Later children run up to 2^this times as long, a doubling for each so many generations.
+_MOST_DOUBLINGS, _GENERATIONS_A_DOUBLING = 4, 8
+# Parents come from the best one or few at first, and from one more after each so many generations.
+_PARENT_RANKS, _GENERATIONS_A_RANK = (2, 8), 4
+# A sweep of a coarse level is budgeted as if it were no larger than this.
+_COARSE_SWEEP_WORK = 40_000
+# Two partitions are alike if they agree on this share of a sample of this size.
+_ALIKE_SHARE, _ALIKE_SAMPLE = 0.95, 5000
 
 
 def partition_labels(
@@ -73,14 +51,14 @@ def partition_labels(
         return np.arange(graph.vertices, dtype=np.uint32) % np.uint32(parts)
     finest = Level(with_exact_sums(graph, graph.weights.sum()), vertex_weights)
     search = _Search(finest, Goal(parts, float(limit), run), effort)
-    best = search.evolve() if level_work(finest) <= SMALL_LEVEL else search.repeat()
+    best = search.evolve() if is_small(finest) else search.repeat()
     return best.labels if best.cut < math.inf else None
 
 
 class _Search:
     def __init__(self, finest: Level, goal: Goal, effort: str) -> None:
         self._finest, self._goal, self._run = finest, goal, goal.run
-        self._effort = _EFFORTS[effort]
+        self._effort = PRESETS[effort]
         self._open_ended = effort == "best" and goal.run.time_limit < math.inf
 
     def _record(self, cut: float, temperature: float = 0.0) -> None:
@@ -135,25 +113,34 @@ class _Search:
         if number and self._run.should_stop():
             return GAVE_UP
         effort, work, seed = self._effort, level_work(self._finest), derive(self._run.seed, number)
-        sweeps = max(6, min(effort.sweeps, int(effort.work / work)))
+        sweeps = max(_FEWEST_SWEEPS, min(effort.sweeps, int(effort.work / work)))
         # A long search starts afresh now and then, or its population would all become one.
-        is_fresh = generation < effort.fresh or (generation > 2 * effort.fresh and number % 4 == 3)
-        length = (
-            1 if generation < effort.fresh else 2 << derive(seed, 1) % min(4, 1 + generation // 8)
+        is_fresh = generation < effort.fresh_generations or (
+            generation > 2 * effort.fresh_generations and number % _BROOD == _BROOD - 1
         )
-        swell = _SWELLS[number % len(_SWELLS)]
-        growth = _GROWTHS[number % len(_GROWTHS)]
+        if generation >= effort.fresh_generations:
+            doublings = min(_MOST_DOUBLINGS, 1 + generation // _GENERATIONS_A_DOUBLING)
+            sweeps *= 2 << derive(seed, 1) % doublings
+        cut_rise = _CUT_RISES[number % len(_CUT_RISES)]
         plan = Plan(
-            length * sweeps, length * sweeps * min(work, 40_000) / 2, 3, swell, swell, growth, 3
+            sweeps=sweeps,
+            coarse_work=sweeps * min(work, _COARSE_SWEEP_WORK) / 2,
+            tries=3,
+            cut_rise=cut_rise,
+            coarse_cut_rise=cut_rise,
+            growth=_GROWTHS[number % len(_GROWTHS)],
+            rounds=3,
         )
         one = Pass(self._goal, plan, seed, 1, number > 0, self._record if index == 0 else None)
         if is_fresh:
             return one.run(self._finest)
         first, second = (
-            parents[derive(seed, side) % min(len(parents), side + generation // 4)]
-            for side in (2, 8)
+            parents[
+                derive(seed, side) % min(len(parents), side + generation // _GENERATIONS_A_RANK)
+            ]
+            for side in _PARENT_RANKS
         )
-        if number % 4 == 0:
+        if number % _BROOD == 0:
             return one.finish(self._finest, first.labels.copy())
         # Edges that either parent cuts stay, so the coarse levels can mix the two in large pieces.
         overlay = first.labels.astype(np.int64) * self._goal.parts + second.labels
@@ -176,7 +163,7 @@ def _survivors(candidates: list[Found], parts: int) -> list[Found]:
 
 def _alike(first: Found, second: Found, parts: int) -> bool:
     """Whether nearly all of a sample of vertices are grouped the same way, whatever the labels."""
-    step = len(first.labels) // 5000 + 1
+    step = len(first.labels) // _ALIKE_SAMPLE + 1
     pairs = first.labels[::step].astype(np.int64) * parts + second.labels[::step]
     counts = np.sort(np.unique(pairs, return_counts=True)[1])
-    return bool(counts[-parts:].sum() > 0.95 * len(pairs))
+    return bool(counts[-parts:].sum() > _ALIKE_SHARE * len(pairs))

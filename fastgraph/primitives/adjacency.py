@@ -11,6 +11,9 @@ from fastgraph.jit.kernel import helper
 
 # How many arcs of work it takes to hide a load from memory.
 AHEAD = 40
+# The same, for a loop that does a little more with each item, and for one that reads its whole row.
+ITEMS_AHEAD, _ROWS_AHEAD = 16, 6
+_NEIGHBORS_PER_CACHE_LINE = 16
 
 
 @helper
@@ -56,9 +59,9 @@ def find_arc(graph: Adjacency, vertex: Integer, neighbor: Integer) -> int:
 @helper
 def prefetch_rows(graph: Adjacency, order: UInt32s, position: Integer) -> None:
     """Start loading the rows of the vertices that come soon after `order[position]`."""
-    ahead = np.int64(position) + 6
-    if ahead + 6 < len(order):
-        prefetch(graph.offsets, order[ahead + 6])
+    ahead = np.int64(position) + _ROWS_AHEAD
+    if ahead + _ROWS_AHEAD < len(order):
+        prefetch(graph.offsets, order[ahead + _ROWS_AHEAD])
         start = graph.offsets[order[ahead]]
         prefetch(graph.neighbors, start)
-        prefetch(graph.neighbors, start + 16)
+        prefetch(graph.neighbors, start + _NEIGHBORS_PER_CACHE_LINE)

@@ -13,6 +13,7 @@ from fastgraph.jit.kernel import helper
 
 _GOLDEN = 0x9E3779B97F4A7C15
 _MASK = 2**64 - 1
+# The table below stays in the first-level cache.
 NOISE_BITS = 10
 # Quantiles of the Gumbel distribution. Adding one to each option's gain / T and taking the largest
 # draws an option with probability proportional to exp(gain / T), with no call to exp.

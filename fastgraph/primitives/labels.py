@@ -9,6 +9,7 @@ from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s
 from fastgraph.jit.intrinsics import atomic_add, prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.threads import even_ranges, pieces_for
+from fastgraph.primitives.adjacency import ITEMS_AHEAD
 
 
 class Groups(NamedTuple):
@@ -49,7 +50,7 @@ def group_by_label(labels: UInt32s, count: int) -> Groups:
 def _count(_: int, piece: int, labels: UInt32s, bounds: Int64s, counts: Int32s) -> None:
     last = bounds[piece + 1] - 1
     for vertex in range(bounds[piece], last + 1):
-        prefetch(counts, labels[min(vertex + 16, last)])
+        prefetch(counts, labels[min(vertex + ITEMS_AHEAD, last)])
         atomic_add(counts, labels[vertex], 1)
 
 

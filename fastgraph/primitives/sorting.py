@@ -5,6 +5,7 @@ import numpy as np
 from fastgraph.arrays import UInt64s
 from fastgraph.jit.kernel import helper
 
+# Up to this many keys, inserting them beats counting.
 _SHORT = 40
 
 

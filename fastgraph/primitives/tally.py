@@ -15,10 +15,10 @@ import numpy as np
 from fastgraph.arrays import FloatRows, Floats, Integer, UInt32Rows, UInt32s
 from fastgraph.jit.intrinsics import bit_length
 from fastgraph.jit.kernel import helper
+from fastgraph.parallel.threads import PADDING
 
 # A mispredicted probe costs more than a sparse table does, as long as the table stays in cache.
-_SMALLEST = 2048
-_SPARSE_UP_TO = 1 << 14
+_SMALLEST, _SPARSENESS, _SPARSE_UP_TO = 2048, 8, 1 << 14
 
 
 class Tallies(NamedTuple):
@@ -41,7 +41,7 @@ def make_tallies(workers: int, most_labels: int) -> Tallies:
     return Tallies(
         np.zeros((workers, size), np.uint32),
         np.zeros((workers, size)),
-        np.zeros((workers, most_labels + 32), np.uint32),
+        np.zeros((workers, most_labels + PADDING), np.uint32),
     )
 
 
@@ -54,7 +54,7 @@ def tally_of(tallies: Tallies, worker: int) -> Tally:
 def open_tally(most_labels: int) -> Any:
     """Return the mask of a table with room for this many labels."""
     needed = 2 << bit_length(most_labels)
-    return np.uint64(max(needed, min(max(8 * needed, _SMALLEST), _SPARSE_UP_TO)) - 1)
+    return np.uint64(max(needed, min(max(_SPARSENESS * needed, _SMALLEST), _SPARSE_UP_TO)) - 1)
 
 
 @helper

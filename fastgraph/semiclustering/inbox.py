@@ -20,6 +20,7 @@ from fastgraph.arrays import (
 )
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper
+from fastgraph.parallel.threads import PADDING
 from fastgraph.primitives.adjacency import arcs_of, degree_of, find_arc, span, weight_at
 from fastgraph.semiclustering.records import (
     INSIDE,
@@ -34,16 +35,18 @@ from fastgraph.semiclustering.records import (
     score_of,
 )
 
+# Few enough to stay in the first-level cache.
 _FILTER_SLOTS = 1 << 12
 _FILTER_MASK = np.uint32(_FILTER_SLOTS - 1)
 # Keeps two workers' records out of one cache line.
 _SPACING = 8
+# After this many of the best bounds the bar hardly rises, and the rest go in any order.
 _MOST_PICKS = 3
 # Rules a score out with no branch to mispredict.
 _UNLESS = np.array([-np.inf, 0.0])
 
 
-class Scratch(NamedTuple):
+class Inboxes(NamedTuple):
     """An `Inbox` for each worker."""
 
     rows: Int64Rows
@@ -73,25 +76,25 @@ class Receiver(NamedTuple):
     first: Integer  # the row of its own list
 
 
-def make_scratch(workers: int, most_arcs: int, rules: Rules) -> Scratch:
-    shape = (workers, most_arcs * rules.per_vertex + 32)
-    return Scratch(
+def make_inboxes(workers: int, most_arcs: int, rules: Rules) -> Inboxes:
+    shape = (workers, most_arcs * rules.per_vertex + PADDING)
+    return Inboxes(
         np.zeros(shape, np.int64),
         np.zeros(shape),
         np.zeros((workers, _FILTER_SLOTS), np.uint32),
-        np.zeros((workers, rules.max_size + 32), np.uint32),
+        np.zeros((workers, rules.max_size + PADDING), np.uint32),
         make_records(_SPACING * workers, rules.max_size),
     )
 
 
 @helper
-def inbox_of(scratch: Scratch, worker: int) -> Inbox:
-    words, sums = scratch.records.words[_SPACING * worker], scratch.records.sums[_SPACING * worker]
+def inbox_of(inboxes: Inboxes, worker: int) -> Inbox:
+    words, sums = inboxes.records.words[_SPACING * worker], inboxes.records.sums[_SPACING * worker]
     return Inbox(
-        scratch.rows[worker],
-        scratch.bounds[worker],
-        scratch.filters[worker],
-        scratch.linked[worker],
+        inboxes.rows[worker],
+        inboxes.bounds[worker],
+        inboxes.filters[worker],
+        inboxes.linked[worker],
         words,
         sums,
     )

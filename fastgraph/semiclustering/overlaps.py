@@ -14,8 +14,10 @@ from fastgraph.arrays import Bools, Int32s, Int64Rows, Int64s
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import PIECE
+from fastgraph.parallel.threads import PADDING
 from fastgraph.semiclustering.ranking import GroupList
 
+# Groups screened side by side: more keep the threads busier, and leave more to the serial step.
 _BLOCK = 1 << 13
 
 
@@ -51,7 +53,7 @@ def without_overlaps(
     kept, found, rarest = (
         np.zeros(count, np.bool_),
         0,
-        np.empty((threads, len(sizes) + 16), np.int64),
+        np.empty((threads, len(sizes) + PADDING), np.int64),
     )
     for first in range(0, count, _BLOCK):
         block = kept[first : first + _BLOCK]

@@ -17,6 +17,9 @@ from fastgraph.semiclustering.records import (
     score_at,
 )
 
+# A record is a cache miss: about this many steps of work, hidden by looking this far ahead.
+_RECORD_WORK, _RECORDS_AHEAD = 8, 12
+
 
 class GroupList(NamedTuple):
     """Group i has the vertices members[starts[i]:starts[i + 1]], in rising order."""
@@ -29,7 +32,7 @@ class GroupList(NamedTuple):
 def gather(records: Records, rows: Int64s, rules: Rules, threads: int) -> GroupList:
     starts = prefix_sums(records.words[rows, SIZE])
     groups = GroupList(starts, np.empty(starts[-1], np.int32), np.empty(len(rows)))
-    bounds = even_ranges(len(rows), pieces_for(8 * len(rows)))
+    bounds = even_ranges(len(rows), pieces_for(_RECORD_WORK * len(rows)))
     _gather(threads, len(bounds) - 1, records, rows, rules, bounds, groups)
     return groups
 
@@ -39,7 +42,9 @@ def _gather(
     _: int, piece: int, records: Records, rows: Int64s, rules: Rules, bounds: Int64s, out: GroupList
 ) -> None:
     for index in range(bounds[piece], bounds[piece + 1]):
-        prefetch(records.words, rows[min(index + 12, len(rows) - 1)] * records.words.shape[1])
+        prefetch(
+            records.words, rows[min(index + _RECORDS_AHEAD, len(rows) - 1)] * records.words.shape[1]
+        )
         out.scores[index] = score_at(rules, records, rows[index]) + 0.0
         for place in range(out.starts[index + 1] - out.starts[index] if len(out.members) else 0):
             out.members[out.starts[index] + place] = records.words[rows[index], MEMBERS + place]
@@ -50,7 +55,7 @@ def ranked_rows(records: Records, rows: Int64s, rules: Rules, threads: int) -> I
     scored = GroupList(
         np.zeros(len(rows) + 1, np.int64), np.empty(0, np.int32), np.empty(len(rows))
     )
-    bounds = even_ranges(len(rows), pieces_for(8 * len(rows)))
+    bounds = even_ranges(len(rows), pieces_for(_RECORD_WORK * len(rows)))
     _gather(threads, len(bounds) - 1, records, rows, rules, bounds, scored)
     # One integer key orders by score, size and first member; only its ties need the records.
     places = np.unique(-scored.scores, return_inverse=True)[1]
@@ -79,7 +84,7 @@ def _order_ties(
     while start < bounds[piece + 1]:
         stop = start + 1
         while stop < bounds[piece + 1] and keys[stop] == keys[start]:
-            prefetch(words, rows[min(stop + 12, len(rows) - 1)] * words.shape[1])
+            prefetch(words, rows[min(stop + _RECORDS_AHEAD, len(rows) - 1)] * words.shape[1])
             stop += 1
         _heap_sort(words, rows[start:stop])
         for index in range(start + 1, stop):

@@ -14,10 +14,10 @@ from fastgraph.jit.intrinsics import copy_array, prefetch
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.machine import require_memory
 from fastgraph.parallel.threads import arc_ranges, workers_for
-from fastgraph.primitives.adjacency import neighbor_ahead, span
+from fastgraph.primitives.adjacency import ITEMS_AHEAD, neighbor_ahead, span
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.run import Run
-from fastgraph.semiclustering.inbox import Receiver, Scratch, inbox_of, make_scratch, receive_all
+from fastgraph.semiclustering.inbox import Inboxes, Receiver, inbox_of, make_inboxes, receive_all
 from fastgraph.semiclustering.records import (
     BORN,
     MEMBERS,
@@ -33,6 +33,10 @@ from fastgraph.semiclustering.records import (
 
 # A longer row is split into tasks, each with lists of its own that are merged afterwards.
 TASK_ARCS = 1 << 13
+# An arc brings a few records: about this many steps of work.
+_ARC_WORK = 8
+# The length of a list by default. Later ranks are seldom news.
+_RANKS_PREFETCHED = 3
 
 # A vertex's news is a word. It has a bit for each new group that the vertex sends, the later ranks
 # sharing one; a flag; and a filter of who might care, since a full group matters only to members.
@@ -88,8 +92,8 @@ def run_supersteps(graph: Adjacency, rules: Rules, limit: int, run: Run) -> List
         for _ in "ab"
     )
     _start_alone(sent.records, vertices.strengths, rules.per_vertex, stride)
-    workers, bounds = workers_for(run.threads, 8 * graph.arcs), arc_ranges(tasks.starts)
-    scratch = make_scratch(workers, min(TASK_ARCS, graph.max_degree()), rules)
+    workers, bounds = workers_for(run.threads, _ARC_WORK * graph.arcs), arc_ranges(tasks.starts)
+    inboxes = make_inboxes(workers, min(TASK_ARCS, graph.max_degree()), rules)
     extra_tasks, step, changed = np.flatnonzero(tasks.slots != tasks.vertices), 0, graph.vertices
     while changed and step < limit:
         step += 1
@@ -104,7 +108,7 @@ def run_supersteps(graph: Adjacency, rules: Rules, limit: int, run: Run) -> List
             step,
             sent,
             kept,
-            scratch,
+            inboxes,
         )
         if len(extra_tasks):
             _merge_tasks(rules, tasks, extra_tasks, step, kept)
@@ -149,9 +153,9 @@ def _superstep(
     step: int,
     sent: _Buffer,
     kept: _Buffer,
-    scratch: Scratch,
+    inboxes: Inboxes,
 ) -> None:
-    stride, inbox = rules.per_vertex * (1 + rules.pregel), inbox_of(scratch, worker)
+    stride, inbox = rules.per_vertex * (1 + rules.pregel), inbox_of(inboxes, worker)
     for task in range(bounds[piece], bounds[piece + 1]):
         vertex, slot = np.int64(tasks.vertices[task]), np.int64(tasks.slots[task])
         # If the vertex did not change, the buffer from two supersteps ago is up to date.
@@ -186,11 +190,13 @@ def _collect(
     own_bit, width = _AUDIENCE + vertex % _AUDIENCE_BITS, sent.records.words.shape[1]
     for arc in span(start, stop):
         prefetch(sent.news, neighbor_ahead(graph, arc))
-        soon = graph.neighbors[min(arc + np.uint64(16), np.uint64(len(graph.neighbors) - 1))]
+        soon = graph.neighbors[
+            min(arc + np.uint64(ITEMS_AHEAD), np.uint64(len(graph.neighbors) - 1))
+        ]
         # It may be a later vertex's neighbour, so guess that only news for everyone is wanted.
         news = sent.news[soon]
         if news & _EVERYONE == _EVERYONE or news >> own_bit & 1:
-            for rank in range(3):
+            for rank in range(_RANKS_PREFETCHED):
                 prefetch(
                     sent.records.words, ((soon + 1) * stride - rules.per_vertex + rank) * width
                 )

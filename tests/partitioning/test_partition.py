@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 import fastgraph
 from benchmarks.shapes import grid, social
-from fastgraph.partitioning import annealing, multilevel, search
+from fastgraph.partitioning import efforts
 from fastgraph.partitioning.coarsening import cluster_level
 from fastgraph.partitioning.score import heaviest_allowed
 from fastgraph.primitives.contraction import Level, contract
@@ -28,8 +28,7 @@ def metis_text(graph, weights):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    for module in (annealing, multilevel, search):
-        monkeypatch.setattr(module, "SMALL_LEVEL", 20_000)
+    monkeypatch.setattr(efforts, "SMALL_LEVEL", 20_000)
 
 
 @pytest.mark.parametrize("seed", range(60))

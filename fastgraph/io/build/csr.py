@@ -29,14 +29,23 @@ from fastgraph.io.build.numbering import EdgeList
 from fastgraph.jit.intrinsics import bit_length, bits_float, copy_array, float_bits, prefetch
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.machine import require_memory
-from fastgraph.parallel.threads import even_ranges, run_tasks, workers_for
+from fastgraph.parallel.threads import PADDING, even_ranges, run_tasks, workers_for
 from fastgraph.primitives.adjacency import span
 from fastgraph.primitives.sorting import sort_keys
 
 _MAX, _MIN, _SUM = range(3)
 _RULES = {"max": _MAX, "error": _MAX, "min": _MIN, "sum": _SUM}
-_ARCS_PER_BLOCK = 1 << 17
-_MOST_BLOCKS = 1 << 10
+# A block should fit in the cache, and so should the ends of all the blocks while they are dealt.
+_ARCS_PER_BLOCK, _MOST_BLOCKS = 1 << 17, 1 << 10
+# A row is numbered within its block by a uint16.
+_ROW_BITS = 16
+# Each piece has a counter for each block, so there are only enough to even out the threads.
+_PIECES_PER_THREAD = 4
+# Edges are renumbered and counted in short stretches, so that the counters' chain of stores does
+# not hold up the gather.
+_STRETCH = 1024
+# When merging repeats leaves less than this share of an array, a copy gives the rest back.
+_WORTH_COPYING = 0.8
 
 
 class Built(NamedTuple):
@@ -60,7 +69,7 @@ def build_csr(edges: EdgeList, duplicates: str, threads: int) -> Built:
     threads = workers_for(threads, listed)
     require_memory(listed * (28 if len(edges.weights) else 12) + 16 * vertices, "the graph")
     wanted_blocks = min(_MOST_BLOCKS, 2 * listed // _ARCS_PER_BLOCK + 1)
-    shift = min(16, (vertices // wanted_blocks).bit_length())
+    shift = min(_ROW_BITS, (vertices // wanted_blocks).bit_length())
     arcs, starts = _deal_into_blocks(edges, shift, (vertices >> shift) + 1, threads)
     edges.ends, edges.weights = edges.ends[:0].copy(), NO_WEIGHTS
     degrees = np.empty(vertices, np.int64)
@@ -84,16 +93,15 @@ def build_csr(edges: EdgeList, duplicates: str, threads: int) -> Built:
 
 def _shrunk(array: NDArray[Any], starts: Int64s, counts: Int64s) -> NDArray[Any]:
     kept = close_gaps(array, starts, counts)
-    return kept.copy() if len(kept) < 0.8 * len(array) else kept
+    return kept.copy() if len(kept) < _WORTH_COPYING * len(array) else kept
 
 
 def _deal_into_blocks(
     edges: EdgeList, shift: int, blocks: int, threads: int
 ) -> tuple[_Arcs, Int64s]:
-    pieces = 1 if threads == 1 else 4 * threads
+    pieces = 1 if threads == 1 else _PIECES_PER_THREAD * threads
     bounds = even_ranges(len(edges.ends), pieces)
-    # Padded, so that two pieces' counters never share a cache line.
-    cursors = np.zeros((pieces, blocks + 8), np.int64)
+    cursors = np.zeros((pieces, blocks + PADDING), np.int64)
     _renumber_and_count(threads, pieces, edges.ends, edges.vertex_of, bounds, shift, cursors)
     places = prefix_sums(cursors[:, :blocks].T.ravel())
     cursors[:, :blocks] = places[:-1].reshape(blocks, pieces).T
@@ -116,11 +124,10 @@ def _renumber_and_count(
 ) -> None:
     own = counts[piece]
     start, stop = bounds[piece], bounds[piece + 1]
-    # Short stretches, so that the counters' chain of stores does not hold up the gather.
-    for first in range(start, stop, 1024):
-        for edge in span(first, min(first + 1024, stop)):
+    for first in range(start, stop, _STRETCH):
+        for edge in span(first, min(first + _STRETCH, stop)):
             ends[edge, 0], ends[edge, 1] = vertex_of[ends[edge, 0]], vertex_of[ends[edge, 1]]
-        for edge in span(first, min(first + 1024, stop)):
+        for edge in span(first, min(first + _STRETCH, stop)):
             if ends[edge, 0] != ends[edge, 1]:
                 own[np.uint32(ends[edge, 0] >> shift)] += 1
                 own[np.uint32(ends[edge, 1] >> shift)] += 1

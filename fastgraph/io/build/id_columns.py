@@ -20,6 +20,7 @@ from fastgraph.io.parse.values import as_text, first_true, is_text
 # What R, pandas, databases and spreadsheets write for a missing value.
 _MISSING = ("NA", "NaN", "nan", "null", "NULL", "None", "\\N", "#N/A", "N/A", "<NA>")
 _BLANK = "an end of the edge is blank; fill it in, or delete the row"
+# So many ids show that a file's are text, without a look at the rest.
 _PROBE = 1000
 
 

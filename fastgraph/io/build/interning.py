@@ -20,8 +20,14 @@ from fastgraph.machine import require_memory
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.primitives.hashing import mix64
 
+# A task's fingerprints stay in the cache.
 CHUNK = 1 << 16
+# Only a table that is nearly full has a run of slots this long.
 _LONGEST_PROBE = 500
+# Most graphs name each vertex this often. One that does not fills the table, and starts again.
+_USUAL_MENTIONS, _FEWEST_SLOTS, _GROWTH = 12, 1 << 10, 4
+# Inserting this many ids takes about as long as a load from memory.
+_IDS_AHEAD = 24
 _ONE = np.uint64(1)
 
 
@@ -54,12 +60,12 @@ def intern_strings(chunks: list[Chunk], threads: int) -> Interned:
 
 
 def _intern(chunks: list[Chunk], fingerprint: Callable[..., None], threads: int) -> Interned:
-    # Most graphs name each vertex many times. One that does not fills the table, and starts again.
-    slots = max(1 << 10, 1 << (sum(len(chunk.codes) for chunk in chunks) // 12).bit_length())
+    mentions = sum(len(chunk.codes) for chunk in chunks)
+    slots = max(_FEWEST_SLOTS, 1 << (mentions // _USUAL_MENTIONS).bit_length())
     while (firsts := _try_table(chunks, fingerprint, slots, threads)) is None:
         if slots == 1 << 32:
             raise LimitError("the graph has too many distinct ids; the limit is 2,147,483,646")
-        slots = min(4 * slots, 1 << 32)
+        slots = min(_GROWTH * slots, 1 << 32)
     codes = [chunk.codes[first] for chunk, first in zip(chunks, firsts, strict=True)]
     return Interned(firsts, np.concatenate([np.empty(0, np.uint32), *codes]), slots)
 
@@ -127,7 +133,7 @@ def _insert(prints: UInt64s, table: UInt64s, codes: UInt32s, is_first: Bools) ->
     """Return False if the table is too full. A slot is two words, each claimed while it is zero."""
     mask = np.uint64(len(table) - 2)
     for index in range(len(codes)):
-        prefetch(table, prints[2 * min(index + 24, len(codes) - 1)] & mask)
+        prefetch(table, prints[2 * min(index + _IDS_AHEAD, len(codes) - 1)] & mask)
         first, second = prints[2 * index], prints[2 * index + 1]
         at, probes = first & mask, 0
         while table[at] != first or table[at + _ONE] != second:

@@ -15,9 +15,10 @@ from fastgraph.io.detect.sample import (
     refuse_error_cells,
     sample_rows,
 )
-from fastgraph.io.files.text import Text, excerpt
+from fastgraph.io.files.text import HEAD_BYTES, Text, excerpt
 from fastgraph.io.options import ReadOptions
 
+# More lines than any export puts above its header.
 _MOST_TITLES = 12
 ANY_WIDTH = 1 << 30
 
@@ -84,7 +85,7 @@ def _declared_delimiter(text: Text) -> tuple[int, str | None]:
 
 def _unwrap_tuples(text: Text) -> None:
     """Spark saves an RDD of pairs as `(1,2)`. Spaces take the brackets' place, to keep offsets."""
-    head = bytes(text.data[text.start : text.start + 4096]).splitlines()
+    head = bytes(text.data[text.start : text.start + HEAD_BYTES]).splitlines()
     lines = [line for line in (head[:-1] or head) if line]
     if lines and all(re.fullmatch(rb"\([^()]+,[^()]+\)", line) for line in lines):
         text.data = bytearray(re.sub(rb"(?m)^\(|\)(?=\r?$)", b" ", text.data))

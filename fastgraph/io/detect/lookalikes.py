@@ -6,7 +6,7 @@ from fastgraph.errors import InputError
 from fastgraph.io.detect.columns import usual_ends
 from fastgraph.io.detect.layout import Table
 from fastgraph.io.detect.sample import SAMPLE_ROWS, is_number, mostly
-from fastgraph.io.files.text import Text
+from fastgraph.io.files.text import HEAD_BYTES, Text
 
 _FOREIGN = re.compile(
     rb"\s*(?:(?P<XML>\<(?:\?xml|!doctype|html|graphml|gexf))|(?P<Pajek>\*(?:vertices|network)\s)"
@@ -18,7 +18,7 @@ _FOREIGN = re.compile(
 
 
 def refuse_other_formats(text: Text) -> None:
-    if foreign := _FOREIGN.match(text.data, text.start, 4096):
+    if foreign := _FOREIGN.match(text.data, text.start, HEAD_BYTES):
         raise InputError(
             f"{text.name} looks like {foreign.lastgroup}, which fastgraph does not read; "
             "export the edges as CSV, or use --format csv if it is an edge list"

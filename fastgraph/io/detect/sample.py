@@ -10,6 +10,7 @@ from fastgraph.io.options import BLANKS, delimiter_name
 
 COMMENTS = b"#%"
 
+# Enough rows to outvote a few odd ones, and few enough to split in Python.
 SAMPLE_ROWS = 60
 _SAMPLE_BYTES = 1 << 18
 _MARKED_DELIMITERS = "\t;|,"

@@ -15,6 +15,7 @@ from fastgraph.machine import require_memory
 
 Buffer: TypeAlias = bytes | bytearray | mmap.mmap
 
+# Few calls for a large file, and little to hold twice. A smaller file is read, not mapped.
 _READ_SIZE = 8 << 20
 
 

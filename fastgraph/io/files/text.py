@@ -13,9 +13,13 @@ from fastgraph.errors import InputError
 from fastgraph.io.files.sources import Buffer, Source
 from fastgraph.machine import require_memory
 
+# No real row is this long, and a limit keeps an unclosed quote from swallowing the file.
 MAX_ROW_BYTES = 1 << 20
+# Enough of a file to tell its encoding, or its format from its banner.
+HEAD_BYTES = 4096
 
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n|\r|\n|\Z)")
+# Long enough to be worth a task, and short enough to stay in the cache.
 _PIECE_BYTES = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -100,7 +104,7 @@ def decode(name: str, sources: list[Source], encoding: str | None) -> Text:
 
 
 def _decode_one(source: Source, encoding: str | None) -> Text:
-    head = bytes(source.data[:4096])
+    head = bytes(source.data[:HEAD_BYTES])
     marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_encoding(source.name, head)
     # Bytes that are not UTF-8 matter only inside an id, and are caught there.

@@ -16,6 +16,7 @@ from fastgraph.io.parse.repair import Regular, is_regular, make_regular
 from fastgraph.machine import require_memory
 from fastgraph.parallel.threads import run_tasks
 
+# Arrow fails on a row that is longer than a block, and quoting can double one.
 _BLOCK_BYTES = 4 * MAX_ROW_BYTES
 
 

@@ -41,7 +41,7 @@ class Regular(NamedTuple):
     comments: int
 
 
-class _Rules(NamedTuple):
+class _Dialect(NamedTuple):
     delimiter: int
     wanted: Bools
     width: int
@@ -97,7 +97,7 @@ def make_regular(text: Text, layout: Layout, threads: int) -> Regular:
     wanted = np.zeros(max(layout.columns) + 1, np.bool_)
     wanted[list(layout.columns)] = True
     rest_of_line = 2 if layout.attributes else -1
-    rules = _Rules(
+    rules = _Dialect(
         ord(layout.delimiter), wanted, layout.width, byte_set(layout.comments), rest_of_line
     )
     # Doubled quotes can double the size, but pages that stay unused cost nothing.
@@ -128,7 +128,7 @@ def _describe(text: Text, layout: Layout, fault: int, offset: int, fields: int) 
 
 @kernel
 def _rewrite(
-    text: ConstBytes, at: int, rules: _Rules, csv: Bytes, offsets: Int64s
+    text: ConstBytes, at: int, rules: _Dialect, csv: Bytes, offsets: Int64s
 ) -> tuple[int, int, int, int, int]:
     """Return the fault, the rows and bytes written, the comments, and a faulty row's fields."""
     rows = written = comments = 0
@@ -155,7 +155,7 @@ def _rewrite(
 
 @helper
 def _rewrite_row(
-    text: ConstBytes, at: int, rules: _Rules, csv: Bytes, written: int
+    text: ConstBytes, at: int, rules: _Dialect, csv: Bytes, written: int
 ) -> tuple[int, int, int, int, int]:
     """Return the fault, the ends in text and csv, the fields, and those up to the last filled."""
     fields = filled = 0

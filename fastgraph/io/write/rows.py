@@ -11,7 +11,8 @@ from fastgraph.ids import Strings, VertexIds
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.parallel.threads import run_tasks
 
-_BLOCK_ROWS = 1 << 17
+# Rows are formatted a few megabytes at a time, and only a few blocks a thread wait to be written.
+_BLOCK_ROWS, _BLOCKS_PER_THREAD = 1 << 17, 4
 _LONGEST_INTEGER = 20
 _LF, _MINUS, _ZERO = b"\n-0"
 _NEEDS_QUOTES = r'[,"\r\n]|^[#%\s\x{A0}\x{FEFF}]|[\s\x{A0}]$'
@@ -87,8 +88,10 @@ def write_rows(
         return out[: _format_rows(cells, is_text, text, ord(delimiter), out)]
 
     starts = range(0, len(columns[0].values), _BLOCK_ROWS)
-    for wave in range(0, len(starts), 4 * threads):
-        for block in run_tasks(threads, format_block, starts[wave : wave + 4 * threads]):
+    for wave in range(0, len(starts), _BLOCKS_PER_THREAD * threads):
+        for block in run_tasks(
+            threads, format_block, starts[wave : wave + _BLOCKS_PER_THREAD * threads]
+        ):
             file.write(block.data)
 
 

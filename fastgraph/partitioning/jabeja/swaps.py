@@ -14,17 +14,18 @@ import numpy as np
 from fastgraph.arrays import Int32s, Int64s, Integer, UInt32s
 from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency
-from fastgraph.jit.intrinsics import atomic_max, prefetch
+from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of, vertex_ahead
+from fastgraph.parallel.reservations import holds_both, reserve, with_tickets
 from fastgraph.partitioning.gain_table import (
-    Links,
-    cut_from_links,
-    link,
-    make_links,
-    relink,
-    relink_atomically,
+    GainTable,
+    cut_from_table,
+    make_gain_table,
     row_of,
+    update_neighbors,
+    update_neighbors_atomically,
+    weight_to,
 )
 from fastgraph.partitioning.jabeja.schedules import LINEAR, Schedule, accepts
 from fastgraph.partitioning.score import cut_of
@@ -34,9 +35,13 @@ from fastgraph.primitives.hashing import below, derive, draw, fraction
 from fastgraph.run import Run
 
 TRACE_COLUMNS = ("round", "cut", "swaps", "migrations", "T")
+# With fewer vertices, a batch is too short to share between threads.
 SMALL_GRAPH = 30_000
 
+# Enough that few swaps of one batch collide.
 _BATCHES = 32
+# More loads than this would not be in flight at once anyway.
+_MOST_PREFETCHED = 8
 _NOBODY = -1
 
 
@@ -52,7 +57,7 @@ class Rule(NamedTuple):
 class _Swarm(NamedTuple):
     graph: Adjacency
     colors: UInt32s
-    links: Links
+    table: GainTable
 
 
 def first_colors(vertices: int, parts: int, init: str, seed: int) -> UInt32s:
@@ -76,7 +81,7 @@ def swap_colors(
 ) -> UInt32s:
     """Run the rounds, with a row of the trace for each and one for the start."""
     graph = with_exact_sums(graph, graph.weights.sum())
-    swarm = _Swarm(graph, first.copy(), make_links(graph, first, parts, run.threads))
+    swarm = _Swarm(graph, first.copy(), make_gain_table(graph, first, parts, run.threads))
     batches = _Batches(swarm, run.threads) if graph.vertices > SMALL_GRAPH else None
     cut, swaps = cut_of(graph, first, run.threads), 0
     run.trace.append((0, cut, 0, 0, schedule.temperature(0)))
@@ -118,9 +123,9 @@ def _candidate(
 
 @helper
 def _find_partner(swarm: _Swarm, rule: Rule, vertex: Integer, temperature: float, word: Any) -> int:
-    graph, colors, links = swarm
+    graph, colors, table = swarm
     own = colors[vertex]
-    at_home = _power(link(graph, colors, links, vertex, own), rule.alpha)
+    at_home = _power(weight_to(graph, colors, table, vertex, own), rule.alpha)
     partner, highest = _NOBODY, -np.inf
     for stage in range(2):
         count = rule.random_sample if stage else min(rule.neighbor_sample, degree_of(graph, vertex))
@@ -129,9 +134,9 @@ def _find_partner(swarm: _Swarm, rule: Rule, vertex: Integer, temperature: float
             color = colors[other]
             if color == own:
                 continue
-            old = at_home + _power(link(graph, colors, links, other, color), rule.alpha)
-            new = _power(link(graph, colors, links, vertex, color), rule.alpha)
-            new += _power(link(graph, colors, links, other, own), rule.alpha)
+            old = at_home + _power(weight_to(graph, colors, table, other, color), rule.alpha)
+            new = _power(weight_to(graph, colors, table, vertex, color), rule.alpha)
+            new += _power(weight_to(graph, colors, table, other, own), rule.alpha)
             margin = (new * temperature if rule.annealing == LINEAR else new) - old
             merit = margin if rule.by_gain else new
             chance = fraction(draw(~word, other))
@@ -143,7 +148,7 @@ def _find_partner(swarm: _Swarm, rule: Rule, vertex: Integer, temperature: float
 @kernel
 def _round_in_order(swarm: _Swarm, rule: Rule, temperature: float, salt: int) -> tuple[int, float]:
     """Return the swaps and the change in the cut."""
-    graph, colors, links = swarm
+    graph, colors, table = swarm
     swaps, change = 0, 0.0
     for index in range(len(colors)):
         mover = np.uint32(index)
@@ -151,11 +156,11 @@ def _round_in_order(swarm: _Swarm, rule: Rule, temperature: float, salt: int) ->
         if partner != _NOBODY:
             source, target = colors[mover], colors[partner]
             for _ in range(2):
-                change += link(graph, colors, links, mover, source) - link(
-                    graph, colors, links, mover, target
+                change += weight_to(graph, colors, table, mover, source) - weight_to(
+                    graph, colors, table, mover, target
                 )
                 colors[mover] = target
-                relink(graph, links, mover, source, target)
+                update_neighbors(graph, table, mover, source, target)
                 mover, source, target = np.uint32(partner), target, source
             swaps += 1
     return swaps, change
@@ -163,8 +168,7 @@ def _round_in_order(swarm: _Swarm, rule: Rule, temperature: float, salt: int) ->
 
 class _Bids(NamedTuple):
     partners: Int32s  # by position in the batch
-    # By vertex: the highest ticket bid for it. Tickets rise through a round, so none goes stale.
-    claims: UInt32s
+    claims: UInt32s  # by vertex
     counts: Int64s  # the swaps of each piece
 
 
@@ -180,17 +184,16 @@ class _Batches:
         self._cut = self._count_cut()
 
     def _count_cut(self) -> float:
-        return cut_from_links(*self._swarm, self._threads)
+        return cut_from_table(*self._swarm, self._threads)
 
     def round(self, rule: Rule, temperature: float, salt: int) -> tuple[int, float]:
         """Return the swaps and the change in the cut."""
-        swarm, bids, swaps, ticket = self._swarm, self._bids, 0, 1
-        bids.claims.fill(0)
-        for batch in self._batches:
+        swarm, bids, swaps = self._swarm, self._bids, 0
+        for batch, ticket in with_tickets(self._batches, bids.claims):
             pieces = piece_count(batch)
             _bid(self._threads, pieces, swarm, rule, batch, temperature, salt, ticket, bids)
             _swap_winners(self._threads, pieces, swarm, batch, ticket, bids)
-            swaps, ticket = swaps + int(bids.counts[:pieces].sum()), ticket + len(batch)
+            swaps += int(bids.counts[:pieces].sum())
         before, self._cut = self._cut, self._count_cut()
         return swaps, self._cut - before
 
@@ -217,37 +220,36 @@ def _bid(
         prefetch(bids.claims, bids.partners[position])
     for position in piece_of(batch, piece):
         if bids.partners[position] != _NOBODY:
-            atomic_max(bids.claims, batch[position], ticket + np.int64(position))
-            atomic_max(bids.claims, bids.partners[position], ticket + np.int64(position))
+            own_ticket = ticket + np.int64(position)
+            reserve(bids.claims, batch[position], bids.partners[position], own_ticket)
 
 
 @helper
 def _prefetch_candidates(swarm: _Swarm, rule: Rule, vertex: Integer, salt: int) -> None:
-    local = min(rule.neighbor_sample, degree_of(swarm.graph, vertex), 8)
-    for turn in range(local + min(rule.random_sample, 8)):
+    local = min(rule.neighbor_sample, degree_of(swarm.graph, vertex), _MOST_PREFETCHED)
+    for turn in range(local + min(rule.random_sample, _MOST_PREFETCHED)):
         is_local = turn < local
         other = _candidate(
             swarm, rule, vertex, draw(salt, vertex), is_local, turn if is_local else turn - local
         )
         prefetch(swarm.colors, other)
-        prefetch(swarm.links.sums, row_of(swarm.links, other))
+        prefetch(swarm.table.sums, row_of(swarm.table, other))
 
 
 @parallel_kernel
 def _swap_winners(
     _: int, piece: int, swarm: _Swarm, batch: UInt32s, ticket: int, bids: _Bids
 ) -> None:
-    graph, colors, links = swarm
+    graph, colors, table = swarm
     swaps = 0
     for position in piece_of(batch, piece):
         mover, partner = batch[position], bids.partners[position]
-        if partner != _NOBODY and bids.claims[mover] == bids.claims[partner] == ticket + np.int64(
-            position
-        ):
+        own_ticket = ticket + np.int64(position)
+        if partner != _NOBODY and holds_both(bids.claims, mover, partner, own_ticket):
             source, target = colors[mover], colors[partner]
             for _side in range(2):
                 colors[mover] = target
-                relink_atomically(graph, links, mover, source, target)
+                update_neighbors_atomically(graph, table, mover, source, target)
                 mover, source, target = np.uint32(partner), target, source
             swaps += 1
     bids.counts[piece] = swaps
