@@ -5,11 +5,11 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
-from fastgraph.api.reading import Job, Reading, check_seed, check_time_limit, load
+from fastgraph.api.reading import Job, check_seed, check_time_limit, load
 from fastgraph.api.results import Labelling, trace_array
 from fastgraph.arrays import UInt32s
 from fastgraph.checks import EFFORTS, check_choice, check_count, check_number
@@ -41,7 +41,7 @@ def cluster(
     missing_cost: float = 1.0,
     bound: bool = False,
     seed: int = 0,
-    **reading: Unpack[Reading],
+    **reading: Any,
 ) -> Clustering:
     """Find a clustering with few disagreements: PIVOT, then annealed local search."""
     check_choice("effort", effort, EFFORTS)
@@ -59,9 +59,7 @@ def cluster(
     return _result("cluster", job, run, labels, missing, tidy(floor) if bound else None)
 
 
-def pivot(
-    graph: Any, *, order: str = "hash", seed: int = 0, **reading: Unpack[Reading]
-) -> Clustering:
+def pivot(graph: Any, *, order: str = "hash", seed: int = 0, **reading: Any) -> Clustering:
     """Cluster by PIVOT alone, in the order of a seeded hash or of a seeded permutation."""
     check_choice("order", order, ("hash", "random"))
     seed = check_seed(seed)
@@ -80,7 +78,7 @@ def refine(
     iterations: int | None = None,
     missing_cost: float = 1.0,
     seed: int = 0,
-    **reading: Unpack[Reading],
+    **reading: Any,
 ) -> Clustering:
     """Improve a clustering by single moves, never raising its cost.
 

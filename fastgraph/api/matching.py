@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.api.reading import Reading, check_seed, check_time_limit, load
+from fastgraph.api.reading import check_seed, check_time_limit, load
 from fastgraph.api.results import PathLike, Result
 from fastgraph.arrays import Bools, Int32s, Int64s
 from fastgraph.checks import check_choice
@@ -68,7 +68,7 @@ def match(
     bids: str = "degree",
     time_limit: float | None = None,
     seed: int = 0,
-    **reading: Unpack[Reading],
+    **reading: Any,
 ) -> Matching:
     """Find a proven maximum matching; with `maximal` or weights, stop after the edge bids."""
     check_choice("bids", bids, ("degree", "uniform"))

@@ -1,11 +1,11 @@
 """`partition` and `jabeja`."""
 
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
-from fastgraph.api.reading import Job, Reading, check_seed, check_time_limit, load
+from fastgraph.api.reading import Job, check_seed, check_time_limit, load
 from fastgraph.api.results import Labelling, trace_array
 from fastgraph.arrays import Int64s
 from fastgraph.checks import ANNEALINGS, EFFORTS, check_choice, check_count, check_number
@@ -72,7 +72,7 @@ def partition(
     effort: str = "default",
     time_limit: float | None = None,
     seed: int = 0,
-    **reading: Unpack[Reading],
+    **reading: Any,
 ) -> Partition:
     """Split a graph into `parts` (or `k`; 4 by default) balanced parts with a low cut."""
     parts, imbalance = _check_parts(parts, k), check_number("imbalance", imbalance)
@@ -127,7 +127,7 @@ def jabeja(
     choose: str = "benefit",
     init: str = "round-robin",
     seed: int = 0,
-    **reading: Unpack[Reading],
+    **reading: Any,
 ) -> JabejaPartition:
     """Run Ja-Be-Ja as published. `temp` and `delta` default to the annealing's usual values."""
     parts, rounds, seed = _check_parts(parts, k), check_count("rounds", rounds), check_seed(seed)

@@ -2,10 +2,9 @@
 
 import os
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal
 
 from fastgraph.checks import check_count, check_number
 from fastgraph.errors import InputError, OptionError
@@ -21,22 +20,7 @@ from fastgraph.run import Run
 WeightUse = Literal["on request", "non-negative", "any"]
 
 
-class Reading(TypedDict, total=False):
-    """The keyword arguments that `read` and every solver share."""
-
-    format: str | None
-    delimiter: str | None
-    encoding: str | None
-    header: bool | None
-    columns: str | Sequence[str | int] | None
-    ids: str | None
-    decimal: str | None
-    duplicates: str | None
-    weighted: bool | None
-    threads: int | None
-
-
-def read(path: Any, **reading: Unpack[Reading]) -> Graph:
+def read(path: Any, **reading: Any) -> Graph:
     """Read a graph from a path, or from any of the Python objects that the solvers take."""
     return load(path, "any", reading).graph
 
@@ -77,7 +61,7 @@ def check_time_limit(seconds: float | None) -> float | None:
     return None if seconds is None else check_number("time-limit", seconds, 0, float("inf"))
 
 
-def load(source: Any, use: WeightUse, reading: Reading) -> Job:
+def load(source: Any, use: WeightUse, reading: dict[str, Any]) -> Job:
     began, notes = time.perf_counter(), []
     threads, asked = available_threads(), reading.get("threads")
     if asked is not None and check_count("threads", asked, 1) > threads:

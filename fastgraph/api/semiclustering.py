@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.api.reading import Reading, check_seed, load
+from fastgraph.api.reading import check_seed, load
 from fastgraph.api.results import PathLike, Result
 from fastgraph.arrays import Floats, Int32s, Int64s
 from fastgraph.checks import SEMICLUSTER_RULES, check_choice, check_count, check_number
@@ -78,7 +78,7 @@ def semicluster(
     supersteps: int = 30,
     rules: str = "connected",
     seed: int = 0,
-    **reading: Unpack[Reading],
+    **reading: Any,
 ) -> SemiClustering:
     """Find small overlapping groups whose members deal mostly with each other.
 

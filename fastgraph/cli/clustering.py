@@ -50,7 +50,7 @@ def cluster(
             missing_cost=missing_cost,
             bound=bound,
             seed=solving.seed,
-            **reading.keywords(),
+            **reading,
         )
 
     run_solver([graph], "clustering", solving, printing, solve, _summary, trace=trace, plot=plot)
@@ -69,7 +69,7 @@ def pivot(
     """Correlation clustering by PIVOT alone."""
 
     def solve() -> "Clustering":
-        return fastgraph.pivot(graph, order=order, seed=solving.seed, **reading.keywords())
+        return fastgraph.pivot(graph, order=order, seed=solving.seed, **reading)
 
     run_solver([graph], "pivot", solving, printing, solve, _summary)
 
@@ -99,7 +99,7 @@ def refine(
             iterations=iterations,
             missing_cost=missing_cost,
             seed=solving.seed,
-            **reading.keywords(),
+            **reading,
         )
 
     run_solver(

@@ -17,7 +17,7 @@ def info(graph: GraphPath, *, printing: Printing, reading: Input) -> None:
     with command.working():
         from fastgraph.api.reading import load
 
-        job = load(graph, "any", reading.keywords())
+        job = load(graph, "any", reading)
     read, origin, degrees = job.graph, job.graph._origin, job.graph._adjacency.degrees()
     weights, isolated = read._adjacency.weights, int((degrees == 0).sum())
     total = tidy(weights.sum() / 2) if read.weighted else read.edges
@@ -71,7 +71,7 @@ def convert(
         from fastgraph.io.write.graphs import output_format, write_graph
 
         kind = output_format(target, to)
-        job = load(source, "any", reading.keywords())
+        job = load(source, "any", reading)
         command.monitor.phase("Writing")
         job.notes += write_graph(job.graph, target, kind, job.threads)
     facts = job.facts("convert", solved=False)

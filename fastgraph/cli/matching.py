@@ -41,7 +41,7 @@ def match(
             bids=bids,
             time_limit=time_limit,
             seed=solving.seed,
-            **reading.keywords(),
+            **reading,
         )
 
     run_solver([graph], "matching", solving, printing, solve, _summary, certificate=certificate)

@@ -2,15 +2,14 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Exit, Option
 
-if TYPE_CHECKING:
-    from fastgraph.api.reading import Reading
+from fastgraph.io.options import DECLARATIONS, ReadOptions
 
 
 def choice(name: str, words: str, help: str) -> Any:
@@ -93,65 +92,47 @@ class Printing:
     )
 
 
-@dataclass
-class Input:
-    """The options of every command that reads a graph."""
+class Input(dict[str, Any]):
+    """The options of every command that reads a graph, as the library's keywords."""
 
-    threads: Annotated[int | None, Option(metavar="N", help="[default: all cores]")] = None
-    weighted: Annotated[
-        bool | None, Option("--weighted/--unweighted", help="Use the edge weights, or drop them.")
-    ] = None
-    format: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="csv, metis, pace, dimacs, mtx, konect, parquet or npz.  [default: detected]",
-        ),
-    ] = None
-    delimiter: Annotated[
-        str | None, Option(metavar="CHAR", help="A character, tab or space.  [default: detected]")
-    ] = None
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="Such as cp1252.  [default: UTF-8, or as marked]")
-    ] = None
-    header: Annotated[
-        bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
-    ] = None
-    columns: Annotated[
-        str | None, Option(metavar="SRC,DST[,WEIGHT]", help="By name, or by position from 1.")
-    ] = None
-    ids: Annotated[
-        str, choice("--ids", "auto|number|text", "Whether 7 and 007 are one vertex or two.")
-    ] = "auto"
-    decimal: Annotated[
-        str, choice("--decimal", "auto|point|comma", "The decimal mark in weights.")
-    ] = "auto"
-    duplicates: Annotated[
-        str, choice("--duplicates", "max|min|sum|error", "What a repeated edge weighs.")
-    ] = "max"
 
-    def keywords(self) -> "Reading":
-        return cast("Reading", vars(self))
+def _parameters_of(group: type) -> list[inspect.Parameter]:
+    if group is Input:
+        return [_reading_parameter(name) for name in DECLARATIONS]
+    own = inspect.signature(group).parameters.values()
+    return [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in own]
+
+
+def _reading_parameter(name: str) -> inspect.Parameter:
+    _, help, shown, typed_as = DECLARATIONS[name]
+    if "|" in shown:
+        option, default = choice(f"--{name}", shown, help), getattr(ReadOptions, name)
+    elif typed_as is bool:
+        option, default = Option(shown, help=help), None
+    else:
+        option, default = Option(f"--{name}", metavar=shown, help=help), None
+    annotation: Any = Annotated[typed_as | None, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of a command's option groups, and hand the command the groups."""
-    own = inspect.signature(command).parameters.values()
+    own = inspect.signature(command).parameters
     groups = {
-        each.name: each.annotation for each in own if each.annotation in (Solving, Printing, Input)
+        name: _parameters_of(each.annotation)
+        for name, each in own.items()
+        if each.annotation in (Solving, Printing, Input)
     }
-    shown = [each for each in own if each.name not in groups] + [
-        inspect.Parameter(
-            each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default, annotation=each.type
-        )
-        for group in groups.values()
-        for each in fields(group)
-    ]
+    shown = [each for name, each in own.items() if name not in groups]
+    shown += [each for members in groups.values() for each in members]
 
     @wraps(command)
     def gather(**given: Any) -> None:
-        for name, group in groups.items():
-            given[name] = group(**{each.name: given.pop(each.name) for each in fields(group)})
+        for name, members in groups.items():
+            values = {each.name: given.pop(each.name) for each in members}
+            given[name] = own[name].annotation(**values)
         try:
             command(**given)
         except BrokenPipeError:

@@ -48,7 +48,7 @@ def partition(
             effort=effort,
             time_limit=time_limit,
             seed=solving.seed,
-            **reading.keywords(),
+            **reading,
         )
 
     run_solver([graph], "partition", solving, printing, solve, _summary, trace=trace, plot=plot)
@@ -134,7 +134,7 @@ def jabeja(
             choose=choose,
             init=init,
             seed=solving.seed,
-            **reading.keywords(),
+            **reading,
         )
 
     run_solver([graph], "jabeja", solving, printing, solve, _jabeja_summary, trace=trace, plot=plot)

@@ -62,7 +62,7 @@ def semicluster(
             supersteps=supersteps,
             rules=rules,
             seed=solving.seed,
-            **reading.keywords(),
+            **reading,
         )
 
     run_solver([graph], "semiclusters", solving, printing, solve, _summary, memberships=memberships)

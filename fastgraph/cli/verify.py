@@ -55,7 +55,7 @@ def verify(
         raise BadParameter("only a matching has one.", param_hint="--certificate")
     settings: dict[str, tuple[Any, ...]] = {
         "clustering": (check_number("missing-cost", missing_cost),),
-        "matching": (certificate, bool(reading.weighted)),
+        "matching": (certificate, bool(reading["weighted"])),
         "partition": (
             parts if parts is None else check_count("parts", parts, 1),
             check_number("imbalance", imbalance),
@@ -75,9 +75,9 @@ def verify(
         job = load(
             graph,
             "on request" if kind in ("clustering", "matching") else "non-negative",
-            reading.keywords(),
+            reading,
         )
-        verifier = Verifier(job, solution, reading.encoding)
+        verifier = Verifier(job, solution, reading["encoding"])
         command.monitor.phase("Checking")
         try:
             getattr(verifier, kind)(*settings[kind])

@@ -1,11 +1,11 @@
-"""The options that say how a graph is read."""
+"""The options that say how a graph is read: the one list that the library and the commands use."""
 
 import codecs
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
-from fastgraph.checks import check_choice
+from fastgraph.checks import check_choice, check_count
 from fastgraph.errors import OptionError
 
 FORMATS = ("auto", "csv", "metis", "pace", "dimacs", "mtx", "konect", "parquet", "npz")
@@ -30,43 +30,6 @@ _DELIMITER_NAMES = {
     "semicolon": ";",
     "pipe": "|",
 }
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What the caller said about a file. None and "auto" leave it to detection."""
-
-    format: str = "auto"
-    delimiter: str | None = None
-    encoding: str | None = None
-    header: bool | None = None
-    columns: tuple[str, ...] | None = None
-    ids: str = "auto"
-    decimal: str = "auto"
-    weighted: bool | None = None
-    duplicates: str = "max"
-    threads: int = 1
-
-    @classmethod
-    def checked(cls, **given: Any) -> "ReadOptions":
-        given = {name: value for name, value in given.items() if value is not None}
-        cleaners: dict[str, Any] = {
-            "format": format_named,
-            "delimiter": _delimiter,
-            "encoding": _encoding,
-            "columns": _columns,
-            "header": bool,
-            "weighted": bool,
-            "ids": lambda value: check_choice("ids", value, ("auto", "number", "text")),
-            "decimal": lambda value: check_choice("decimal", value, ("auto", "point", "comma")),
-            "duplicates": lambda value: check_choice(
-                "duplicates", value, ("max", "min", "sum", "error")
-            ),
-            "threads": int,
-        }
-        if unknown := sorted(given.keys() - cleaners.keys()):
-            raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
-        return cls(**{name: cleaners[name](value) for name, value in given.items()})
 
 
 def format_named(name: str) -> str:
@@ -107,3 +70,65 @@ def _columns(given: str | Sequence[str | int]) -> tuple[str, ...]:
             f"--columns takes SRC,DST or SRC,DST,WEIGHT, by name or position from 1, not {given!r}"
         )
     return columns
+
+
+class Declaration(NamedTuple):
+    """How one option is checked, and how the command line shows it."""
+
+    clean: Callable[[Any], Any]
+    help: str
+    # A placeholder, the choices as `a|b`, or a pair of flags as `--on/--off`.
+    shown: str
+    typed_as: type = str
+
+
+def _declared(default: Any, *declaration: Any) -> Any:
+    return field(default=default, metadata={"declaration": Declaration(*declaration)})
+
+
+def _one_of(name: str, choices: str, help: str) -> Any:
+    """The first choice is the default."""
+    words = choices.split("|")
+    return _declared(words[0], lambda value: check_choice(name, value, words), help, choices)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the caller said about a file. None and "auto" leave it to detection."""
+
+    threads: int = _declared(
+        1, lambda count: check_count("threads", count, 1), "[default: all cores]", "N", int
+    )
+    weighted: bool | None = _declared(
+        None, bool, "Use the edge weights, or drop them.", "--weighted/--unweighted", bool
+    )
+    format: str = _declared(
+        "auto", format_named, f"{', '.join(FORMATS[1:])}.  [default: detected]", "NAME"
+    )
+    delimiter: str | None = _declared(
+        None, _delimiter, "A character, tab or space.  [default: detected]", "CHAR"
+    )
+    encoding: str | None = _declared(
+        None, _encoding, "Such as cp1252.  [default: UTF-8, or as marked]", "NAME"
+    )
+    header: bool | None = _declared(
+        None, bool, "Whether the first row names the columns.", "--header/--no-header", bool
+    )
+    columns: tuple[str, ...] | None = _declared(
+        None, _columns, "By name, or by position from 1.", "SRC,DST[,WEIGHT]"
+    )
+    ids: str = _one_of("ids", "auto|number|text", "Whether 7 and 007 are one vertex or two.")
+    decimal: str = _one_of("decimal", "auto|point|comma", "The decimal mark in weights.")
+    duplicates: str = _one_of("duplicates", "max|min|sum|error", "What a repeated edge weighs.")
+
+    @classmethod
+    def checked(cls, **given: Any) -> "ReadOptions":
+        given = {name: value for name, value in given.items() if value is not None}
+        if unknown := sorted(given.keys() - DECLARATIONS.keys()):
+            raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
+        return cls(**{name: DECLARATIONS[name].clean(value) for name, value in given.items()})
+
+
+DECLARATIONS: dict[str, Declaration] = {
+    each.name: each.metadata["declaration"] for each in fields(ReadOptions)
+}
