@@ -5,72 +5,50 @@ import os
 import sys
 from pathlib import Path
 
+from fastgraph import cgroups
+from fastgraph.cgroups import numbers_in
 from fastgraph.errors import LimitError
 
-_CGROUP = Path("/sys/fs/cgroup")
+MEGABYTE = 1 << 20
+
 # Smaller needs are not worth the file reads that a check costs.
-_ALWAYS_AVAILABLE = 32 << 20
+_ALWAYS_AVAILABLE = 32 * MEGABYTE
+# A thread's stack by default, with room for its first allocations.
+_THREAD_BYTES = 12 * MEGABYTE
+# PF_FORKNOEXEC, among the flags in /proc/self/stat; they are the seventh field after the name.
+_FORKED_FLAG, _FLAGS_FIELD = 0x40, 6
 
 
-def _words(path: Path) -> list[str]:
-    try:
-        return path.read_text().split()
-    except OSError:
-        return []
-
-
-def _number_after(path: Path, key: str) -> int | None:
-    words = _words(path)
-    return int(words[words.index(key) + 1]) if key in words else None
-
-
-def _own_cgroups() -> list[Path]:
-    """Return this process's version 2 control group and its ancestors: any may set a limit."""
-    entries = [word[4:] for word in _words(Path("/proc/self/cgroup")) if word.startswith("0::/")]
-    own = Path(entries[0] if entries else "")
-    return [_CGROUP / group for group in (own, *own.parents)]
-
-
-def core_quota() -> float:
-    """Return the cores that a container's CPU quota pays for, or infinity."""
-    quotas = (_words(group / "cpu.max") for group in _own_cgroups())
-    limits = [int(words[0]) / int(words[1]) for words in quotas if words and words[0].isdigit()]
-    return min(limits, default=math.inf)
-
-
-def _room_in_cgroups() -> list[int]:
-    files = [(group, "memory.max", "anon") for group in _own_cgroups()]
-    files.append((_CGROUP / "memory", "memory.limit_in_bytes", "total_rss"))
-    room = []
-    for group, limit_file, usage_key in files:
-        limit = _words(group / limit_file)
-        if limit and limit[0].isdigit():
-            room.append(int(limit[0]) - (_number_after(group / "memory.stat", usage_key) or 0))
-    return room
-
-
-def _room_in_ulimits() -> list[int]:
+def _ulimits() -> dict[str, int]:
+    """Return the limits of `ulimit -v` and `-d` that are set, by the key of what they count."""
     if sys.platform == "win32":
-        return []
+        return {}
     import resource
 
-    room = []
-    for kind, usage_key in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
-        limit = resource.getrlimit(kind)[0]
-        if limit != resource.RLIM_INFINITY:
-            room.append(limit - 1024 * (_number_after(Path("/proc/self/status"), usage_key) or 0))
-    return room
+    kinds = {"VmSize:": resource.RLIMIT_AS, "VmData:": resource.RLIMIT_DATA}
+    limits = {key: resource.getrlimit(kind)[0] for key, kind in kinds.items()}
+    return {key: limit for key, limit in limits.items() if limit != resource.RLIM_INFINITY}
+
+
+def has_ulimit() -> bool:
+    return bool(_ulimits())
+
+
+def _room_in_ulimits() -> dict[str, int]:
+    limits = _ulimits()
+    used = numbers_in(Path("/proc/self/status")) if limits else {}
+    return {key: limit - 1024 * used.get(key, 0) for key, limit in limits.items()}
 
 
 def available_memory() -> int:
     """Return the bytes that this process can still take."""
-    room = _room_in_cgroups() + _room_in_ulimits()
-    free = _number_after(Path("/proc/meminfo"), "MemAvailable:")
-    if free is not None:
-        room.append(1024 * (free + (_number_after(Path("/proc/meminfo"), "SwapFree:") or 0)))
+    room = [cgroups.memory_room(), *_room_in_ulimits().values(), sys.maxsize]
+    system = numbers_in(Path("/proc/meminfo"))
+    if "MemAvailable:" in system:
+        room.append(1024 * (system["MemAvailable:"] + system.get("SwapFree:", 0)))
     elif hasattr(os, "sysconf"):
         room.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    return max(0, min(room, default=sys.maxsize))
+    return max(0, math.floor(min(room)))
 
 
 def require_memory(needed: int, what: str, cure: str = "use a machine with more memory") -> None:
@@ -79,4 +57,38 @@ def require_memory(needed: int, what: str, cure: str = "use a machine with more 
         raise LimitError(
             f"{what} needs about {needed / 1e9:,.2f} GB of memory, "
             f"and {available / 1e9:,.2f} GB is available; {cure}"
+            + (", or raise the `ulimit`" if has_ulimit() else "")
         )
+
+
+def require_addresses(needed: int, what: str, writable: int | None = None) -> None:
+    """Check a `ulimit` before a step of native code, which would abort rather than raise.
+
+    `writable` is the part that `ulimit -d` counts, if that is not all.
+    """
+    for key, room in _room_in_ulimits().items():
+        flag, wanted = ("-v", needed) if key == "VmSize:" else ("-d", writable or needed)
+        if room < wanted:
+            raise LimitError(
+                f"{what} needs about {wanted // MEGABYTE} MB of memory, and `ulimit {flag}` "
+                f"leaves {max(room, 0) // MEGABYTE} MB; raise that limit"
+            )
+
+
+def require_threads(count: int) -> None:
+    require_addresses(count * _THREAD_BYTES, "starting threads")
+
+
+def spare_addresses() -> None:
+    """Under a `ulimit`, keep Arrow's allocator from reserving a gigabyte that it may never use."""
+    if has_ulimit():
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+
+
+def is_forked() -> bool:
+    """Whether this process is a fork that has not started a program of its own."""
+    try:
+        fields = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()
+    except OSError:
+        return False
+    return bool(int(fields[_FLAGS_FIELD]) & _FORKED_FLAG)

@@ -4,15 +4,16 @@ The library prints nothing: it reports to the current `Monitor`, which does noth
 command line has put its own in place.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 
 
 class Monitor:
     """Receives progress. This base class ignores it."""
 
-    interrupted = False
+    @property
+    def interrupted(self) -> bool:
+        return False
 
     def phase(self, name: str) -> None:
         """A new phase has begun."""
@@ -23,10 +24,9 @@ class Monitor:
     def compiling(self, kernel: str | None) -> None:
         """A kernel is being compiled or, with None, is done."""
 
-    @contextmanager
-    def stoppable(self) -> Iterator[None]:
+    def stoppable(self) -> AbstractContextManager[None]:
         """Marks a search that can end early with an answer, when `interrupted` becomes true."""
-        yield
+        return nullcontext()
 
 
 _SILENT = Monitor()

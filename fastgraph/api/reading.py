@@ -11,6 +11,8 @@ from fastgraph.errors import InputError, OptionError
 from fastgraph.graph import Graph
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.reading import read_graph
+from fastgraph.jit.cache import kernel_cache
+from fastgraph.machine import spare_addresses
 from fastgraph.parallel.threads import available_threads
 from fastgraph.progress import current_monitor
 from fastgraph.run import Run
@@ -48,7 +50,7 @@ class Job:
             "command": command,
             "vertices": self.graph.vertices,
             "edges": self.graph.edges,
-            "notes": self.notes,
+            "notes": [*self.notes, *kernel_cache.notes],
             "seconds": {"load": self.loaded - self.began, **solving, "total": now - self.began},
         }
 
@@ -63,6 +65,7 @@ def check_time_limit(seconds: float | None) -> float | None:
 
 def load(source: Any, use: WeightUse, reading: dict[str, Any]) -> Job:
     began, notes = time.perf_counter(), []
+    spare_addresses()
     threads, asked = available_threads(), reading.get("threads")
     if asked is not None and check_count("threads", asked, 1) > threads:
         notes.append(f"--threads {asked} is more than there are cores; using {threads}")

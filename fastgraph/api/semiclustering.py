@@ -97,7 +97,8 @@ def semicluster(
     count, run = job.graph.vertices, job.start(seed)
     settings = Rules(max(1, min(max_size, count)), per_vertex, factor, pregel)
     run.monitor.phase("Supersteps")
-    lists = run_supersteps(job.graph._adjacency, settings, supersteps, run)
+    with run.monitor.stoppable():
+        lists = run_supersteps(job.graph._adjacency, settings, supersteps, run)
     run.monitor.phase("Ranking")
     rows = ranked_rows(lists.records, _own_rows(lists, settings, count), settings, job.threads)
     kept = without_overlaps(
@@ -109,7 +110,8 @@ def semicluster(
             "every group is a singleton: under --rules pregel one scores 1, and no larger group "
             "here scores more; use --rules connected, or larger weights"
         )
-    if not lists.converged:
+    job.notes += run.stop_notes()
+    if not lists.converged and not run.cut_short:
         job.notes.append(f"lists still changed in superstep {supersteps}; raise --supersteps")
     return SemiClustering(
         clusters=len(kept),

@@ -4,13 +4,13 @@ Ids and file names reach the terminal as text only: no markup is read, and contr
 shown escaped. Rich is imported only for a terminal.
 """
 
-import signal
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from typing import Any, TextIO
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, suppress
+from typing import Any, TextIO, cast
 
+from fastgraph.cli.signals import signals
 from fastgraph.formatting import printable
 from fastgraph.progress import Monitor
 
@@ -68,7 +68,7 @@ def show_summary(rows: Sequence[tuple[str, str]], stream: TextIO | None) -> None
 
 
 class QuietMonitor(Monitor):
-    """Times the phases and handles Ctrl-C, and shows nothing."""
+    """Times the phases and listens for signals, and shows nothing."""
 
     def __init__(self) -> None:
         self.phases: list[tuple[str, float]] = []
@@ -87,19 +87,12 @@ class QuietMonitor(Monitor):
     def phase(self, name: str) -> None:
         self.phases.append((name, time.perf_counter()))
 
-    @contextmanager
-    def stoppable(self) -> Iterator[None]:
-        """The first Ctrl-C ends the search and keeps its answer. The second stops at once."""
+    @property
+    def interrupted(self) -> bool:
+        return signals.first is not None
 
-        def interrupt(*_: object) -> None:
-            self.interrupted = True
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        before = signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, before)
+    def stoppable(self) -> AbstractContextManager[None]:
+        return signals.searching()
 
     def close(self) -> None:
         pass
@@ -127,6 +120,24 @@ class PlainMonitor(QuietMonitor):
         say(message)
 
 
+class _Forgiving:
+    """A terminal that may hang up, which must not end the work."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):
+            self._stream.write(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._stream.flush()
+
+
 class RichMonitor(QuietMonitor):
     """A live line with a bar, which is gone when the work is done."""
 
@@ -141,7 +152,7 @@ class RichMonitor(QuietMonitor):
             progress.BarColumn(bar_width=20),
             progress.TimeElapsedColumn(),
             progress.TextColumn("{task.fields[status]}", markup=False),
-            console=Console(stderr=True),
+            console=Console(file=cast(TextIO, _Forgiving(sys.stderr))),
             transient=True,
             redirect_stdout=False,
         )

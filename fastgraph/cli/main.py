@@ -1,103 +1,56 @@
-"""The `fastgraph` command."""
+"""The `fastgraph` command: how it starts, and how each way of ending becomes an exit code."""
 
-import gc
 import os
 import signal
 import sys
 from contextlib import suppress
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
-import typer
-
-from fastgraph import __version__
-from fastgraph.cli import clustering, files, matching, partitioning, semiclustering, verify, warmup
+from fastgraph.cli import process
 from fastgraph.cli.display import say_error
-from fastgraph.cli.options import with_shared_options
+from fastgraph.cli.signals import SIGNALLED, signals
 from fastgraph.errors import FastgraphError
+from fastgraph.machine import has_ulimit
 
-app = typer.Typer(
-    help="Correlation clustering, matching, semi-clustering and partitioning of large graphs.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    # Plain help needs no Rich, and so prints at once.
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-for command in (
-    clustering.cluster,
-    clustering.pivot,
-    clustering.refine,
-    matching.match,
-    semiclustering.semicluster,
-    partitioning.jabeja,
-    partitioning.partition,
-    verify.verify,
-    files.info,
-    files.convert,
-    warmup.warmup,
-):
-    app.command()(with_shared_options(command))
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"fastgraph {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    _: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    pass
+# Python and Typer would exit 1, which here means that a solution is invalid.
+_FAILED = 2
 
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     try:
-        app(arguments, prog_name="fastgraph")
+        with signals.handled():
+            from fastgraph.cli.app import app
+
+            app(arguments, prog_name="fastgraph")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 0
     except KeyboardInterrupt:
-        return 130
-    except FastgraphError as error:
-        say_error(str(error))
-    except MemoryError:
-        say_error("ran out of memory; use a machine with more, or raise this process's limit")
-    except OSError as error:
-        say_error(f"{error.filename or 'the system'}: {error.strerror or error}")
-    else:
-        return 0
-    return 2
+        return SIGNALLED + signal.SIGINT
+    except Exception as error:
+        say_error(_explain(error))
+        return _FAILED
+    return 0
 
 
-def _leave_on_signal(number: int, _: object) -> NoReturn:
-    """Unwind rather than die, so that a half-written draft is removed."""
-    raise SystemExit(128 + number)
-
-
-class _WithoutPandas:
-    """Arrow imports pandas wherever it is installed, which takes longer than most small jobs."""
-
-    def find_spec(self, name: str, path: object, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("the command line does without pandas", name=name)
+def _explain(error: Exception) -> str:
+    if isinstance(error, FastgraphError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "ran out of memory; use a machine with more, or raise this process's `ulimit`"
+    hint = "; the memory that `ulimit` allows may be too little" if has_ulimit() else ""
+    if isinstance(error, OSError):
+        return f"{error.filename or 'the system'}: {error.strerror or error}{hint}"
+    last = error.__traceback__
+    while last and last.tb_next:
+        last = last.tb_next
+    place = f" in {last.tb_frame.f_globals.get('__name__')}, line {last.tb_lineno}" if last else ""
+    message = str(error).strip().partition("\n")[0]
+    return f"unexpected {type(error).__name__}{place}: {message}{hint or '; please report this'}"
 
 
 def main() -> NoReturn:
-    # No BLAS call is ever made, and its idle threads would compete with ours while they start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # By default an idle OpenMP thread spins for milliseconds, which makes a run several times
-    # slower as soon as another program wants a core. This still bridges two batches.
-    os.environ.setdefault("GOMP_SPINCOUNT", "2500")
-    sys.meta_path.insert(0, _WithoutPandas())
-    # Importing makes a million objects and no garbage: collecting would only slow it.
-    gc.set_threshold(1_000_000)
-    signal.signal(signal.SIGTERM, _leave_on_signal)
+    process.set_up()
     code = run()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):

@@ -141,6 +141,9 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
             raise Exit(141) from None
         except KeyboardInterrupt:
             raise Exit(130) from None
+        except EOFError as error:
+            # Typer would take it for an answer to a prompt, and exit 1.
+            raise OSError(str(error)) from error
 
     gather.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
     gather.__annotations__ = {each.name: each.annotation for each in shown}

@@ -13,10 +13,12 @@ import typer
 
 from fastgraph.cli import display
 from fastgraph.cli.options import Printing, Solving
+from fastgraph.cli.signals import SIGNALLED, signals
 from fastgraph.errors import OptionError, OutputError
 from fastgraph.formatting import counted
 from fastgraph.io.files.names import is_metis_labels, output_name, stem_of
-from fastgraph.io.write.safe_files import check_output, is_stream, same_file
+from fastgraph.io.write.safe_files import check_output
+from fastgraph.io.write.targets import same_file, takes_standard_output
 from fastgraph.progress import current_monitor
 
 if TYPE_CHECKING:
@@ -38,13 +40,13 @@ class Command:
         self.began, self._printing = time.perf_counter(), printing
         self.monitor = display.QuietMonitor()
         sources, targets = [*filter(None, inputs)], [*filter(None, outputs)]
-        self._stdout_taken = any(str(path) in ("-", "/dev/stdout") for path in targets)
+        self._stdout_taken = any(map(takes_standard_output, targets))
         if printing.json and self._stdout_taken:
-            raise OptionError("--json and an output of - both need standard output; name a file")
+            raise OptionError("--json and an output both need standard output; name another file")
         if sum(str(path) == "-" for path in sources) > 1:
             raise OptionError("only one input can be standard input; name a file for the other")
         for first, second in combinations(targets, 2):
-            if same_file(first, second) and not is_stream(first):
+            if same_file(first, second) or str(first) == str(second) == "-":
                 raise OutputError(f"two outputs are both {first}; give each its own name")
         for path in targets:
             check_output(
@@ -65,10 +67,23 @@ class Command:
             self.monitor.close()
 
     def report(self, facts: dict[str, Any], summary: Summary, exit_code: int = 0) -> None:
-        from fastgraph.jit.cache import UNWRITABLE_NOTE, kernel_cache
+        try:
+            self._print(facts, summary)
+        except OSError:
+            # After a hang-up there is nobody to read it, and the answer is written already.
+            if not signals.first:
+                raise
+        if exit_code or signals.first:
+            raise typer.Exit(SIGNALLED + signals.first if signals.first else exit_code)
+
+    def _print(self, facts: dict[str, Any], summary: Summary) -> None:
+        from fastgraph.jit.cache import kernel_cache
 
         now = time.perf_counter()
-        notes = [*facts["notes"], *[UNWRITABLE_NOTE] * kernel_cache.unwritable]
+        notes = [
+            *facts["notes"],
+            *(note for note in kernel_cache.notes if note not in facts["notes"]),
+        ]
         if not self._printing.quiet:
             for note in notes:
                 display.say_note(note)
@@ -85,8 +100,6 @@ class Command:
             )
             rows = [*summary, ("Seconds", f"{now - self.began:.2f} ({spent})")]
             display.show_summary(rows, sys.stderr if self._stdout_taken else sys.stdout)
-        if exit_code or self.monitor.interrupted:
-            raise typer.Exit(exit_code or 130)
 
 
 def graph_row(vertices: int, edges: int) -> tuple[str, str]:
@@ -123,7 +136,7 @@ def run_solver(
         command.monitor.on_first_compile = compile_ahead
         result: Any = solve()
         command.monitor.phase("Writing")
-        if str(output) == "-" and display.is_terminal(sys.stdout):
+        if takes_standard_output(output) and display.is_terminal(sys.stdout):
             command.monitor.close()
         began = time.perf_counter()
         result.write(output, spreadsheet=solving.spreadsheet)

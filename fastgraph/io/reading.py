@@ -28,7 +28,9 @@ _TEXT_READERS = {
 
 def read_graph(path: Path, options: ReadOptions) -> Graph:
     origin = Origin(input_name(path))
-    origin.files = () if str(path) == "-" else tuple(part.absolute() for part in part_files(path))
+    origin.files = (
+        (path,) if str(path) == "-" else tuple(part.absolute() for part in part_files(path))
+    )
     graph = assemble(_parse(path, origin, options), origin, options)
     origin.understood.setdefault(
         "ids", "text" if isinstance(graph._ids.values, Strings) else "numbers"

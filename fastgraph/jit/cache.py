@@ -11,56 +11,93 @@ import pickle
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import serialize
-from numba.core.compiler import CompileResult
-from numba.core.registry import cpu_target
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _DIGEST_BYTES = 32
 # What any kernel may call, besides the top-level modules and its own package.
 SHARED_PACKAGES = ("jit", "parallel", "primitives")
 
-UNWRITABLE_NOTE = (
-    "no cache folder is writable, so kernels are compiled on every run; "
-    "set FASTGRAPH_CACHE_DIR to a writable folder"
-)
-
 
 class KernelCache:
-    """Loads from the first folder that has a kernel, and saves to the first that takes it."""
+    """Loads from the first folder that has a kernel, and saves to the first that takes it.
+
+    Whatever keeps it from doing so, compiling is the cure; `notes` then says why runs are slow.
+    """
 
     def __init__(self) -> None:
-        self.unwritable = False
+        self.notes: list[str] = []
 
-    def load(self, module: str, name: str) -> Any | None:
-        for folder in _folders():
-            # Whatever keeps a file from loading, compiling again is the cure.
-            with suppress(Exception):
-                stored = (folder / _file_name(module, name)).read_bytes()
-                digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-                if digest == hashlib.sha256(payload).digest():
-                    return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(payload))
-        return None
+    def load(self, source: Any, dispatcher: Any) -> bool:
+        """Give the dispatcher its overload, if that is cached."""
+        with self._surviving_drift():
+            from numba.core.compiler import CompileResult
+            from numba.core.compiler_lock import global_compiler_lock
 
-    def save(self, module: str, name: str, compiled: Any) -> None:
-        payload = serialize.dumps(compiled._reduce())
-        for folder in _folders():
-            with suppress(OSError):
-                _store(
-                    folder / _file_name(module, name), hashlib.sha256(payload).digest() + payload
-                )
-                return
-        self.unwritable = True
+            if payload := _fetch(_file_name(source)):
+                with global_compiler_lock:
+                    dispatcher.add_overload(
+                        CompileResult._rebuild(_context(), *pickle.loads(payload))
+                    )
+                return True
+        return False
+
+    def save(self, source: Any, compiled: Any) -> None:
+        with self._surviving_drift():
+            from numba.core import serialize
+            from numba.core.compiler_lock import global_compiler_lock
+
+            with global_compiler_lock:
+                payload = serialize.dumps(compiled._reduce())
+            content = hashlib.sha256(payload).digest() + payload
+            for folder in _folders():
+                with suppress(OSError):
+                    _store(folder / _file_name(source), content)
+                    return
+            self._note(
+                "no cache folder is writable", "set FASTGRAPH_CACHE_DIR to a writable folder"
+            )
+
+    @contextmanager
+    def _surviving_drift(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError:
+            raise
+        except Exception:
+            self._note(
+                f"the kernel cache does not work with Numba {numba.__version__}",
+                "install a version of Numba that this fastgraph allows",
+            )
+
+    def _note(self, cause: str, cure: str) -> None:
+        if (note := f"{cause}, so kernels are compiled on every run; {cure}") not in self.notes:
+            self.notes.append(note)
 
 
 kernel_cache = KernelCache()
+
+
+def _context() -> Any:
+    from numba.core.registry import cpu_target
+
+    return cpu_target.target_context
+
+
+def _fetch(name: str) -> bytes | None:
+    for folder in _folders():
+        with suppress(OSError):
+            stored = (folder / name).read_bytes()
+            digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+            if digest == hashlib.sha256(payload).digest():
+                return payload
+    return None
 
 
 def _store(path: Path, content: bytes) -> None:
@@ -100,15 +137,15 @@ def _private_temporary_folder() -> Path | None:
     return None
 
 
-def _file_name(module: str, name: str) -> str:
-    package = module.split(".")[1]
-    return f"{module.removeprefix('fastgraph.')}.{name}-{_fingerprint(package)}.nbc"
+def _file_name(source: Any) -> str:
+    module = source.__module__.removeprefix("fastgraph.")
+    return f"{module}.{source.__name__}-{_fingerprint(module.partition('.')[0])}.nbc"
 
 
 @cache
 def _fingerprint(package: str) -> str:
     """Hash the platform and the source that a package's kernels may call."""
-    target = cpu_target.target_context.codegen().magic_tuple()
+    target = _context().codegen().magic_tuple()
     platform = (sys.version, numba.__version__, target, numba.config.BOUNDSCHECK, numba.config.OPT)
     digest = hashlib.sha256(repr(platform).encode())
     below = (_PACKAGE.joinpath(folder).rglob("*.py") for folder in {*SHARED_PACKAGES, package})

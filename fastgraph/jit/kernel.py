@@ -21,6 +21,8 @@ from numba import types
 
 from fastgraph.jit import team
 from fastgraph.jit.cache import kernel_cache
+from fastgraph.jit.launching import threads
+from fastgraph.machine import MEGABYTE, require_addresses
 from fastgraph.progress import current_monitor
 from fastgraph.run import clock
 
@@ -29,19 +31,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 _loading = threading.RLock()
-# Numba's workqueue threading layer aborts the process if two threads enter it at once.
-_team_in_use = threading.Lock()
-_team_is_lost = False
-
-
-def _after_fork() -> None:
-    """GNU OpenMP kills a forked child that uses its parent's threads, so it does without."""
-    global _team_is_lost
-    _team_is_lost = bool(_kept_alive)
+# LLVM aborts the process when it runs out of memory.
+_LOADING_BYTES, _COMPILING_BYTES = 16 * MEGABYTE, 100 * MEGABYTE
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
+    # A child must not inherit a kernel that another thread has half loaded.
+    os.register_at_fork(
+        before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
+    )
 
 
 def _numba_type(annotation: Any) -> Any:
@@ -61,19 +59,17 @@ def _parameter_types(annotated: Any) -> list[Any]:
 
 def _load_or_compile(source: Any, dispatcher: Any, signature: tuple[Any, ...]) -> Any:
     """Give the dispatcher its one overload, and return it. `source` names it in the cache."""
-    with _loading, clock.paused(), numba.core.compiler_lock.global_compiler_lock:
-        compiled = kernel_cache.load(source.__module__, source.__name__)
-        if compiled is not None:
-            dispatcher.add_overload(compiled)
-        else:
+    with _loading, clock.paused():
+        require_addresses(_LOADING_BYTES, "loading a kernel")
+        if not kernel_cache.load(source, dispatcher):
+            require_addresses(_COMPILING_BYTES, "compiling a kernel")
             monitor = current_monitor.get()
             monitor.compiling(source.__name__.lstrip("_"))
             dispatcher.compile(signature)
-            compiled = dispatcher.overloads[signature]
-            kernel_cache.save(source.__module__, source.__name__, compiled)
+            kernel_cache.save(source, dispatcher.overloads[signature])
             monitor.compiling(None)
         dispatcher.disable_compile()
-        return compiled
+        return dispatcher.overloads[signature]
 
 
 class Kernel:
@@ -113,17 +109,12 @@ class ParallelKernel(Kernel):
         entry = self._dispatcher or self.prepare()
         workers, pieces, shared = arguments[0], arguments[1], arguments[2:]
         # An IndexError cannot leave a parallel region, so bounds are checked on one thread.
-        if workers == 1 or pieces <= 1 or numba.config.BOUNDSCHECK or _team_is_lost:
+        if workers == 1 or pieces <= 1 or numba.config.BOUNDSCHECK or threads.are_lost:
             entry(0, 1, pieces, shared)
             return
         address = prepare_team()
-        with _team_in_use:
-            callers_threads = numba.get_num_threads()
-            numba.set_num_threads(min(workers, numba.config.NUMBA_NUM_THREADS))
-            try:
-                entry(address, workers, pieces, shared)
-            finally:
-                numba.set_num_threads(callers_threads)
+        with threads.limited_to(workers):
+            entry(address, workers, pieces, shared)
 
 
 all_kernels: list[Kernel] = []
@@ -133,6 +124,7 @@ _kept_alive: list[Any] = []
 @cache
 def prepare_team() -> int:
     """Return the address of the compiled parallel loop."""
+    threads.start()
     dispatcher = numba.njit(parallel=True, _nrt=False)(team.share_pieces)
     compiled = _load_or_compile(team.share_pieces, dispatcher, (types.int64,) * 5)
     _kept_alive.append(compiled)

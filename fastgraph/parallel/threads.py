@@ -7,11 +7,12 @@ from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
-import numba
 import numpy as np
 
 from fastgraph.arrays import Int64s
-from fastgraph.machine import core_quota
+from fastgraph.cgroups import core_quota
+from fastgraph.jit.settings import most_threads
+from fastgraph.machine import require_threads
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -26,7 +27,7 @@ PADDING = 32
 
 @cache
 def available_threads() -> int:
-    return math.ceil(min(numba.config.NUMBA_NUM_THREADS, core_quota()))
+    return math.ceil(min(most_threads(), core_quota()))
 
 
 def workers_for(threads: int, work: float) -> int:
@@ -60,6 +61,7 @@ def run_tasks(
     items = list(items)
     if threads == 1 or len(items) <= 1:
         return [task(item) for item in items]
+    require_threads(min(threads, len(items)))
     pool = ThreadPoolExecutor(min(threads, len(items)))
     try:
         futures = [pool.submit(copy_context().run, task, item) for item in items]

@@ -95,7 +95,7 @@ def run_supersteps(graph: Adjacency, rules: Rules, limit: int, run: Run) -> List
     workers, bounds = workers_for(run.threads, _ARC_WORK * graph.arcs), arc_ranges(tasks.starts)
     inboxes = make_inboxes(workers, min(TASK_ARCS, graph.max_degree()), rules)
     extra_tasks, step, changed = np.flatnonzero(tasks.slots != tasks.vertices), 0, graph.vertices
-    while changed and step < limit:
+    while changed and step < limit and not run.should_stop():
         step += 1
         _superstep(
             workers,

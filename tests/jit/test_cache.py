@@ -21,7 +21,7 @@ class Watcher(Monitor):
         self.compiled = True
 
 current_monitor.set(watcher := Watcher())
-print(priority_keys(3, 0, "hash", 1).sum(), watcher.compiled, kernel_cache.unwritable)
+print(priority_keys(3, 0, "hash", 1).sum(), watcher.compiled, bool(kernel_cache.notes))
 """
 
 

@@ -14,6 +14,7 @@ from fastgraph.io.files.names import format_of_name, uncompressed
 from fastgraph.io.options import format_named
 from fastgraph.io.write.rows import Column, id_table, number_column, write_lines, write_rows
 from fastgraph.io.write.safe_files import check_output, open_output
+from fastgraph.io.write.targets import has_own_folder
 
 WRITABLE = ("csv", "metis", "mtx", "parquet", "npz")
 
@@ -43,8 +44,8 @@ def write_graph(graph: Graph, path: Path, kind: str, threads: int) -> list[str]:
     beside = path.with_name(f"{path.name}.{'ids' if renumbers else 'vertices'}.csv")
     if renumbers or unweighs:
         lost = "ids" if renumbers else "vertex weights"
-        if str(path) == "-":
-            raise OutputError(f"{kind} cannot hold this graph's {lost}; name a file, not -")
+        if not has_own_folder(path):
+            raise OutputError(f"{kind} cannot hold this graph's {lost}; name a file, not {path}")
         check_output(beside, graph._origin.files)
         notes.append(f"{kind} cannot hold this graph's {lost}; they are in {beside}")
     with open_output(path) as file:

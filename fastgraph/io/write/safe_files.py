@@ -1,40 +1,47 @@
 """Writing a file so that it appears whole or not at all."""
 
+import errno
 import io
 import os
+import shutil
 import stat
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from fastgraph.errors import OutputError
+from fastgraph.io.files.compression import open_codec
 from fastgraph.io.files.names import compression_named, output_name
+from fastgraph.io.write.targets import STANDARD_INPUT, descriptor_of, is_stream, same_file
 
-
-def same_file(first: Path, second: Path) -> bool:
-    try:
-        return first.samefile(second)
-    except OSError:
-        return os.path.realpath(first) == os.path.realpath(second)
+# How a file system says that it cannot do a thing, as some FUSE and network ones do.
+_UNSUPPORTED = {errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY}
+# A file that is mounted on its own, as containers have them, can be written but not replaced.
+_IRREPLACEABLE = {*_UNSUPPORTED, errno.EBUSY, errno.EXDEV, errno.EPERM}
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Raise OutputError now for a path that `open_output` would fail on, or that is an input."""
-    if str(path) == "-" or is_stream(path):
-        return
-    if any(same_file(path, source) for source in inputs):
-        raise OutputError(f"{path} is an input, which is never overwritten; choose another name")
+    if any(same_file(path, source, STANDARD_INPUT) for source in inputs):
+        raise OutputError(
+            f"{output_name(path)} is an input, which is never overwritten; choose another name"
+        )
     with _reporting(path):
+        if (descriptor := descriptor_of(path)) is not None:
+            os.fstat(descriptor)  # fails if it is not open
+        if is_stream(path):
+            return
         target = Path(os.path.realpath(path))
         if target.is_dir():
             raise OutputError(f"{path} is a folder; name a file")
         if target.exists() and not os.access(target, os.W_OK):
             raise OutputError(f"{path} is read-only; choose another name")
         draft = _draft_beside(target)
-        draft.touch(exist_ok=False)
-        draft.unlink()
+        try:
+            draft.touch(exist_ok=False)
+        finally:
+            _remove(draft)
 
 
 @contextmanager
@@ -44,8 +51,6 @@ def open_output(path: Path) -> Iterator[IO[bytes]]:
         if (compression := compression_named(path)) is None:
             yield file
         else:
-            from fastgraph.io.files.sources import open_codec
-
             with open_codec(_KeptOpen(file), compression, "wb") as stream:
                 yield stream
 
@@ -65,8 +70,9 @@ class _KeptOpen(io.RawIOBase):
 
 @contextmanager
 def _open_plain(path: Path) -> Iterator[IO[bytes]]:
-    if str(path) == "-":
-        with open(sys.stdout.fileno(), "wb", closefd=False) as file:
+    # Opened again by its name, a file would get a second position, and be written over itself.
+    if (descriptor := descriptor_of(path)) is not None:
+        with open(descriptor, "wb", closefd=False) as file:
             yield file
         return
     if is_stream(path):
@@ -81,21 +87,33 @@ def _open_plain(path: Path) -> Iterator[IO[bytes]]:
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
             yield file
             file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
+            _sync(file)
+        _put_in_place(draft, target)
     finally:
-        draft.unlink(missing_ok=True)
+        _remove(draft)
 
 
-def is_stream(path: Path) -> bool:
-    """Devices and pipes are written to, not replaced."""
-    if str(path) in ("/dev/stdout", "/dev/stderr") or str(path).startswith("/dev/fd/"):
-        return True
+def _sync(file: IO[bytes]) -> None:
     try:
-        mode = path.stat().st_mode
-    except (OSError, ValueError):
-        return False
-    return not stat.S_ISREG(mode) and not stat.S_ISDIR(mode)
+        os.fsync(file.fileno())
+    except OSError as error:
+        # Anything else means that the data may not have arrived.
+        if error.errno not in {*_UNSUPPORTED, errno.EROFS}:
+            raise
+
+
+def _put_in_place(draft: Path, target: Path) -> None:
+    try:
+        draft.replace(target)
+    except OSError as error:
+        if error.errno not in _IRREPLACEABLE:
+            raise
+        shutil.copyfile(draft, target)
+
+
+def _remove(draft: Path) -> None:
+    with suppress(OSError):
+        draft.unlink()
 
 
 def _draft_beside(target: Path) -> Path:

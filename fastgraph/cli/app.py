@@ -1,0 +1,49 @@
+"""The commands, gathered into one Typer application."""
+
+from typing import Annotated
+
+import typer
+
+from fastgraph import __version__
+from fastgraph.cli import clustering, files, matching, partitioning, semiclustering, verify, warmup
+from fastgraph.cli.options import with_shared_options
+
+app = typer.Typer(
+    help="Correlation clustering, matching, semi-clustering and partitioning of large graphs.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    # Plain help needs no Rich, and so prints at once.
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    clustering.cluster,
+    clustering.pivot,
+    clustering.refine,
+    matching.match,
+    semiclustering.semicluster,
+    partitioning.jabeja,
+    partitioning.partition,
+    verify.verify,
+    files.info,
+    files.convert,
+    warmup.warmup,
+):
+    app.command()(with_shared_options(command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"fastgraph {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass

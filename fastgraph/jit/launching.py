@@ -1,0 +1,62 @@
+"""Starting Numba's threads, and knowing when a fork has left them behind."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numba
+
+from fastgraph.errors import OptionError
+from fastgraph.machine import is_forked, require_threads
+
+
+def _openmp_has_started() -> bool:
+    try:
+        return numba.threading_layer() == "omp"
+    except ValueError:
+        return False
+
+
+class Threads:
+    """Numba's one pool of threads, which a caller's own parallel code shares."""
+
+    def __init__(self) -> None:
+        # Numba's workqueue layer aborts the process if two threads enter it at once.
+        self._in_use = threading.Lock()
+        self._most_used = 1
+        # GNU OpenMP's threads do not survive a fork, and Numba kills a child that calls on them.
+        # This module may be imported only in the child, too late to have seen the fork.
+        self.are_lost = _openmp_has_started() and is_forked()
+
+    def after_fork(self) -> None:
+        self._in_use, self.are_lost = threading.Lock(), _openmp_has_started()
+
+    def start(self) -> None:
+        try:
+            numba.get_num_threads()
+        except ValueError as error:
+            raise OptionError(
+                f"Numba's threading layer {numba.config.THREADING_LAYER!r} cannot be loaded "
+                f"({str(error).splitlines()[0].rstrip('.')}); install it, unset "
+                "NUMBA_THREADING_LAYER, or use --threads 1"
+            ) from None
+
+    @contextmanager
+    def limited_to(self, count: int) -> Iterator[None]:
+        with self._in_use:
+            if count > self._most_used:
+                # OpenMP ends the process when it cannot start a thread.
+                require_threads(count - self._most_used)
+                self._most_used = count
+            callers_count = numba.get_num_threads()
+            numba.set_num_threads(min(count, numba.config.NUMBA_NUM_THREADS))
+            try:
+                yield
+            finally:
+                numba.set_num_threads(callers_count)
+
+
+threads = Threads()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=threads.after_fork)
