@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fastgraph.api.partitioning import JabejaPartition, Partition, jabeja, partition
     from fastgraph.api.reading import read
     from fastgraph.api.semiclustering import SemiClustering, semicluster
+    from fastgraph.api.verifying import Verification, verify
     from fastgraph.graph import Graph
 
 __version__ = "0.1.0"
@@ -31,6 +32,7 @@ __all__ = [
     "OutputError",
     "Partition",
     "SemiClustering",
+    "Verification",
     "cluster",
     "jabeja",
     "match",
@@ -39,6 +41,7 @@ __all__ = [
     "read",
     "refine",
     "semicluster",
+    "verify",
 ]
 
 _HOMES = {
@@ -47,6 +50,7 @@ _HOMES = {
     "api.partitioning": ("JabejaPartition", "Partition", "jabeja", "partition"),
     "api.reading": ("read",),
     "api.semiclustering": ("SemiClustering", "semicluster"),
+    "api.verifying": ("Verification", "verify"),
     "graph": ("Graph",),
 }
 

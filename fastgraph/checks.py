@@ -9,6 +9,7 @@ from fastgraph.errors import OptionError
 ANNEALINGS = ("linear", "exponential", "sigmoid")
 EFFORTS = ("default", "fast", "best")
 SEMICLUSTER_RULES = ("connected", "pregel")
+SOLUTION_KINDS = ("clustering", "matching", "partition", "semiclusters")
 _LARGEST_COUNT = 2**31 - 1
 
 
@@ -34,3 +35,10 @@ def check_number(name: str, value: object, least: float = 0.0, most: float = 1e1
         bound = f"at least {least:g}" if float(value) < least else f"at most {most:g}"
         raise OptionError(f"--{name} must be {bound}, not {value}")
     return float(value)
+
+
+def check_parts(parts: int | None, k: int | None) -> int | None:
+    if None not in (parts, k) and parts != k:
+        raise OptionError("k is another name for parts; give one of them")
+    given = k if parts is None else parts
+    return None if given is None else check_count("parts", given, 1)

@@ -72,6 +72,11 @@ class VertexIds:
         array.flags.writeable = False
         return array
 
+    def to_arrow(self) -> Any:
+        import pyarrow as pa
+
+        return self.values.to_arrow() if isinstance(self.values, Strings) else pa.array(self.values)
+
     def counts_from(self, first: int) -> bool:
         """Whether the ids are first, first + 1, and so on."""
         if isinstance(self.values, Strings):

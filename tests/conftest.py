@@ -18,7 +18,7 @@ def data():
     folder = os.environ.get("FASTGRAPH_DATA")
     if not folder or not Path(folder, "expected.tsv").exists():
         pytest.skip("FASTGRAPH_DATA does not name the folder of reference graphs")
-    return Path(folder)
+    return Path(folder).resolve()
 
 
 @pytest.fixture(scope="session")

@@ -47,3 +47,16 @@ def test_no_two_classes_share_a_name():
         node.name.lstrip("_") for _, node in nodes(ROOT) if isinstance(node, ast.ClassDef)
     )
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_verifiers_share_no_arithmetic_with_the_solvers():
+    for source, name in imports(ROOT / "verifying"):
+        assert name[0] != "fastgraph" or name[1] not in {*WITH_KERNELS, "jit"} - {
+            "io",
+            "parallel",
+        }, source
+
+
+def test_only_the_compiler_glue_imports_numba():
+    for source, name in imports(ROOT):
+        assert name[0] not in ("numba", "llvmlite") or source.parts[0] == "jit", source

@@ -16,7 +16,6 @@ from fastgraph.machine import require_memory
 from fastgraph.matching.augmenting import augment_to_maximum
 from fastgraph.matching.bidding import match_by_bids
 from fastgraph.matching.certificate import neighbors_of_leaves, upper_bound
-from fastgraph.primitives.lookup import arcs_between
 
 # The most that solving takes, besides the graph.
 _BYTES_PER_VERTEX = 64
@@ -55,6 +54,11 @@ class Matching(Result):
         column = self._id_column(np.flatnonzero(self._tutte_berge_set), spreadsheet)
         self._write(path, "vertex" if spreadsheet else None, [column])
 
+    def _columns_as(self, kind: str) -> list[Any] | None:
+        if kind == "certificate":
+            return [self._ids_at(np.flatnonzero(self._tutte_berge_set))]
+        return [self._ids_at(ends) for ends in _ends(self.mates)] if kind == "matching" else None
+
 
 def _ends(mates: Int32s) -> tuple[Int64s, Int64s]:
     first = np.flatnonzero(mates > np.arange(len(mates), dtype=np.int32))
@@ -90,7 +94,8 @@ def match(
     size, bound = int(np.count_nonzero(mates >= 0)) // 2, upper_bound(adjacency, proof, job.threads)
     weight = None
     if reading.get("weighted"):
-        weight = tidy(math.fsum(adjacency.weights[arcs_between(adjacency, *_ends(mates))]))
+        is_matched = np.repeat(mates, adjacency.degrees()) == adjacency.neighbors.view(np.int32)
+        weight = tidy(math.fsum(adjacency.weights[is_matched]) / 2)
     job.notes += run.stop_notes()
     return Matching(
         size=size,

@@ -5,10 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.api.reading import Job, check_seed, check_time_limit, load
+from fastgraph.api.reading import Job, balance_weights, check_seed, check_time_limit, load
 from fastgraph.api.results import Labelling, trace_array
-from fastgraph.arrays import Int64s
-from fastgraph.checks import ANNEALINGS, EFFORTS, check_choice, check_count, check_number
+from fastgraph.checks import (
+    ANNEALINGS,
+    EFFORTS,
+    check_choice,
+    check_count,
+    check_number,
+    check_parts,
+)
 from fastgraph.errors import OptionError
 from fastgraph.formatting import tidy
 from fastgraph.machine import require_memory
@@ -17,6 +23,7 @@ from fastgraph.partitioning.jabeja import swaps as swapping
 from fastgraph.partitioning.jabeja.schedules import Schedule
 from fastgraph.partitioning.score import cut_of, heaviest_allowed
 
+_USUAL_PARTS = 4
 # The most that solving takes, besides the graph.
 _PARTITION_BYTES_PER_VERTEX, _JABEJA_BYTES_PER_VERTEX, _BYTES_PER_ARC = 100, 40, 8
 # Leaves room below the largest double for a sum of powers times a temperature.
@@ -41,20 +48,6 @@ class JabejaPartition(Partition):
     rounds: int
 
 
-def balance_weights(job: Job) -> Int64s | None:
-    """Return the vertex weights that a partition must balance, or None if all are 1."""
-    weights = job.graph._vertex_weights
-    if weights is not None and weights.shape[1] > 1:
-        job.notes.append(f"each vertex has {weights.shape[1]} weights; only the first is balanced")
-    return None if weights is None else weights[:, 0]
-
-
-def _check_parts(parts: int | None, k: int | None) -> int:
-    if None not in (parts, k) and parts != k:
-        raise OptionError("k is another name for parts; give one of them")
-    return check_count("parts", next(each for each in (parts, k, 4) if each is not None), 1)
-
-
 def _require_enough_vertices(job: Job, parts: int) -> None:
     if parts > job.graph.vertices:
         raise OptionError(
@@ -75,7 +68,7 @@ def partition(
     **reading: Any,
 ) -> Partition:
     """Split a graph into `parts` (or `k`; 4 by default) balanced parts with a low cut."""
-    parts, imbalance = _check_parts(parts, k), check_number("imbalance", imbalance)
+    parts, imbalance = check_parts(parts, k) or _USUAL_PARTS, check_number("imbalance", imbalance)
     check_choice("effort", effort, EFFORTS)
     seed, time_limit = check_seed(seed), check_time_limit(time_limit)
     job = load(graph, "non-negative", reading)
@@ -130,7 +123,11 @@ def jabeja(
     **reading: Any,
 ) -> JabejaPartition:
     """Run Ja-Be-Ja as published. `temp` and `delta` default to the annealing's usual values."""
-    parts, rounds, seed = _check_parts(parts, k), check_count("rounds", rounds), check_seed(seed)
+    parts, rounds, seed = (
+        check_parts(parts, k) or _USUAL_PARTS,
+        check_count("rounds", rounds),
+        check_seed(seed),
+    )
     schedule = _schedule(annealing, temp, delta, restart_every)
     check_choice("policy", policy, ("hybrid", "local", "random"))
     check_choice("init", init, ("round-robin", "random", "batch"))

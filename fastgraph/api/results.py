@@ -42,6 +42,13 @@ class Result:
         shown = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
         return {key: value for key, value in shown.items() if value is not None}
 
+    def _columns_as(self, kind: str) -> list[Any] | None:
+        """Return the columns of the file that would hold this as a kind of solution, if any."""
+        return None
+
+    def _ids_at(self, vertices: NDArray[np.integer]) -> Any:
+        return self._job.graph._ids.to_arrow().take(vertices)
+
     def _id_column(self, vertices: NDArray[np.integer], spreadsheet: bool) -> Column:
         return Column(vertices, id_table(self._job.graph._ids, spreadsheet))
 
@@ -69,6 +76,10 @@ class Labelling(Result):
             self._write(
                 path, "vertex,label" if spreadsheet else None, [vertices, Column(self.labels)]
             )
+
+    def _columns_as(self, kind: str) -> list[Any] | None:
+        is_fit = kind in ("clustering", "partition")
+        return [self._job.graph._ids.to_arrow(), self.labels] if is_fit else None
 
 
 def trace_array(columns: Sequence[str], rows: Sequence[tuple[float, ...]]) -> NDArray[np.void]:

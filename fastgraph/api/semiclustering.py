@@ -58,6 +58,12 @@ class SemiClustering(Result):
         ]
         self._write(path, "vertex,rank,score,member" if spreadsheet else None, columns)
 
+    def _columns_as(self, kind: str) -> list[Any] | None:
+        if kind != "semiclusters":
+            return None
+        group = np.repeat(np.arange(self.clusters), np.diff(self.offsets))
+        return [self._ids_at(self.members), group, self.scores[group]]
+
 
 def _own_rows(lists: Lists, rules: Rules, vertices: int) -> Int64s:
     """Return the rows of the groups in the vertices' own lists that belong in an output."""

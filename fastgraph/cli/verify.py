@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-from fastgraph.checks import check_count, check_number
+import fastgraph
+from fastgraph.checks import SOLUTION_KINDS
 from fastgraph.cli.display import say_error
 from fastgraph.cli.options import (
     BoundaryFactor,
@@ -20,8 +21,6 @@ from fastgraph.cli.options import (
 )
 from fastgraph.cli.running import Command, graph_row
 from fastgraph.formatting import amount, listed
-
-_KINDS = ("clustering", "matching", "partition", "semiclusters")
 
 
 def verify(
@@ -49,52 +48,36 @@ def verify(
     reading: Input,
 ) -> None:
     """Check and score anyone's solution. Exit 1 if it is invalid."""
-    if kind not in _KINDS:
-        raise BadParameter(f"{kind!r} is not one of {', '.join(_KINDS)}.", param_hint="KIND")
-    if certificate and kind != "matching":
-        raise BadParameter("only a matching has one.", param_hint="--certificate")
-    settings: dict[str, tuple[Any, ...]] = {
-        "clustering": (check_number("missing-cost", missing_cost),),
-        "matching": (certificate, bool(reading["weighted"])),
-        "partition": (
-            parts if parts is None else check_count("parts", parts, 1),
-            check_number("imbalance", imbalance),
-        ),
-        "semiclusters": (
-            check_number("boundary-factor", boundary_factor),
-            check_count("max-size", max_size, 1),
-            rules == "pregel",
-        ),
-    }
-    command, problem = Command(printing, [graph, solution, certificate]), None
-    with command.working():
-        from fastgraph.api.reading import load
-        from fastgraph.api.verifying import Verifier
-        from fastgraph.io.formats.solutions import InvalidSolution
-
-        job = load(
-            graph,
-            "on request" if kind in ("clustering", "matching") else "non-negative",
-            reading,
+    if kind not in SOLUTION_KINDS:
+        raise BadParameter(
+            f"{kind!r} is not one of {', '.join(SOLUTION_KINDS)}.", param_hint="KIND"
         )
-        verifier = Verifier(job, solution, reading["encoding"])
-        command.monitor.phase("Checking")
-        try:
-            getattr(verifier, kind)(*settings[kind])
-        except InvalidSolution as fault:
-            problem = str(fault)
-    if problem and printing.quiet and not printing.json:
-        say_error(problem)
-    facts = job.facts("verify", solved=False) | {"valid": problem is None, "problem": problem}
+    command = Command(printing, [graph, solution, certificate])
+    with command.working():
+        result = fastgraph.verify(
+            kind,
+            graph,
+            solution,
+            missing_cost=missing_cost,
+            certificate=certificate,
+            parts=parts,
+            imbalance=imbalance,
+            boundary_factor=boundary_factor,
+            max_size=max_size,
+            rules=rules,
+            **reading,
+        )
+    if result.problem and printing.quiet and not printing.json:
+        say_error(result.problem)
     rows = [
-        graph_row(job.graph.vertices, job.graph.edges),
-        ("Valid", f"no: {problem}" if problem else "yes"),
+        graph_row(result.vertices, result.edges),
+        ("Valid", "yes" if result.valid else f"no: {result.problem}"),
+        *(
+            (key.replace("_", " ").capitalize(), _spell(key, value))
+            for key, value in result._scores().items()
+        ),
     ]
-    rows += [
-        (key.replace("_", " ").capitalize(), _spell(key, value))
-        for key, value in verifier.scores.items()
-    ]
-    command.report(facts | verifier.scores, rows, exit_code=int(problem is not None))
+    command.report(result._json(), rows, exit_code=int(not result.valid))
 
 
 def _spell(key: str, value: Any) -> str:

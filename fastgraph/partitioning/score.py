@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int64s, UInt32s
+from fastgraph.arrays import FloatRows, Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import parallel_kernel
 from fastgraph.parallel.threads import arc_ranges, workers_for
-from fastgraph.primitives.adjacency import arcs_of, weight_at
+from fastgraph.primitives.adjacency import arcs_of
+from fastgraph.primitives.exact_sums import add_carefully
 
 
 def heaviest_allowed(total: int, parts: int, imbalance: float) -> int:
@@ -19,17 +20,21 @@ def heaviest_allowed(total: int, parts: int, imbalance: float) -> int:
 
 def cut_of(graph: Adjacency, labels: UInt32s, threads: int) -> float:
     bounds = arc_ranges(graph.offsets)
-    sums = np.empty(len(bounds) - 1)
+    sums = np.empty((len(bounds) - 1, 2))
     _add_up_cut(workers_for(threads, graph.arcs), len(sums), graph, labels, bounds, sums)
-    return math.fsum(sums) / 2
+    return math.fsum(sums.ravel()) / 2
 
 
 @parallel_kernel
 def _add_up_cut(
-    _: int, piece: int, graph: Adjacency, labels: UInt32s, bounds: Int64s, sums: Floats
+    _: int, piece: int, graph: Adjacency, labels: UInt32s, bounds: Int64s, sums: FloatRows
 ) -> None:
-    cut = 0.0
+    cut = error = 0.0
     for vertex in range(bounds[piece], bounds[piece + 1]):
         for arc in arcs_of(graph, vertex):
-            cut += (labels[graph.neighbors[arc]] != labels[vertex]) * weight_at(graph.weights, arc)
-    sums[piece] = cut
+            is_cut = labels[graph.neighbors[arc]] != labels[vertex]
+            if len(graph.weights):
+                cut, error = add_carefully(cut, error, is_cut * graph.weights[arc])
+            else:
+                cut += is_cut
+    sums[piece, 0], sums[piece, 1] = cut, error

@@ -1,10 +1,11 @@
-"""Weights whose sums have no round-off, and so do not depend on the order of the additions."""
+"""Sums that have no round-off, and so do not depend on the order of the additions."""
 
 import math
 
 import numpy as np
 
 from fastgraph.graph import Adjacency
+from fastgraph.jit.kernel import helper
 
 
 def with_exact_sums(graph: Adjacency, largest_sum: float) -> Adjacency:
@@ -19,3 +20,11 @@ def with_exact_sums(graph: Adjacency, largest_sum: float) -> Adjacency:
     np.rint(rounded, out=rounded)
     rounded *= step
     return graph if np.array_equal(rounded, graph.weights) else graph._replace(weights=rounded)
+
+
+@helper
+def add_carefully(total: float, error: float, term: float) -> tuple[float, float]:
+    """Return the new total, and all the round-off so far (Knuth's two-sum)."""
+    rounded = total + term
+    part = rounded - total
+    return rounded, error + ((total - (rounded - part)) + (term - part))

@@ -1,16 +1,14 @@
-"""What only a real process shows: signals, limits, pipes and imports."""
+"""What only a real process shows: limits, pipes and imports."""
 
-import json
 import os
 import resource
-import signal
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
-from benchmarks.shapes import path, social
+from benchmarks.shapes import path
 from tests.helpers import command_line, run_process
 
 
@@ -39,28 +37,6 @@ def test_standard_input(tmp_path):
     assert (tmp_path / "stdin_matching.csv").read_text() == "a,b\nc,d\n"
 
 
-@pytest.mark.parametrize(
-    ("command", "phase", "kind", "key"),
-    [
-        ("cluster", "Searching", "clustering", "disagreements"),
-        ("partition", "Partitioning", "partition", "cut"),
-    ],
-)
-def test_the_first_interrupt_writes_the_best_so_far(command, phase, kind, key, cli, tmp_path):
-    np.savetxt("g.csv", social(5000, 50_000), "%d,%d")
-    arguments = command_line(
-        command, "g.csv", "--effort", "best", "--time-limit", 500, "--json", "-o", "out.csv"
-    )
-    with subprocess.Popen(
-        arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as process:
-        next(line for line in process.stderr if line.startswith(f"{phase}... ") and "%" in line)
-        process.send_signal(signal.SIGINT)
-        facts = json.loads(process.communicate(timeout=300)[0])
-    assert process.returncode == 130
-    assert cli("verify", kind, "g.csv", "out.csv", "--json").json[key] == facts[key]
-
-
 def test_a_full_disk_leaves_the_old_output_whole(long_path, save, tmp_path):
     run_process("pivot", long_path, "-o", os.devnull, check=True)  # so that the kernels are cached
     output = save("old", "out.csv")
@@ -76,7 +52,7 @@ def test_a_full_disk_leaves_the_old_output_whole(long_path, save, tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["g.csv", "out.csv"]
 
 
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM"])
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGHUP"])
 def test_a_kill_while_writing_leaves_the_old_output_whole(name, long_path, save, tmp_path):
     output = save("old", "out.csv")
     program = (

@@ -4,11 +4,12 @@ import pytest
 
 import fastgraph
 from benchmarks.shapes import social
-from fastgraph.clustering import efforts
+from fastgraph.clustering import efforts, search
 from fastgraph.clustering.fusion import fuse
 from fastgraph.clustering.merging import merge_clusters
 from fastgraph.clustering.moves import state_of
 from fastgraph.clustering.pivot import priority_keys
+from fastgraph.run import Run
 from tests.clustering import reference
 from tests.helpers import adjacency, fractional, random_graph, signed
 
@@ -174,3 +175,14 @@ def test_quality_on_the_reference_graphs(data, expected):
 def test_musae(data):
     result = fastgraph.cluster(data / "musae_ENGB_edges.csv", bound=True)
     assert 28_000 <= result.lower_bound <= result.disagreements <= 30_570
+
+
+@pytest.mark.parametrize("temperature", [0.5, 2.0])
+def test_hot_sweeps_follow_boltzmanns_law(either_form, temperature):
+    """A lone edge is together or apart, and together saves 1."""
+    ends = np.random.default_rng(0).permutation(20_000)
+    graph = adjacency(ends.reshape(-1, 2))
+    state = state_of(np.argsort(ends).astype(np.uint32) // 2, 1.0)
+    search._Problem(graph, 1.0, Run(2, 0)).sweeper(state).sweeps(state, np.full(3, temperature), 0)
+    apart = np.mean(state.labels[ends[::2]] != state.labels[ends[1::2]])
+    assert apart == pytest.approx(1 / (1 + np.exp(1 / temperature)), abs=0.02)

@@ -102,3 +102,18 @@ def test_a_temporary_folder_that_others_can_write_is_not_used(start, tmp_path):
     shared.chmod(0o777)
     assert answer(start(FASTGRAPH_CACHE_DIR=os.devnull))[2] == "True"
     assert not any(shared.iterdir())
+
+
+@pytest.mark.parametrize(
+    "drift",
+    [
+        "del CompileResult._reduce",
+        "del CompileResult._rebuild",
+        "CompileResult._rebuild = lambda *_: None",
+        "import numba.core.codegen as codegen; del codegen.CPUCodegen.magic_tuple",
+    ],
+)
+def test_when_numbas_internals_drift_it_compiles_and_says_so(start, drift):
+    prelude = f"from numba.core.compiler import CompileResult; {drift}"
+    first, second = answer(start(prelude)), answer(start(prelude))
+    assert second == [first[0], "True", "True"]

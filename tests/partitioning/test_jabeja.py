@@ -121,3 +121,14 @@ def test_batches_give_the_same_on_any_threads():
 )
 def test_close_to_the_published_cuts(data, name, published):
     assert fastgraph.jabeja(data / f"{name}.graph").cut <= 1.15 * published
+
+
+def test_batches_follow_the_schedule_as_turns_in_order_do(monkeypatch):
+    def swaps_by_stage():
+        trace = fastgraph.jabeja(social(8000, 60_000), rounds=60, temp=3, delta=0.05).trace
+        return np.diff(trace["swaps"][::20])
+
+    in_order = swaps_by_stage()
+    monkeypatch.setattr(swapping, "SMALL_GRAPH", 0)
+    assert in_order[0] > 5 * in_order[2]
+    assert swaps_by_stage() == pytest.approx(in_order, rel=0.5)

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 import fastgraph
 from benchmarks.shapes import grid, social
-from fastgraph.partitioning import efforts
+from fastgraph.partitioning import efforts, multilevel
 from fastgraph.partitioning.coarsening import cluster_level
 from fastgraph.partitioning.score import heaviest_allowed
 from fastgraph.primitives.contraction import Level, contract
@@ -148,3 +148,18 @@ def test_ahead_of_the_peers_on_the_reference_graphs(data):
                 result.cut / min(int(row[peer]) for peer in ("metis", "kaminpar", "mtkahypar"))
             )
     assert np.exp(np.log(ratios).mean()) <= 0.98
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_graph_keeps_the_best_of_its_passes(as_if_large, monkeypatch, seed):
+    cuts, run = [], multilevel.Pass.run
+
+    def recorded(*arguments):
+        found = run(*arguments)
+        cuts.append(found.cut)
+        return found
+
+    monkeypatch.setattr(multilevel.Pass, "run", recorded)
+    quick = efforts.PRESETS["fast"]
+    monkeypatch.setitem(efforts.PRESETS, "default", quick._replace(passes=5))
+    assert fastgraph.partition(social(4000, 20_000), 8, seed=seed).cut == min(cuts) < max(cuts)

@@ -5,7 +5,7 @@ from fastgraph.parallel.batches import interleaved_batches, keep
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.primitives.labels import group_by_label, renumber
-from fastgraph.primitives.lookup import arcs_between
+from fastgraph.verifying.edges import arcs_between
 from tests.helpers import adjacency, fractional, random_graph
 
 

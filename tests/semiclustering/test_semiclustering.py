@@ -7,7 +7,7 @@ import pytest
 import fastgraph
 from benchmarks.quality import best_match_f1
 from fastgraph.semiclustering import supersteps
-from fastgraph.semiclustering.check import group_scores
+from fastgraph.verifying.semiclusters import group_scores
 from tests.helpers import adjacency, eighths, fractional, random_graph
 from tests.semiclustering import reference
 

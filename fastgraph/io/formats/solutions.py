@@ -55,6 +55,7 @@ LABEL = (
     *("modularityclass", "membership", "label", "labels", "pivot"),
 )
 SCORE = ("score",)
+LABELLING: Roles = (VERTEX, LABEL)
 # Stands for the two ends of an edge, which have many usual names.
 ENDS: Roles = ((), ())
 
@@ -236,13 +237,16 @@ def encode_labels(words: Any) -> Labels:
 
 
 def read_labels(path: Path, graph: Graph, encoding: str | None, notes: list[str]) -> Labels:
-    """Read `vertex,label` rows, or METIS's one label a line, which must cover each vertex once."""
-    fields = read_solution(path, graph, (VERTEX, LABEL), 1, encoding, notes)
+    return labels_of(read_solution(path, graph, LABELLING, 1, encoding, notes), str(path), graph)
+
+
+def labels_of(fields: Fields, name: str, graph: Graph) -> Labels:
+    """Take `vertex,label` rows, or METIS's one label a line, which must cover each vertex once."""
     labels, names = encode_labels(fields.columns[-1])
     if len(fields.columns) == 1:
         if len(labels) != graph.vertices:
             raise InvalidSolution(
-                f"{path} has {len(labels)} labels, one a line, for {graph.vertices} vertices"
+                f"{name} has {len(labels)} labels, one a line, for {graph.vertices} vertices"
             )
         return Labels(labels, names)
     words = fields.columns[0]
@@ -259,7 +263,7 @@ def read_labels(path: Path, graph: Graph, encoding: str | None, notes: list[str]
         absent = np.flatnonzero(np.bincount(vertices, minlength=graph.vertices) == 0)
         more = f" (and {len(absent) - 1:,} more)" if len(absent) > 1 else ""
         raise InvalidSolution(
-            f"{path}: vertex {excerpt(graph._ids.name(int(absent[0])))}{more} is missing; "
+            f"{name}: vertex {excerpt(graph._ids.name(int(absent[0])))}{more} is missing; "
             "every vertex needs a row"
         )
     by_vertex = np.empty_like(labels)

@@ -94,8 +94,7 @@ def _write_parquet(graph: Graph, file: IO[bytes], _: int) -> None:
     import pyarrow.parquet as pq
 
     tails, heads, weights = _rows(graph)
-    values = graph._ids.values
-    ids = values.to_arrow() if isinstance(values, Strings) else pa.array(values)
+    ids = graph._ids.to_arrow()
     columns = {"source": ids.take(tails), "target": ids.take(heads)}
     pq.write_table(pa.table(columns | ({"weight": weights} if graph.weighted else {})), file)
 

@@ -1,0 +1,33 @@
+"""What every verifier works with: the graph, a way to read solutions, and the scores so far."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fastgraph.graph import Graph
+from fastgraph.io.formats import solutions
+from fastgraph.io.parse.fields import Fields
+
+
+class Solution(NamedTuple):
+    name: str
+    # A file, or the text columns that one would give.
+    source: Path | Fields
+
+
+@dataclass
+class Audit:
+    graph: Graph
+    threads: int
+    encoding: str | None
+    notes: list[str]
+    scores: dict[str, Any] = field(default_factory=dict)
+
+    def read(self, solution: Solution, roles: solutions.Roles, least: int) -> Fields:
+        if isinstance(source := solution.source, Fields):
+            return source
+        return solutions.read_solution(source, self.graph, roles, least, self.encoding, self.notes)
+
+    def labels(self, solution: Solution) -> solutions.Labels:
+        fields = self.read(solution, solutions.LABELLING, 1)
+        return solutions.labels_of(fields, solution.name, self.graph)

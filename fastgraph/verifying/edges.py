@@ -1,0 +1,66 @@
+"""Going over a graph's edges with NumPy, and looking many up at once."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from fastgraph.arrays import Bools, Floats, Int64s, UInt32s
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.threads import run_tasks
+
+# A block's arrays stay in the cache, and the memory does not grow with the graph.
+_BLOCK_ARCS = 1 << 17
+
+# A mask to count, or weights to add up, none of them negative.
+EdgeTerms: TypeAlias = Bools | Floats
+
+
+class EdgeBlock(NamedTuple):
+    tails: UInt32s
+    heads: UInt32s
+    weights: Floats | None
+
+
+def add_up(
+    graph: Adjacency, terms_of: Callable[[EdgeBlock], tuple[EdgeTerms, ...]], threads: int
+) -> list[float]:
+    """Return the total of each kind of term, over blocks that hold every edge once."""
+    cuts = np.searchsorted(graph.offsets, np.arange(_BLOCK_ARCS, graph.arcs, _BLOCK_ARCS))
+
+    def add_block(rows: tuple[int, int]) -> list[tuple[float, float]]:
+        offsets = graph.offsets[rows[0] : rows[1] + 1]
+        arcs = slice(offsets[0], offsets[-1])
+        tails = np.repeat(np.arange(*rows, dtype=np.uint32), np.diff(offsets))
+        once = np.flatnonzero(tails < graph.neighbors[arcs])
+        weights = graph.weights[arcs][once] if graph.weighted else None
+        block = EdgeBlock(tails[once], graph.neighbors[arcs][once], weights)
+        return [_split_sum(terms) for terms in terms_of(block)]
+
+    sums = np.array(run_tasks(threads, add_block, pairwise([0, *cuts.tolist(), graph.vertices])))
+    return [math.fsum(sums[:, kind].ravel()) for kind in range(sums.shape[1])]
+
+
+def _split_sum(terms: EdgeTerms) -> tuple[float, float]:
+    """Return the sum of the terms' leading bits, which is exact, and that of the rest."""
+    if terms.dtype == np.bool_:
+        return float(np.count_nonzero(terms)), 0.0
+    ceiling = math.ldexp(2.0, math.frexp(terms.sum())[1])
+    leading = (terms + ceiling) - ceiling
+    return float(leading.sum()), float((terms - leading).sum())
+
+
+def arcs_between(graph: Adjacency, tails: Int64s, heads: Int64s) -> Int64s:
+    """Return the arc from each tail to its head, or -1: a binary search of all the rows at once."""
+    low, end = graph.offsets[tails], graph.offsets[tails + 1]
+    high = end.copy()
+    while len(open_rows := np.flatnonzero(low < high)):
+        middle = (low[open_rows] + high[open_rows]) // 2
+        before = graph.neighbors[middle] < heads[open_rows]
+        low[open_rows[before]] = middle[before] + 1
+        high[open_rows[~before]] = middle[~before]
+    found = low < end
+    found[found] = graph.neighbors[low[found]] == heads[found]
+    return np.where(found, low, -1)

@@ -1,0 +1,111 @@
+"""Checking and scoring overlapping groups."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fastgraph.arrays import Floats, Int64s, prefix_sums
+from fastgraph.graph import Adjacency
+from fastgraph.io.files.text import excerpt
+from fastgraph.io.formats import solutions
+from fastgraph.io.formats.solutions import first_fault, first_repeat, first_where
+from fastgraph.io.parse.values import weights_of
+from fastgraph.verifying.audit import Audit, Solution
+from fastgraph.verifying.edges import arcs_between
+
+# Scores that were printed to six digits still pass.
+_SCORE_TOLERANCE = 1e-5
+# A small group looks up each pair, which spares it the rows of hubs; a larger one reads its rows.
+_SMALL_GROUP = 64
+# Bounds the memory of those look-ups.
+_PAIRS_AT_ONCE = 1 << 22
+
+
+def verify_semiclusters(
+    audit: Audit, solution: Solution, boundary_factor: float, max_size: int, pregel: bool
+) -> None:
+    graph = audit.graph
+    fields = audit.read(solution, (solutions.VERTEX, solutions.LABEL, solutions.SCORE), 2)
+    words, (groups, names) = fields.columns[0], solutions.encode_labels(fields.columns[1])
+    vertices = solutions.find_vertices(graph, words)
+    sizes = np.bincount(groups)
+
+    def group(row: int) -> str:
+        return f"group {excerpt(names[groups[row]].as_py())}"
+
+    first_fault(
+        fields,
+        solutions.unknown_vertex(words, vertices),
+        (
+            first_repeat(np.where(vertices < 0, -1, groups.astype(np.int64) << 31 | vertices)),
+            lambda row: f"{excerpt(words[row].as_py())} is in {group(row)} twice",
+        ),
+        (
+            first_where(sizes[groups] > max_size),
+            lambda row: (
+                f"{group(row)} has {sizes[groups[row]]} members, over --max-size {max_size}"
+            ),
+        ),
+        (
+            None if pregel else first_where(sizes[groups] == 1),
+            lambda row: f"{group(row)} is a singleton, which only --rules pregel allows",
+        ),
+    )
+    members = vertices[np.argsort(groups, kind="stable")]
+    scores, slack = group_scores(graph._adjacency, prefix_sums(sizes), members, boundary_factor)
+    audit.scores |= {
+        "clusters": len(names),
+        "covered": int(np.count_nonzero(np.bincount(vertices))),
+    }
+    audit.scores |= {"best_score": float(scores.max())} if len(scores) else {}
+    if len(fields.columns) > 2:
+        stated = weights_of(fields, fields.columns[2], "auto", comma_is_decimal=True)
+        close = (
+            np.abs(stated - scores[groups]) <= (_SCORE_TOLERANCE * np.abs(scores) + slack)[groups]
+        )
+        first_fault(
+            fields,
+            (
+                first_where(~close),
+                lambda row: f"{group(row)} scores {scores[groups[row]]:.9g}, not {stated[row]:.9g}",
+            ),
+        )
+
+
+def group_sums(graph: Adjacency, starts: Int64s, members: Int64s) -> tuple[Floats, Floats]:
+    """Return each group's weight inside and its members' total strength."""
+    sizes = np.diff(starts)
+    group_of = np.repeat(np.arange(len(sizes)), sizes)
+    strength = np.bincount(group_of, graph.strengths()[members], len(sizes)).astype(np.float64)
+    inside = np.zeros(len(sizes))
+    by_pairs = sizes <= _SMALL_GROUP
+    partners = np.where(by_pairs[group_of], starts[group_of + 1] - np.arange(len(members)) - 1, 0)
+    before = prefix_sums(partners)
+    bounds = np.searchsorted(before, np.arange(_PAIRS_AT_ONCE, before[-1], _PAIRS_AT_ONCE))
+    for places in np.split(np.arange(len(members)), bounds):
+        first = np.repeat(places, partners[places])
+        second = first + 1 + np.arange(len(first)) - (before[first] - before[first[:1]])
+        arcs = arcs_between(graph, members[first], members[second])
+        weights = graph.weights[arcs[arcs >= 0]] if graph.weighted else None
+        inside += np.bincount(group_of[first[arcs >= 0]], weights, len(sizes))
+    if not by_pairs.all():
+        data = graph.weights if graph.weighted else np.ones(graph.arcs)
+        matrix = csr_array((data, graph.neighbors, graph.offsets), shape=(graph.vertices,) * 2)
+        shape = (len(sizes), graph.vertices)
+        large = csr_array((np.ones(len(members)), members, starts), shape=shape)[~by_pairs]
+        inside[~by_pairs] = ((large @ matrix) * large).sum(axis=1) / 2
+    return inside, strength
+
+
+def group_scores(
+    graph: Adjacency, starts: Int64s, members: Int64s, boundary_factor: float
+) -> tuple[Floats, Floats]:
+    """Return each group's score, 1 for a singleton, and how far round-off could excuse another."""
+    inside, strength = group_sums(graph, starts, members)
+    sizes = np.diff(starts)
+    pairs = np.maximum(sizes * (sizes - 1) / 2, 1)
+    scores = (inside - boundary_factor * (strength - 2 * inside)) / pairs
+    # The solver rounds each weight to a grid that the strongest vertex sets.
+    arcs = np.add.reduceat(graph.degrees()[members], starts[:-1]) if len(sizes) else 0
+    grid = 2.0**-50 * graph.strengths().max(initial=0) * max(64, sizes.max(initial=0))
+    slack = (1 + boundary_factor) * (1e-12 * strength + grid * arcs) / pairs
+    return np.where(sizes == 1, 1.0, scores), slack

@@ -1,0 +1,64 @@
+"""Settings and limits under which fastgraph cannot run end in one clear line, and exit 2."""
+
+import resource
+
+import numpy as np
+import pytest
+
+from benchmarks.shapes import path
+from tests.helpers import run_process
+
+
+@pytest.fixture
+def graph(tmp_path):
+    np.savetxt(tmp_path / "g.csv", path(100_000), "v%d,v%d")
+    return tmp_path / "g.csv"
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("NUMBA_DISABLE_JIT", "1"),
+        ("NUMBA_NUM_THREADS", "0"),
+        ("NUMBA_NUM_THREADS", "-2"),
+        ("NUMBA_THREADING_LAYER", "absent"),
+    ],
+)
+def test_unusable_numba_settings(name, value, graph):
+    env = {"NUMBA_NUM_THREADS": "2", name: value}
+    outcome = run_process("info", graph, "-q", env=env, text=True)
+    assert (outcome.returncode, outcome.stderr.count("\n")) == (2, 1)
+    assert name in outcome.stderr
+
+
+def limited(kind, megabytes, *arguments):
+    def limit():
+        resource.setrlimit(kind, (megabytes << 20,) * 2)
+
+    return run_process(*arguments, "-q", "--threads", 2, text=True, preexec_fn=limit)
+
+
+@pytest.mark.parametrize("kind", [resource.RLIMIT_AS, resource.RLIMIT_DATA])
+@pytest.mark.parametrize("megabytes", [50, 100, 200, 300, 400, 500, 600])
+def test_a_tight_ulimit(kind, megabytes, graph):
+    outcome = limited(kind, megabytes, "info", graph)
+    if outcome.returncode or megabytes == 50:
+        assert (outcome.returncode, outcome.stderr.count("\n")) == (2, 1)
+        assert "ulimit" in outcome.stderr
+
+
+def test_arrow_reserves_no_addresses_that_the_job_needs(tmp_path):
+    (tmp_path / "g.csv").write_bytes(b"from,to\n" + (b"a" * 50 + b"," + b"b" * 48 + b"\n") * 10**6)
+    # Just enough for Arrow's reservation of a gigabyte to succeed, and to leave too little.
+    for megabytes in (1650, 1750, 1850):
+        assert limited(resource.RLIMIT_AS, megabytes, "info", tmp_path / "g.csv").stderr == ""
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError, EOFError, RuntimeError])
+def test_an_unexpected_error_does_not_look_like_an_invalid_solution(error, cli, monkeypatch):
+    def fail(*_):
+        raise error("planted")
+
+    monkeypatch.setattr("fastgraph.api.reading.read_graph", fail)
+    outcome = cli("verify", "matching", "g.csv", "s.csv", "-q")
+    assert (outcome.code, outcome.err.count("\n"), "planted" in outcome.err) == (2, 1, True)

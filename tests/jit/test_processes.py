@@ -1,0 +1,88 @@
+"""Forks, spawned children, and more threads than there may be cores."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PRELUDE = """
+import multiprocessing, numba, numpy as np
+from benchmarks.shapes import path
+
+@numba.njit(parallel=True)
+def callers_own(count):
+    total = 0
+    for index in numba.prange(count):
+        total += index
+    return total
+
+def solve(_=None):
+    import fastgraph
+    return fastgraph.match(path(200_000)).size
+
+def in_a_child(method):
+    context = multiprocessing.get_context(method)
+    with ProcessPoolExecutor(1, context) as pool:
+        print(pool.submit(solve).result())
+
+from concurrent.futures import ProcessPoolExecutor
+"""
+
+
+def python(program, folder, threads):
+    (folder / "program.py").write_text(program)
+    env = {"PYTHONPATH": str(Path(__file__).parents[2]), "NUMBA_NUM_THREADS": str(threads)}
+    command = [sys.executable, folder / "program.py"]
+    done = subprocess.run(
+        command, env=os.environ | env, capture_output=True, text=True, timeout=900
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+@pytest.mark.parametrize(
+    ("before", "method"),
+    [
+        ("solve()", "fork"),
+        ("callers_own(9)", "fork"),
+        ("from fastgraph import match; callers_own(9)", "fork"),
+        ("solve()", "spawn"),
+    ],
+)
+def test_a_child_runs(before, method, tmp_path):
+    program = f"{PRELUDE}\nif __name__ == '__main__':\n    {before}; in_a_child({method!r})"
+    assert python(program, tmp_path, 2) == ["100000"]
+
+
+EVERY_LARGE_PATH = """
+import hashlib, math, numpy as np
+from fastgraph import cgroups
+cgroups.core_quota = lambda: math.inf
+import fastgraph
+from benchmarks.shapes import social
+from fastgraph.clustering import efforts as clustering
+from fastgraph.partitioning import efforts as partitioning
+
+clustering.SMALL_GRAPH = partitioning.SMALL_LEVEL = 20_000
+edges = social(50_000, 900_000)
+rows = np.column_stack([edges, 0.1 + edges.prod(axis=1) % 97 / 7])
+for threads in (1, 3, 7):
+    options = {"threads": threads}
+    graph = fastgraph.read(rows, **options)
+    results = [
+        fastgraph.cluster(graph, effort="fast", weighted=True, **options).labels,
+        fastgraph.match(graph, **options).mates,
+        fastgraph.semicluster(graph, supersteps=3, **options).members,
+        fastgraph.jabeja(graph, rounds=3, **options).labels,
+        fastgraph.partition(graph, 8, effort="fast", **options).labels,
+    ]
+    assert not any("--threads" in note for note in fastgraph.pivot(graph, **options).notes)
+    print(hashlib.sha256(b"".join(map(bytes, results))).hexdigest())
+"""
+
+
+def test_one_three_and_seven_threads_give_the_same(tmp_path):
+    one, three, seven = python(EVERY_LARGE_PATH, tmp_path, 7)
+    assert one == three == seven
