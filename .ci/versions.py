@@ -1,4 +1,4 @@
-"""Print the versions of Python and of fastgraph's dependencies; or, with --oldest, pin the oldest."""
+"""Print the versions of Python and the dependencies; or, with --oldest, pins for the oldest."""
 
 import platform
 import re

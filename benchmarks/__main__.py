@@ -40,7 +40,7 @@ def _gathered(rows: Iterable[Row]) -> list[Row]:
 @app.command()
 def fetch(names: list[str]) -> None:
     """Download or generate graphs named in datasets.toml."""
-    for name in names:
+    for name in datasets.expanded(names):
         print(datasets.fetch(name))
 
 
@@ -49,16 +49,16 @@ def compare(
     names: Names = None,
     timeout: float = 300,
     job: Annotated[list[str] | None, typer.Option(help="Only these jobs.")] = None,
+    repeats: Annotated[int, typer.Option(help="Runs to take the median of.")] = processes.REPEATS,
     out: Out = Path("results"),
 ) -> None:
-    """Run fastgraph and its peers on graphs [default: standard], TIMEOUT seconds each at most."""
+    """Run fastgraph and its peers on graphs or families [default: standard], TIMEOUT s a run."""
     report = Report(out, "compare")
-    for name in names or ["standard"]:
+    for name in datasets.expanded(names or ["standard"]):
         graph = datasets.fetch(name)
+        jobs = job or datasets.catalogue()[name].get("jobs", comparing.USUAL_JOBS)
         with _scratch() as folder:
-            rows = list(
-                comparing.compare(name, graph, folder, timeout, job or list(comparing.JOBS))
-            )
+            rows = list(comparing.compare(name, graph, folder, timeout, jobs, repeats))
         report.add(name, rows)
         plots.quality_against_time(rows, name, out / f"quality-{name}.png")
 

@@ -1,9 +1,13 @@
-"""fastgraph beside its peers, each in its own process, and all scored by one verifier."""
+"""fastgraph beside its peers, each in its own process, and all scored by one verifier.
+
+Like is set beside like: our quick preset beside a peer's, and a default beside a default.
+"""
 
 import os
 import shutil
 import subprocess
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,72 +17,122 @@ from benchmarks.processes import Measured
 from benchmarks.report import Row
 
 PARTS = 16
+_OURS = "fastgraph "
 
 
 class Job(NamedTuple):
-    # The verifier's key, the form of the graph that every tool gets, and who competes.
+    # What `verify` calls a solution, and the key of its score.
+    kind: str | None
     score: str
-    suffix: str
-    commands: tuple[str, ...]
-    peers: tuple[str, ...]
+    # By preset: our command, and then its peers.
+    presets: dict[str, tuple[str, ...]]
+    # The options that say what the problem is, and the one setting that tells the peers.
+    options: str = ""
+    setting: float = 1
+    suffix: str = ".csv"
 
 
+_LEIDEN = {
+    "fast": ("fastgraph cluster --effort fast", "Leiden, 2 iterations"),
+    "default": ("fastgraph cluster", "Leiden, 10 iterations"),
+}
 JOBS = {
-    "loading": Job("edges", ".csv", ("info",), ("pandas", "Polars")),
-    "clustering": Job("disagreements", ".csv", ("cluster --effort fast", "cluster"), ("Leiden",)),
+    "loading": Job(None, "edges", {"default": ("fastgraph info", "pandas", "Polars")}),
+    "clustering": Job("clustering", "disagreements", _LEIDEN),
+    "signed": Job(
+        "clustering",
+        "disagreements",
+        {
+            "fast": ("fastgraph cluster --effort fast", "greedy contraction"),
+            "default": ("fastgraph cluster", "Kernighan-Lin"),
+        },
+        "--weighted --missing-cost 0",
+    ),
     "matching": Job(
-        "size", ".csv", ("match --maximal", "match"), ("LEMON", "rustworkx", "NetworKit")
+        "matching",
+        "size",
+        {
+            "fast": ("fastgraph match --maximal", "NetworKit Suitor"),
+            "default": ("fastgraph match", "LEMON", "rustworkx"),
+        },
+    ),
+    "weighted-matching": Job(
+        "matching", "weight", {"default": ("fastgraph match", "LEMON")}, "--weighted"
     ),
     "partition": Job(
+        "partition",
         "cut",
+        {
+            "fast": ("fastgraph partition --effort fast", "KaMinPar fast"),
+            "default": ("fastgraph partition", "METIS", "KaMinPar", "Mt-KaHyPar"),
+        },
+        f"-k {PARTS}",
+        PARTS,
         ".graph",
-        (f"partition -k {PARTS} --effort fast", f"partition -k {PARTS}"),
-        ("METIS", "KaMinPar", "Mt-KaHyPar"),
     ),
 }
+# For a graph that names no jobs of its own.
+USUAL_JOBS = ["loading", "clustering", "matching", "partition"]
 
 
-def numbered_forms(graph: Path, folder: Path) -> dict[str, Path]:
-    """Write the graph as every tool can read it: unweighted, from 1, with no isolated vertex."""
+def numbered_form(graph: Path, folder: Path, suffix: str, weighted: bool = False) -> Path:
+    """Write the graph as every tool can read it: from 1, with no isolated vertex."""
     import numpy as np
 
     import fastgraph
 
-    tails, heads, _ = fastgraph.read(graph, weighted=False)._adjacency.edge_list()
+    tails, heads, weights = fastgraph.read(graph, weighted=weighted)._adjacency.edge_list()
     ends = np.column_stack([tails, heads])
-    rows = write_edges(np.cumsum(np.bincount(ends.ravel()) > 0)[ends], folder / "graph.csv")
-    processes.required(processes.fastgraph("convert", rows, folder / "graph.graph"))
-    return {".csv": rows, ".graph": folder / "graph.graph"}
+    ends = np.cumsum(np.bincount(ends.ravel()) > 0)[ends]
+    rows = write_edges(np.column_stack([ends, weights]) if weighted else ends, folder / "graph.csv")
+    if suffix != rows.suffix:
+        processes.required(processes.fastgraph("convert", rows, rows.with_suffix(suffix)))
+    return rows.with_suffix(suffix)
 
 
 def build_lemon_driver() -> Path:
     """Return where the driver is, if a compiler and LEMON's headers are installed."""
     driver = STORE / "lemon_matching"
     STORE.mkdir(parents=True, exist_ok=True)
-    if not driver.exists() and shutil.which("g++"):
-        source = ROOT / "benchmarks/lemon_matching.cpp"
+    source = ROOT / "benchmarks/lemon_matching.cpp"
+    is_current = driver.exists() and driver.stat().st_mtime > source.stat().st_mtime
+    if not is_current and shutil.which("g++"):
         subprocess.run(
             ["g++", "-O3", "-o", driver, source, "-llemon"], capture_output=True, check=False
         )
     return driver
 
 
+def scored(job: Job, tool: str, graph: Path, folder: Path, timeout: float = 3600) -> Measured:
+    """Run one tool once, and put the verifier's score among its facts."""
+    output, options = folder / "solution.csv", job.options.split()
+    output.unlink(missing_ok=True)
+    if tool.startswith(_OURS):
+        writing = ["-o", output] if job.kind else []
+        run = processes.fastgraph(*tool.split()[1:], graph, *options, *writing, timeout=timeout)
+    else:
+        env = {"LEMON_DRIVER": str(build_lemon_driver())} if tool == "LEMON" else {}
+        run = processes.peer(
+            tool, graph, output, os.cpu_count(), job.setting, timeout=timeout, env=env
+        )
+    if run.status == "ok" and job.kind:
+        verdict = processes.fastgraph("verify", job.kind, graph, output, *options).facts
+        run.facts[job.score] = verdict.get(job.score)
+        if not verdict.get("valid"):
+            run.status = f"invalid: {str(verdict.get('problem')).removeprefix(str(output))}"
+    return run
+
+
 def compare(
-    name: str, graph: Path, folder: Path, timeout: float, kinds: list[str]
+    name: str, graph: Path, folder: Path, timeout: float, kinds: list[str], repeats: int
 ) -> Iterator[Row]:
-    forms, output = numbered_forms(graph, folder), folder / "solution.csv"
-    options = {"timeout": timeout, "env": {"LEMON_DRIVER": str(build_lemon_driver())}}
     for kind in kinds:
         job = JOBS[kind]
-        path = forms[job.suffix]
-        for command in job.commands:
-            writing = [] if kind == "loading" else ["-o", output]
-            run = processes.fastgraph(*command.split(), path, *writing, **options)
-            yield _row(kind, f"fastgraph {command}", run, path, output)
-        for peer in job.peers:
-            output.unlink(missing_ok=True)
-            run = processes.peer(peer, path, output, os.cpu_count(), PARTS, **options)
-            yield _row(kind, peer, run, path, output)
+        path = numbered_form(graph, folder, job.suffix, "--weighted" in job.options)
+        for preset, tools in job.presets.items():
+            runs = (partial(scored, job, tool, path, folder, timeout) for tool in tools)
+            for tool, run in zip(tools, processes.take_turns(*runs, repeats=repeats), strict=True):
+                yield {"job": kind, "preset": preset, "tool": tool} | _figures(job, run)
     published = catalogue().get(name, {}).get("published", {})
     for kind, score, seconds in (
         ("clustering", "disagreements", "cluster_seconds"),
@@ -94,21 +148,12 @@ def compare(
             }
 
 
-def _row(kind: str, tool: str, run: Measured, graph: Path, output: Path) -> Row:
-    facts, status = run.facts, run.status
-    if status == "ok" and kind != "loading":
-        facts = processes.fastgraph("verify", kind, graph, output).facts
-        status = (
-            "ok"
-            if facts.get("valid")
-            else f"invalid: {str(facts.get('problem')).removeprefix(str(output))}"
-        )
+def _figures(job: Job, run: Measured) -> Row:
+    has_run = run.status != "missing"
     return {
-        "job": kind,
-        "tool": tool,
-        "score": facts.get(JOBS[kind].score),
-        "seconds": None if status == "missing" else run.seconds,
+        "score": run.facts.get(job.score),
+        "seconds": run.seconds if has_run else None,
         "solving": run.facts.get("seconds", {}).get("solve"),
-        "MB": None if status == "missing" else run.megabytes,
-        "status": status,
+        "MB": run.megabytes if has_run else None,
+        "status": run.status,
     }

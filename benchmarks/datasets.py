@@ -5,13 +5,15 @@ import http.client
 import os
 import tomllib
 import urllib.request
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TransferSpeedColumn
 
-from benchmarks import shapes
+from benchmarks import families, shapes
 
 ROOT = Path(__file__).resolve().parent.parent
 STORE = Path(os.environ.get("FASTGRAPH_BENCH_STORE") or ROOT / "data")
@@ -36,6 +38,19 @@ def reference_folder() -> Path:
     return folder.resolve()
 
 
+def generator(name: str) -> Callable[..., families.Rows]:
+    return getattr(families, name, None) or getattr(shapes, name)
+
+
+def expanded(names: list[str]) -> list[str]:
+    """Replace the name of each family by those of its graphs."""
+    entries = catalogue()
+    members = (
+        [key for key in entries if entries[key].get("family") == name] or [name] for name in names
+    )
+    return [name for some in members for name in some]
+
+
 def fetch(name: str) -> Path:
     entries = catalogue()
     if name not in entries:
@@ -54,7 +69,7 @@ def obtain(entry: Entry, store: Path) -> Path:
     if "recipe" in entry:
         recipe = dict(entry["recipe"])
         Console(stderr=True).print(f"Generating {path}", markup=False)
-        write_edges(getattr(shapes, recipe.pop("shape"))(**recipe), path)
+        write_edges(generator(recipe.pop("shape"))(**recipe), path)
     elif "url" in entry:
         _download(entry, path)
     else:
@@ -62,12 +77,14 @@ def obtain(entry: Entry, store: Path) -> Path:
     return path.resolve()
 
 
-def write_edges(edges: shapes.Edges, path: Path) -> Path:
-    from fastgraph.io.write.rows import Column, write_rows
+def write_edges(edges: families.Rows, path: Path) -> Path:
+    from fastgraph.io.write.rows import Column, number_column, write_rows
     from fastgraph.io.write.safe_files import open_output
 
+    columns = [Column(edges[:, side].astype(np.int64)) for side in (0, 1)]
+    columns += [number_column(edges[:, 2].astype(np.float64))] if edges.shape[1] > 2 else []
     with open_output(path) as file:
-        write_rows(file, [Column(edges[:, 0]), Column(edges[:, 1])], os.cpu_count() or 1)
+        write_rows(file, columns, os.cpu_count() or 1)
     return path
 
 

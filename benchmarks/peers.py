@@ -1,8 +1,8 @@
-"""The other tools, a process each: `python -m benchmarks.peers NAME GRAPH [OUT THREADS PARTS]`.
+"""The other tools, a process each: `python -m benchmarks.peers NAME GRAPH [OUT THREADS X]`.
 
 Each reads the file that suits it, with vertices numbered from 1: METIS for the partitioners and
 `u,v` rows for the rest. It writes a solution that `fastgraph verify` reads, and prints its solving
-time as JSON. Every peer runs at its default settings.
+time as JSON. X is the job's one setting: the number of parts, or the missing cost.
 """
 
 import json
@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ class Task(NamedTuple):
     graph: str
     output: str = os.devnull
     threads: int = 1
-    parts: int = 16
+    setting: float = 16
 
 
 @contextmanager
@@ -37,6 +38,13 @@ def _edges(task: Task) -> Any:
     import pandas as pd
 
     return pd.read_csv(task.graph, header=None, dtype=np.int32).to_numpy() - 1
+
+
+def _weighted_edges(task: Task) -> tuple[Any, Any]:
+    import pandas as pd
+
+    table = pd.read_csv(task.graph, header=None, float_precision="round_trip")
+    return table[[0, 1]].to_numpy() - 1, table[2].to_numpy(np.float64)
 
 
 def _save(task: Task, rows: Any) -> None:
@@ -68,14 +76,30 @@ def polars_load(task: Task) -> None:
     print(json.dumps({"edges": _to_csr(table["u"].to_numpy(), table["v"].to_numpy()).nnz // 2}))
 
 
-def leiden(task: Task) -> None:
-    """The constant Potts model at resolution 0.5 is the same objective as cluster editing."""
+def leiden(task: Task, iterations: int) -> None:
+    """The constant Potts model at resolution c / (1 + c) is our objective at missing cost c."""
     import igraph
 
-    graph = igraph.Graph(edges=_edges(task))
+    graph, missing = igraph.Graph(edges=_edges(task)), task.setting
     with _solving():
-        found = graph.community_leiden(objective_function="CPM", resolution=0.5, n_iterations=4)
+        found = graph.community_leiden(
+            "CPM", resolution=missing / (1 + missing), n_iterations=iterations
+        )
     _save(task, found.membership)
+
+
+def multicut(task: Task, kernighan_lin: bool) -> None:
+    """bioimage-cpp's greedy additive edge contraction, and then perhaps its Kernighan-Lin."""
+    from bioimage_cpp import graph as library
+
+    ends, weights = _weighted_edges(task)
+    graph = library.UndirectedGraph.from_edges(int(ends.max()) + 1, ends.astype(np.uint64))
+    objective = library.multicut.MulticutObjective(graph, weights)
+    with _solving():
+        labels = library.multicut.GreedyAdditiveMulticut().optimize(objective)
+        if kernighan_lin:
+            labels = library.multicut.KernighanLinMulticut().optimize(objective)
+    _save(task, labels)
 
 
 def lemon(task: Task) -> None:
@@ -95,7 +119,8 @@ def rustworkx(task: Task) -> None:
     _save(task, np.array(list(pairs)) + 1)
 
 
-def networkit(task: Task) -> None:
+def suitor(task: Task) -> None:
+    """NetworKit's approximation: a maximal matching, not a maximum one."""
     import networkit as nk
 
     nk.setNumberOfThreads(task.threads)
@@ -115,18 +140,18 @@ def metis(task: Task) -> None:
     graph = pymetis.CSRAdjacency(np.cumsum([0, *map(len, rows)]), np.concatenate(rows))
     with _solving():
         found = pymetis.part_graph(
-            task.parts, graph, options=pymetis.Options(ufactor=round(1000 * IMBALANCE))
+            int(task.setting), graph, options=pymetis.Options(ufactor=round(1000 * IMBALANCE))
         )
     _save(task, np.asarray(found[1]))
 
 
-def kaminpar(task: Task) -> None:
+def kaminpar(task: Task, preset: str) -> None:
     import kaminpar as km
 
     graph = km.load_graph(task.graph, km.GraphFileFormat.METIS)
     with _solving():
-        labels = km.KaMinPar(task.threads, km.default_context()).compute_partition(
-            graph, task.parts, IMBALANCE
+        labels = km.KaMinPar(task.threads, km.context_by_name(preset)).compute_partition(
+            graph, int(task.setting), IMBALANCE
         )
     _save(task, labels)
 
@@ -136,7 +161,7 @@ def mtkahypar(task: Task) -> None:
 
     library = mt.initialize(task.threads)
     context = library.context_from_preset(mt.PresetType.DEFAULT)
-    context.set_partitioning_parameters(task.parts, IMBALANCE, mt.Objective.CUT)
+    context.set_partitioning_parameters(int(task.setting), IMBALANCE, mt.Objective.CUT)
     graph = library.graph_from_file(task.graph, context)
     with _solving():
         found = graph.partition(context)
@@ -146,17 +171,23 @@ def mtkahypar(task: Task) -> None:
 PEERS: dict[str, Callable[[Task], None]] = {
     "pandas": pandas_load,
     "Polars": polars_load,
-    "Leiden": leiden,
+    "Leiden, 2 iterations": partial(leiden, iterations=2),
+    "Leiden, 10 iterations": partial(leiden, iterations=10),
+    "greedy contraction": partial(multicut, kernighan_lin=False),
+    "Kernighan-Lin": partial(multicut, kernighan_lin=True),
     "LEMON": lemon,
     "rustworkx": rustworkx,
-    "NetworKit": networkit,
+    "NetworKit Suitor": suitor,
     "METIS": metis,
-    "KaMinPar": kaminpar,
+    "KaMinPar fast": partial(kaminpar, preset="fast"),
+    "KaMinPar": partial(kaminpar, preset="default"),
     "Mt-KaHyPar": mtkahypar,
 }
 
 if __name__ == "__main__":
     try:
-        PEERS[sys.argv[1]](Task(*sys.argv[2:4], *map(int, sys.argv[4:])))
+        PEERS[sys.argv[1]](
+            Task(*sys.argv[2:4], *map(int, sys.argv[4:5]), *map(float, sys.argv[5:]))
+        )
     except ImportError:
         sys.exit(_MISSING)

@@ -4,14 +4,18 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median_low
 from typing import Any
 
 from benchmarks.datasets import ROOT
 
 # The exit code of a peer that is not installed.
 MISSING = 3
+# Runs of each program that a figure is the median of.
+REPEATS = 3
 
 
 @dataclass
@@ -57,3 +61,25 @@ def required(run: Measured) -> Measured:
     if run.status != "ok":
         raise RuntimeError(run.status)
     return run
+
+
+Run = Callable[[], Measured]
+
+
+def take_turns(*runs: Run, repeats: int = REPEATS) -> list[Measured]:
+    """Return each one's medians. Turns spread the machine's noise; a failure is not repeated."""
+    tries: list[list[Measured]] = [[] for _ in runs]
+    for _ in range(repeats):
+        for run, own in zip(runs, tries, strict=True):
+            if not own or own[-1].status == "ok":
+                own.append(run())
+    return [_medians(own) if own[-1].status == "ok" else own[-1] for own in tries]
+
+
+def _medians(tries: list[Measured]) -> Measured:
+    def middle(values: list[Any]) -> Any:
+        if isinstance(values[0], dict):
+            return {key: middle([each[key] for each in values]) for key in values[0]}
+        return median_low(values) if isinstance(values[0], int | float) else values[0]
+
+    return Measured(**middle([vars(each) for each in tries]))

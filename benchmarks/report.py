@@ -12,7 +12,7 @@ Row = dict[str, Any]
 
 _PACKAGES = (
     "fastgraph numba numpy scipy pyarrow pandas polars "
-    "igraph rustworkx networkit pymetis kaminpar mtkahypar"
+    "igraph bioimage-cpp rustworkx networkit pymetis kaminpar mtkahypar"
 )
 
 

@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from benchmarks import compare, datasets, processes, shapes
+from benchmarks import compare, datasets, processes
 from benchmarks.quality import best_match_f1
 
 CONTENT = bytes(range(256)) * 1000
@@ -72,7 +72,8 @@ def test_every_dataset_says_how_to_get_it():
     for entry in datasets.catalogue().values():
         assert entry["credit"]
         assert "source" in entry or "recipe" in entry or {"url", "sha256", "bytes"} <= entry.keys()
-        assert "recipe" not in entry or hasattr(shapes, entry["recipe"]["shape"])
+        assert "recipe" not in entry or datasets.generator(entry["recipe"]["shape"])
+        assert set(entry.get("jobs", [])) <= compare.JOBS.keys()
 
 
 def test_time_outs_failures_and_missing_peers_are_reported():
@@ -87,9 +88,11 @@ def test_time_outs_failures_and_missing_peers_are_reported():
 def test_a_peer_is_scored_by_the_verifier(save, tmp_path, monkeypatch):
     monkeypatch.setattr(compare, "build_lemon_driver", str)
     rows = list(
-        compare.compare("", save("a,b\nb,c\na,c\nc,d\nd,e\nz,z\n"), tmp_path, 600, ["clustering"])
+        compare.compare(
+            "", save("a,b\nb,c\na,c\nc,d\nd,e\nz,z\n"), tmp_path, 600, ["clustering"], 1
+        )
     )
-    assert [(row["score"], row["status"]) for row in rows] == [(1, "ok")] * 3
+    assert [(row["score"], row["status"]) for row in rows] == [(1, "ok")] * 4
 
 
 def test_best_match_f1():

@@ -1,6 +1,9 @@
 """Settings and limits under which fastgraph cannot run end in one clear line, and exit 2."""
 
+import os
 import resource
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -47,11 +50,14 @@ def test_a_tight_ulimit(kind, megabytes, graph):
         assert "ulimit" in outcome.stderr
 
 
-def test_arrow_reserves_no_addresses_that_the_job_needs(tmp_path):
-    (tmp_path / "g.csv").write_bytes(b"from,to\n" + (b"a" * 50 + b"," + b"b" * 48 + b"\n") * 10**6)
-    # Just enough for Arrow's reservation of a gigabyte to succeed, and to leave too little.
-    for megabytes in (1650, 1750, 1850):
-        assert limited(resource.RLIMIT_AS, megabytes, "info", tmp_path / "g.csv").stderr == ""
+def test_under_a_ulimit_arrow_reserves_no_gigabyte_of_addresses(graph):
+    program = (
+        "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (4 << 30,) * 2); "
+        "import fastgraph; graph = fastgraph.read(sys.argv[1], threads=1); "
+        "from fastgraph.machine import _room_in_ulimits; print(_room_in_ulimits()['VmSize:'])"
+    )
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    assert int(subprocess.check_output([sys.executable, "-c", program, graph], env=env)) > 3 << 30
 
 
 @pytest.mark.parametrize("error", [ZeroDivisionError, EOFError, RuntimeError])

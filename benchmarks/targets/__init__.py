@@ -1,0 +1,21 @@
+"""The figures that fastgraph holds itself to, a function a topic."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks.report import Row
+from benchmarks.targets import clustering, matching, overall, partitioning, semiclustering
+
+TOPICS: dict[str, Callable[[Path], Iterator[Row]]] = {
+    "standard": overall.standard_graph,
+    "same-bytes": overall.same_bytes,
+    "start-up": overall.start_up,
+    "clustering": clustering.clustering,
+    "best-clustering": clustering.best_clustering,
+    "matching": matching.matching,
+    "semiclustering": semiclustering.semiclustering,
+    "jabeja": partitioning.swaps,
+    "partitioning": partitioning.partitioning,
+    "best-partitioning": partitioning.best_partitioning,
+    "orkut-size": overall.orkut_size,
+}
