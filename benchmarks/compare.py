@@ -39,6 +39,29 @@ _LEIDEN = {
 JOBS = {
     "loading": Job(None, "edges", {"default": ("fastgraph info", "pandas", "Polars")}),
     "clustering": Job("clustering", "disagreements", _LEIDEN),
+    **{
+        f"missing-{cost}": Job(
+            "clustering",
+            "disagreements",
+            {"default": _LEIDEN["default"]},
+            f"--missing-cost {cost}",
+            cost,
+        )
+        for cost in (0.01, 0.001)
+    },
+    "modularity": Job(
+        "clustering",
+        "modularity",
+        {
+            "fast": (
+                "fastgraph cluster --effort fast",
+                "Leiden for modularity, 2 iterations",
+                "NetworKit PLM",
+            ),
+            "default": ("fastgraph cluster", "Leiden for modularity, 10 iterations"),
+        },
+        "--objective modularity",
+    ),
     "signed": Job(
         "clustering",
         "disagreements",

@@ -88,6 +88,25 @@ def leiden(task: Task, iterations: int) -> None:
     _save(task, found.membership)
 
 
+def communities(task: Task, iterations: int) -> None:
+    import igraph
+
+    graph = igraph.Graph(edges=_edges(task))
+    with _solving():
+        found = graph.community_leiden("modularity", n_iterations=iterations)
+    _save(task, found.membership)
+
+
+def parallel_louvain(task: Task) -> None:
+    import networkit as nk
+
+    nk.setNumberOfThreads(task.threads)
+    graph = nk.graphio.EdgeListReader(",", 1).read(task.graph)
+    with _solving():
+        found = nk.community.PLM(graph, refine=True).run()
+    _save(task, found.getPartition().getVector())
+
+
 def multicut(task: Task, kernighan_lin: bool) -> None:
     """bioimage-cpp's greedy additive edge contraction, and then perhaps its Kernighan-Lin."""
     from bioimage_cpp import graph as library
@@ -173,6 +192,9 @@ PEERS: dict[str, Callable[[Task], None]] = {
     "Polars": polars_load,
     "Leiden, 2 iterations": partial(leiden, iterations=2),
     "Leiden, 10 iterations": partial(leiden, iterations=10),
+    "Leiden for modularity, 2 iterations": partial(communities, iterations=2),
+    "Leiden for modularity, 10 iterations": partial(communities, iterations=10),
+    "NetworKit PLM": parallel_louvain,
     "greedy contraction": partial(multicut, kernighan_lin=False),
     "Kernighan-Lin": partial(multicut, kernighan_lin=True),
     "LEMON": lemon,

@@ -11,6 +11,7 @@ from benchmarks.report import Row
 _SCORES = {
     "clustering": "disagreements (lower is better)",
     "signed": "disagreements (lower is better)",
+    "modularity": "modularity (higher is better)",
     "weighted-matching": "weight (higher is better)",
     "matching": "matched edges (higher is better)",
     "partition": "cut (lower is better)",

@@ -2,6 +2,10 @@
 
 from collections import defaultdict
 from statistics import fmean
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 
 def best_match_f1(found: list[set[int]], truth: list[set[int]]) -> float:
@@ -22,3 +26,15 @@ def _one_way(groups: list[set[int]], others: list[set[int]]) -> float:
         )
 
     return fmean(map(best, groups))
+
+
+def pairwise_f1(ids: NDArray[Any], labels: NDArray[Any], truth: NDArray[Any]) -> float:
+    """Return the F1 of the pairs put together. `truth` has an `id, entity` row a record."""
+
+    def pairs(keys: NDArray[Any]) -> int:
+        sizes = np.unique(keys, axis=0, return_counts=True)[1]
+        return int((sizes * (sizes - 1) // 2).sum())
+
+    truth = truth[np.argsort(truth[:, 0])]
+    entities = truth[np.searchsorted(truth[:, 0], ids), 1]
+    return 2 * pairs(np.column_stack([labels, entities])) / (pairs(labels) + pairs(truth[:, 1]))

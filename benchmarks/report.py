@@ -36,11 +36,11 @@ def machine() -> Row:
     }
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, digits: int) -> str:
     if isinstance(value, bool):
         return "yes" if value else "**no**"
     if isinstance(value, float):
-        return f"{value:,.2f}" if value < 100 else f"{value:,.0f}"
+        return f"{value:,.{digits}f}" if value < 100 or digits > 2 else f"{value:,.0f}"
     return f"{value:,}" if isinstance(value, int) else "" if value is None else str(value)
 
 
@@ -49,7 +49,7 @@ def table(rows: list[Row]) -> str:
     lines = [
         columns,
         ["---"] * len(columns),
-        *([_cell(row.get(key)) for key in columns] for row in rows),
+        *([_cell(row.get(key), 5 if key == "score" else 2) for key in columns] for row in rows),
     ]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 

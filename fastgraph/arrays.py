@@ -27,6 +27,7 @@ ConstInt64s: TypeAlias = Annotated[Int64s, "readonly"]
 Int32Rows: TypeAlias = Annotated[Int32s, "2d"]
 Int64Rows: TypeAlias = Annotated[Int64s, "2d"]
 UInt32Rows: TypeAlias = Annotated[UInt32s, "2d"]
+Float32Rows: TypeAlias = Annotated[NDArray[np.float32], np.float32, "2d"]
 FloatRows: TypeAlias = Annotated[Floats, "2d"]
 
 # Kernels take an empty array for "every edge weighs 1", so that they keep one signature.

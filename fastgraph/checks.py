@@ -8,6 +8,7 @@ from fastgraph.errors import OptionError
 
 ANNEALINGS = ("linear", "exponential", "sigmoid")
 EFFORTS = ("default", "fast", "best")
+OBJECTIVES = ("disagreements", "modularity")
 SEMICLUSTER_RULES = ("connected", "pregel")
 SOLUTION_KINDS = ("clustering", "matching", "partition", "semiclusters")
 _LARGEST_COUNT = 2**31 - 1

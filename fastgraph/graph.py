@@ -51,6 +51,14 @@ class Adjacency(NamedTuple):
             strengths[linked] = np.add.reduceat(self.weights, self.offsets[:-1][linked])
         return strengths
 
+    def heaviest_edges(self) -> Floats:
+        """Return the greatest weight at each vertex, or 1 where there is none."""
+        heaviest = np.ones(self.vertices)
+        if self.weighted:
+            linked = self.degrees() > 0
+            heaviest[linked] = np.maximum.reduceat(self.weights, self.offsets[:-1][linked])
+        return heaviest
+
     def edge_list(self) -> tuple[UInt32s, UInt32s, Floats]:
         """Return each edge once, smaller end first, in sorted order."""
         tails = np.repeat(np.arange(self.vertices, dtype=np.uint32), self.degrees())
@@ -72,6 +80,8 @@ class Origin:
     notes: list[str] = field(default_factory=list)
     self_loops: int = 0
     duplicates: int = 0
+    # A column that is named as a probability, if it is the weight or there is none.
+    probability_column: str | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

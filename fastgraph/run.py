@@ -9,6 +9,8 @@ from fastgraph.progress import current_monitor
 
 # Searches of a small graph that run side by side, a thread each.
 SEARCHES_AT_ONCE = 4
+# A schedule ends by this share of the time limit. The rest is for making its answer good and valid.
+COOLING_SHARE = 0.9
 # A schedule is left alone for this share of its time, so that a generous limit changes nothing.
 _GRACE = 0.2
 
@@ -64,6 +66,21 @@ class Run:
         self.cut_short = self.cut_short or self.time_used >= 1
         return self.cut_short
 
+    @contextmanager
+    def until(self, share: float) -> Iterator[None]:
+        """Let one step use the time limit only up to a share of it."""
+        whole, self.time_limit = self.time_limit, self.time_limit * share
+        try:
+            yield
+        finally:
+            self._was_hurried |= self.cut_short
+            self.time_limit, self.cut_short = whole, False
+
+    @property
+    def was_limited(self) -> bool:
+        """Whether the clock or a signal has had a say in the result."""
+        return self.cut_short or self._was_hurried
+
     def searches_at_once(self, open_ended: bool) -> int:
         """The threads may set the number only in a search by the clock, which differs anyway."""
         return max(SEARCHES_AT_ONCE, self.threads if open_ended else 0)
@@ -71,8 +88,11 @@ class Run:
     def stop_notes(self) -> list[str]:
         if self.monitor.interrupted:
             return ["interrupted; this is the best answer so far"]
-        limited = self.cut_short or self._was_hurried
-        return ["the time limit ended the search, so another run may differ"] if limited else []
+        return (
+            ["the time limit ended the search, so another run may differ"]
+            if self.was_limited
+            else []
+        )
 
     def hurried(self, work_done: float, time_began: float, time_ends: float) -> float:
         """Return how far a cooling schedule should be: its work, unless the time is running out.

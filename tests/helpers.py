@@ -56,3 +56,10 @@ def run_process(*arguments, env=None, **options):
     """Run a command in a process of its own."""
     options = {"capture_output": True, "timeout": 600} | options
     return subprocess.run(command_line(*arguments), env=os.environ | (env or {}), **options)
+
+
+def weighted_graph(rows):
+    """A NetworkX graph of `u, v, weight` rows over 0..n - 1."""
+    graph = nx.empty_graph(int(rows[:, :2].max()) + 1)
+    graph.add_weighted_edges_from((int(u), int(v), w) for u, v, w in rows.tolist())
+    return graph

@@ -11,6 +11,8 @@ TOPICS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "same-bytes": overall.same_bytes,
     "start-up": overall.start_up,
     "clustering": clustering.clustering,
+    "signed": clustering.signed,
+    "clustering-shapes": clustering.hard_shapes,
     "best-clustering": clustering.best_clustering,
     "matching": matching.matching,
     "semiclustering": semiclustering.semiclustering,

@@ -3,25 +3,29 @@
 import os
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fastgraph.api.criteria import Criterion
 from fastgraph.api.reading import Job, check_seed, check_time_limit, load
 from fastgraph.api.results import Labelling, trace_array
 from fastgraph.arrays import UInt32s
-from fastgraph.checks import EFFORTS, check_choice, check_count, check_number
-from fastgraph.clustering.bound import lower_bound
+from fastgraph.checks import EFFORTS, check_choice, check_count
+from fastgraph.clustering.objectives import Disagreements, Modularity, Objective, Scored
 from fastgraph.clustering.pivot import pivot_labels
-from fastgraph.clustering.score import score_clustering
-from fastgraph.clustering.search import TRACE_COLUMNS, cluster_labels, refine_labels
-from fastgraph.errors import InputError
+from fastgraph.clustering.refining import refine_clusters
+from fastgraph.clustering.search import find_clusters
+from fastgraph.errors import InputError, OptionError
 from fastgraph.formatting import tidy
 from fastgraph.machine import require_memory
 from fastgraph.primitives.labels import renumber
 from fastgraph.run import Run
+
+# What solving takes besides the graph. Coarser levels check for themselves.
+_BYTES_PER_VERTEX, _BOUND_BYTES_PER_ARC, _SIGNED_BOUND_BYTES_PER_ARC = 80, 14, 34
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,6 +35,13 @@ class Clustering(Labelling):
     disagreements: float
     clusters: int
     lower_bound: float | None = None
+    modularity: float | None = None
+    _criterion: Criterion = field(repr=False)
+
+    def _score_alone(self) -> float:
+        """Return what leaving every vertex alone scores, by the objective that was asked for."""
+        objective = _objective_of(self._job, self._criterion)
+        return objective.shown(objective.cost_alone())
 
 
 def cluster(
@@ -38,25 +49,35 @@ def cluster(
     *,
     effort: str = "default",
     time_limit: float | None = None,
-    missing_cost: float = 1.0,
+    objective: str = "disagreements",
+    resolution: float = 1.0,
+    missing_cost: float | None = None,
+    probabilities: bool = False,
+    threshold: float = 0.5,
     bound: bool = False,
     seed: int = 0,
     **reading: Any,
 ) -> Clustering:
-    """Find a clustering with few disagreements: PIVOT, then annealed local search."""
+    """Find a clustering with few disagreements or, for communities, with high modularity.
+
+    `missing_cost` is the cost of two vertices in one cluster with no edge: 1, or 0.1 with
+    `probabilities`, which weighs each edge by its log-odds around `threshold`. `bound` adds a
+    `lower_bound` on the disagreements. Positive edges hold every cluster together.
+    """
     check_choice("effort", effort, EFFORTS)
-    missing = check_number("missing-cost", missing_cost)
+    criterion = Criterion.checked(objective, resolution, missing_cost, probabilities, threshold)
+    if bound and criterion.resolution is not None:
+        raise OptionError("--bound is a bound on disagreements, not on --objective modularity")
     seed, time_limit = check_seed(seed), check_time_limit(time_limit)
-    job = load(graph, "on request", reading)
-    adjacency, run, floor = job.graph._adjacency, job.start(seed, time_limit), 0.0
-    require_memory(80 * adjacency.vertices + 14 * bound * adjacency.arcs, "clustering this graph")
+    job = criterion.load(graph, reading)
+    adjacency, run = job.graph._adjacency, job.start(seed, time_limit)
+    per_arc = _SIGNED_BOUND_BYTES_PER_ARC if adjacency.weighted else _BOUND_BYTES_PER_ARC
+    needed = _BYTES_PER_VERTEX * adjacency.vertices + per_arc * bool(bound) * adjacency.arcs
+    require_memory(needed, "clustering this graph")
+    goal = _objective_of(job, criterion)
     with run.monitor.stoppable():
-        # On a large graph the bound is too far off for `best` to stop at it.
-        if bound or (effort == "best" and adjacency.arcs < 1_000_000):
-            run.monitor.phase("Bounding")
-            floor = lower_bound(adjacency, missing, run, time_share=0.5)
-        labels = cluster_labels(adjacency, missing, effort, floor if effort == "best" else 0.0, run)
-    return _result("cluster", job, run, labels, missing, tidy(floor) if bound else None)
+        found, floor = find_clusters(goal, effort, bool(bound), run)
+    return _result("cluster", job, run, criterion, goal, found, floor)
 
 
 def pivot(graph: Any, *, order: str = "hash", seed: int = 0, **reading: Any) -> Clustering:
@@ -64,11 +85,10 @@ def pivot(graph: Any, *, order: str = "hash", seed: int = 0, **reading: Any) -> 
     check_choice("order", order, ("hash", "random"))
     seed = check_seed(seed)
     job = load(graph, "on request", reading)
-    run = job.start(seed)
+    run, goal = job.start(seed), _objective_of(job, Criterion())
     run.monitor.phase("PIVOT")
-    return _result(
-        "pivot", job, run, pivot_labels(job.graph._adjacency, seed, order, job.threads), 1.0
-    )
+    found = goal.scored(pivot_labels(job.graph._adjacency, seed, order, job.threads), job.threads)
+    return _result("pivot", job, run, Criterion(), goal, found)
 
 
 def refine(
@@ -76,24 +96,36 @@ def refine(
     clustering: Any,
     *,
     iterations: int | None = None,
-    missing_cost: float = 1.0,
+    time_limit: float | None = None,
+    objective: str = "disagreements",
+    resolution: float = 1.0,
+    missing_cost: float | None = None,
+    probabilities: bool = False,
+    threshold: float = 0.5,
     seed: int = 0,
     **reading: Any,
 ) -> Clustering:
-    """Improve a clustering by single moves, never raising its cost.
+    """Improve a clustering by single moves, never making it worse. The options are `cluster`'s.
 
     `clustering` is a path, a result, a mapping from id to label, or labels in vertex order.
     """
     iterations = None if iterations is None else check_count("iterations", iterations)
-    missing, seed = check_number("missing-cost", missing_cost), check_seed(seed)
-    job = load(graph, "on request", reading)
+    criterion = Criterion.checked(objective, resolution, missing_cost, probabilities, threshold)
+    seed, time_limit = check_seed(seed), check_time_limit(time_limit)
+    job = criterion.load(graph, reading)
     labels = _start_labels(job, clustering, reading.get("encoding"))
     job.loaded = time.perf_counter()
-    run = job.start(seed)
-    run.monitor.phase("Refining")
+    run, goal = job.start(seed, time_limit), _objective_of(job, criterion)
     with run.monitor.stoppable():
-        labels = refine_labels(job.graph._adjacency, labels, missing, iterations, run)
-    return _result("refine", job, run, labels, missing)
+        run.monitor.phase("Refining")
+        found = refine_clusters(goal, labels, iterations, run)
+    return _result("refine", job, run, criterion, goal, found)
+
+
+def _objective_of(job: Job, criterion: Criterion) -> Objective:
+    if criterion.resolution is None:
+        return Disagreements(job.graph._adjacency, criterion.missing_cost)
+    return Modularity(job.graph._adjacency, criterion.resolution)
 
 
 def _start_labels(job: Job, clustering: Any, encoding: str | None) -> UInt32s:
@@ -126,17 +158,27 @@ def _start_labels(job: Job, clustering: Any, encoding: str | None) -> UInt32s:
 
 
 def _result(
-    command: str, job: Job, run: Run, labels: UInt32s, missing: float, bound: float | None = None
+    command: str,
+    job: Job,
+    run: Run,
+    criterion: Criterion,
+    goal: Objective,
+    found: Scored,
+    bound: float | None = None,
 ) -> Clustering:
-    labels, count = renumber(labels)
-    cost = score_clustering(job.graph._adjacency, labels, missing, job.threads)
+    (labels, count), cost, modularity = renumber(found.labels), found.cost, None
+    if isinstance(goal, Modularity):
+        modularity = goal.shown(cost)
+        cost = _objective_of(job, Criterion()).scored(labels, job.threads).cost
     job.notes += run.stop_notes()
     return Clustering(
         labels=labels.view(np.int32),
-        trace=trace_array(TRACE_COLUMNS, run.trace),
+        trace=trace_array(("round", goal.name, "temperature"), run.trace),
         disagreements=tidy(cost),
         clusters=count,
-        lower_bound=bound,
+        lower_bound=None if bound is None else tidy(bound),
+        modularity=modularity,
+        _criterion=criterion,
         _job=job,
         **job.facts(command),
     )

@@ -2,7 +2,7 @@
 
 import os
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,9 +18,8 @@ from fastgraph.parallel.threads import available_threads
 from fastgraph.progress import current_monitor
 from fastgraph.run import Run
 
-# What a job does with weights: takes any if asked to, takes them unless negative, or takes them
-# all.
-WeightUse = Literal["on request", "non-negative", "any"]
+# Which weights a job takes, and whether only under --weighted.
+WeightUse = Literal["any", "on request", "non-negative", "non-negative on request", "probabilities"]
 
 
 def read(path: Any, **reading: Any) -> Graph:
@@ -73,7 +72,7 @@ def load(source: Any, use: WeightUse, reading: dict[str, Any]) -> Job:
     threads = min(threads, asked or threads)
     options = ReadOptions.checked(**{**reading, "threads": threads})
     current_monitor.get().phase("Loading")
-    graph = _graph_of(source, options)
+    graph = _graph_of(source, replace(options, probabilities=use == "probabilities"))
     notes += graph.notes
     graph = _apply_weights(graph, use, options.weighted, notes)
     return Job(graph, threads, notes, began, time.perf_counter())
@@ -81,7 +80,7 @@ def load(source: Any, use: WeightUse, reading: dict[str, Any]) -> Job:
 
 def _graph_of(source: Any, options: ReadOptions) -> Graph:
     if isinstance(source, Graph):
-        if options != ReadOptions(weighted=options.weighted, threads=options.threads):
+        if replace(options, weighted=None, threads=1, probabilities=False) != ReadOptions():
             raise OptionError("this Graph is read already; give the reading options to `read`")
         return source
     if isinstance(source, str | bytes | os.PathLike):
@@ -98,7 +97,7 @@ def _apply_weights(graph: Graph, use: WeightUse, weighted: bool | None, notes: l
         return graph
     if weighted is False:
         return graph._without_weights()
-    if use == "any" or (use == "on request" and weighted):
+    if use in ("any", "probabilities") or (use == "on request" and weighted):
         return graph
     if (least := graph._adjacency.weights.min()) < 0:
         cure = "--weighted to honour them, or " if use == "on request" else ""
@@ -107,7 +106,7 @@ def _apply_weights(graph: Graph, use: WeightUse, weighted: bool | None, notes: l
             f"{'' if cure else ', which this job cannot take'}; "
             f"use {cure}--unweighted to treat every edge as weighing 1"
         )
-    if use == "on request":
+    if use.endswith("on request") and not weighted:
         notes.append("the weights were ignored; --weighted uses them")
         return graph._without_weights()
     return graph

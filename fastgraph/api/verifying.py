@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fastgraph.api.criteria import Criterion
 from fastgraph.api.reading import balance_weights, load
 from fastgraph.api.results import Result
 from fastgraph.checks import (
@@ -36,6 +37,7 @@ class Verification:
     problem: str | None
     disagreements: float | None = None
     clusters: int | None = None
+    modularity: float | None = None
     size: int | None = None
     maximal: bool | None = None
     weight: float | None = None
@@ -72,7 +74,11 @@ def verify(
     graph: Any,
     solution: Any,
     *,
-    missing_cost: float = 1.0,
+    objective: str = "disagreements",
+    resolution: float = 1.0,
+    missing_cost: float | None = None,
+    probabilities: bool = False,
+    threshold: float = 0.5,
     certificate: Any = None,
     parts: int | None = None,
     k: int | None = None,
@@ -92,10 +98,10 @@ def verify(
         raise OptionError(f"the kind must be one of {', '.join(SOLUTION_KINDS)}, not {kind!r}")
     if certificate is not None and kind != "matching":
         raise OptionError("--certificate is only for a matching")
-    missing, imbalance = (
-        check_number("missing-cost", missing_cost),
-        check_number("imbalance", imbalance),
-    )
+    criterion = Criterion.checked(objective, resolution, missing_cost, probabilities, threshold)
+    if kind != "clustering" and (probabilities or criterion.resolution is not None):
+        raise OptionError("--objective and --probabilities are only for a clustering")
+    imbalance = check_number("imbalance", imbalance)
     factor = check_number("boundary-factor", boundary_factor)
     max_size, parts = check_count("max-size", max_size, 1), check_parts(parts, k)
     pregel = check_choice("rules", rules, SEMICLUSTER_RULES) == "pregel"
@@ -110,14 +116,15 @@ def verify(
     given, proof = _solution_of(solution, kind), None
     if certificate is not None or (kind == "matching" and isinstance(solution, Result)):
         proof = _solution_of(solution if certificate is None else certificate, "certificate")
-    job = load(
-        graph, "on request" if kind in ("clustering", "matching") else "non-negative", reading
-    )
+    if kind == "clustering":
+        job = criterion.load(graph, reading)
+    else:
+        job = load(graph, "on request" if kind == "matching" else "non-negative", reading)
     audit, problem = Audit(job.graph, job.threads, reading.get("encoding"), job.notes), None
     current_monitor.get().phase("Checking")
     try:
         if kind == "clustering":
-            verify_clustering(audit, given, missing)
+            verify_clustering(audit, given, criterion.missing_cost, criterion.resolution)
         elif kind == "matching":
             verify_matching(audit, given, proof, bool(reading.get("weighted")))
         elif kind == "partition":

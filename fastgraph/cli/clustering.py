@@ -10,7 +10,7 @@ from fastgraph.cli.options import (
     Effort,
     GraphPath,
     Input,
-    MissingCost,
+    Judging,
     Plot,
     Printing,
     Solving,
@@ -24,32 +24,35 @@ from fastgraph.formatting import amount
 if TYPE_CHECKING:
     from fastgraph.api.clustering import Clustering
 
+# Clusters of a smaller mean size than this are seldom what was hoped for.
+_TINY = 4
+
 
 def cluster(
     graph: GraphPath,
     effort: Effort = "default",
     time_limit: TimeLimit = None,
-    missing_cost: MissingCost = 1.0,
     bound: Annotated[
         bool, Option("--bound", help="Also compute a lower bound on the cost.")
     ] = False,
     trace: Trace = None,
     plot: Plot = None,
     *,
+    judging: Judging,
     solving: Solving,
     printing: Printing,
     reading: Input,
 ) -> None:
-    """Correlation clustering: PIVOT, then annealed local search."""
+    """Correlation clustering, communities or linked records, by a multilevel search."""
 
     def solve() -> "Clustering":
         return fastgraph.cluster(
             graph,
             effort=effort,
             time_limit=time_limit,
-            missing_cost=missing_cost,
             bound=bound,
             seed=solving.seed,
+            **vars(judging),
             **reading,
         )
 
@@ -82,23 +85,27 @@ def refine(
     iterations: Annotated[
         int | None, Option(metavar="N", help="The most sweeps.  [default: until no move helps]")
     ] = None,
-    missing_cost: MissingCost = 1.0,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Cap the solving time.")
+    ] = None,
     trace: Trace = None,
     plot: Plot = None,
     *,
+    judging: Judging,
     solving: Solving,
     printing: Printing,
     reading: Input,
 ) -> None:
-    """Improve a clustering by local search, never raising its cost."""
+    """Improve a clustering by local search, never making it worse."""
 
     def solve() -> "Clustering":
         return fastgraph.refine(
             graph,
             clustering,
             iterations=iterations,
-            missing_cost=missing_cost,
+            time_limit=time_limit,
             seed=solving.seed,
+            **vars(judging),
             **reading,
         )
 
@@ -111,8 +118,14 @@ def _summary(result: "Clustering") -> Summary:
     import numpy as np
 
     cost, bound = result.disagreements, result.lower_bound
-    before = f" (from {amount(result.trace[0][1])})" if result.command == "refine" else ""
-    rows = [("Disagreements", amount(cost) + before)]
+    name, spell = (
+        ("Disagreements", amount) if result.modularity is None else ("Modularity", "{:.6f}".format)
+    )
+    before = f" (from {spell(result.trace[0][1])})" if result.command == "refine" else ""
+    rows = [
+        (name, spell(cost if result.modularity is None else result.modularity) + before),
+        ("All alone", spell(result._score_alone())),
+    ]
     if bound is not None:
         gap = f", so within {cost / bound - 1:.2%} of optimal" if bound else ""
         rows.append(
@@ -128,4 +141,10 @@ def _summary(result: "Clustering") -> Summary:
                 f"largest {sizes.max():,}, mean {sizes.mean():.1f}, singletons {alone:,}",
             )
         )
+        criterion = result._criterion
+        is_plain = (
+            criterion.missing_cost > 0 and criterion.resolution is criterion.threshold is None
+        )
+        if result.command == "cluster" and is_plain and result.edges and sizes.mean() < _TINY:
+            rows.append(("Larger clusters", "lower --missing-cost, or use --objective modularity"))
     return rows

@@ -42,13 +42,6 @@ TimeLimit = Annotated[
 ]
 Trace = Annotated[Path | None, file_option(help="Write a row a round, as CSV.")]
 Plot = Annotated[Path | None, file_option(help="Draw the trace, as .png, .svg or .pdf.")]
-MissingCost = Annotated[
-    float,
-    Option(
-        metavar="X",
-        help="The cost of two vertices in one cluster with no edge. Less gives larger clusters.",
-    ),
-]
 Parts = Annotated[int, Option("--parts", "-k", metavar="K", help="The number of parts.")]
 Imbalance = Annotated[
     float, Option(metavar="X", help="How much heavier than an even share a part may be.")
@@ -59,6 +52,32 @@ BoundaryFactor = Annotated[
     Option(metavar="F", help="How much the weight across a group's boundary counts against it."),
 ]
 Rules = Annotated[str, choice("--rules", "connected|pregel", "pregel is the published form.")]
+
+
+@dataclass
+class Judging:
+    """The options that say what a good clustering is, named as the library's keywords."""
+
+    objective: Annotated[
+        str, choice("--objective", "disagreements|modularity", "modularity finds communities.")
+    ] = "disagreements"
+    resolution: Annotated[
+        float, Option(metavar="X", help="For modularity. More gives smaller communities.")
+    ] = 1.0
+    missing_cost: Annotated[
+        float | None,
+        Option(
+            metavar="X",
+            help="The cost of two vertices in one cluster with no edge. Less gives larger "
+            "clusters.  [default: 1, or 0.1 with --probabilities]",
+        ),
+    ] = None
+    probabilities: Annotated[
+        bool, Option("--probabilities", help="Read the weights as match probabilities.")
+    ] = False
+    threshold: Annotated[
+        float, Option(metavar="P", help="The probability that counts neither way.")
+    ] = 0.5
 
 
 @dataclass
@@ -123,7 +142,7 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     groups = {
         name: _parameters_of(each.annotation)
         for name, each in own.items()
-        if each.annotation in (Solving, Printing, Input)
+        if each.annotation in (Judging, Solving, Printing, Input)
     }
     shown = [each for name, each in own.items() if name not in groups]
     shown += [each for members in groups.values() for each in members]

@@ -19,9 +19,9 @@ import fastgraph
 # What a helper compiles while a first run compiles the readers, by the kind of solution. What is
 # needed last comes first, so that the two meet in the middle.
 AHEAD = {
-    "clustering": ("clustering", "merging sequential pivot score sweeps"),
-    "pivot": ("clustering", "score pivot"),
-    "refined": ("clustering", "score sequential sweeps"),
+    "clustering": ("clustering", "gains subclusters sequential sweeps pivot objectives"),
+    "pivot": ("clustering", "objectives pivot"),
+    "refined": ("clustering", "sequential objectives"),
     "matching": ("matching", "certificate augmenting bidding"),
     "semiclusters": ("semiclustering", "supersteps overlaps ranking"),
     "jabeja": ("partitioning", "jabeja.swaps gain_table"),

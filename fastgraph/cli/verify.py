@@ -13,8 +13,8 @@ from fastgraph.cli.options import (
     GraphPath,
     Imbalance,
     Input,
+    Judging,
     MaxSize,
-    MissingCost,
     Printing,
     Rules,
     file_option,
@@ -31,7 +31,6 @@ def verify(
     solution: Annotated[
         Path, Argument(metavar="SOLUTION", readable=False, help="Anyone's file, or Spark's folder.")
     ],
-    missing_cost: MissingCost = 1.0,
     certificate: Annotated[
         Path | None, file_option(help="A Tutte-Berge set, to prove a matching maximum.")
     ] = None,
@@ -44,6 +43,7 @@ def verify(
     max_size: MaxSize = 10,
     rules: Rules = "connected",
     *,
+    judging: Judging,
     printing: Printing,
     reading: Input,
 ) -> None:
@@ -58,13 +58,13 @@ def verify(
             kind,
             graph,
             solution,
-            missing_cost=missing_cost,
             certificate=certificate,
             parts=parts,
             imbalance=imbalance,
             boundary_factor=boundary_factor,
             max_size=max_size,
             rules=rules,
+            **vars(judging),
             **reading,
         )
     if result.problem and printing.quiet and not printing.json:

@@ -1,69 +1,117 @@
-"""How much search each effort buys, counted in work, and how hot the search runs."""
+"""How much search each effort buys, counted in work, and what it is spent on."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
+from fastgraph.clustering.objectives import Instance
 from fastgraph.graph import Adjacency
 
-# Up to this much work a sweep, threads run searches of their own rather than share one.
+# Up to this much work a sweep, threads run flat searches of their own rather than share one.
 SMALL_GRAPH = 4_000_000
+# The same for multilevel searches, which do better with one long run of cycles than with several.
+SMALL_MULTILEVEL = 1_000_000
+# A level with less work a sweep would spend more on waiting between batches than threads save.
+SMALL_LEVEL = 400_000
+# Visiting a vertex costs about as much as this many arcs.
+_VERTEX_WORK = 6
+# An annealed cycle costs about as much as this many sweeps of the finest level.
+CYCLE_SWEEPS = 15
+# Where a missing edge costs this share of a mean edge, the members of a cluster know each other.
+_HIGH_MISSING_COST = 0.5
+# A gain table pays when this share of the pairs are edges, and takes 12 bytes a pair to set up.
+_DENSE, _LARGEST_TABLE = 0.1, 3000
 
-# Temperatures, in units of a typical weight. Sparse regions freeze below 0.7 and dense ones far
-# above it, so the searches of one generation start at different heats.
-FRESH_HEATS = (0.8, 3.0, 8.0, 1.5)
-REHEATS = (0.45, 0.7, 0.35, 1.2)
-COLD = 0.12
-# Too cold for any loss, but it still breaks ties at random.
-TIES_ONLY = 1e-3
 
-
-class _ClusterEffort(NamedTuple):
+class ClusterEffort(NamedTuple):
+    # The sweeps of all searches together; but no less work than, and no more than, the next two.
     sweeps: int
     least_work: float
     most_work: float
+    # However large the graph: the fewest sweeps.
     least_sweeps: int
 
 
-_EFFORTS = {
-    "fast": _ClusterEffort(40, 2e7, 1e8, 3),
-    "default": _ClusterEffort(600, 2.2e8, 9e8, 19),
-    "best": _ClusterEffort(20_000, 4e9, 1.5e10, 250),
+PRESETS = {
+    "fast": ClusterEffort(sweeps=40, least_work=2e7, most_work=1e8, least_sweeps=3),
+    "default": ClusterEffort(sweeps=600, least_work=2.2e8, most_work=9e8, least_sweeps=19),
+    "best": ClusterEffort(sweeps=20_000, least_work=4e9, most_work=1.5e10, least_sweeps=250),
 }
+# A tiny graph gains nothing from more than this many times an effort's sweeps.
+_MOST_EXTRA = 25
 
 
 def sweep_work(graph: Adjacency) -> int:
-    """Return the cost of a sweep, in arcs: visiting a vertex costs about as much as six."""
-    return graph.arcs + 6 * graph.vertices
+    return max(1, graph.arcs + _VERTEX_WORK * graph.vertices)
 
 
 def total_sweeps(graph: Adjacency, effort: str) -> int:
-    """Return the sweeps of all searches together."""
-    preset, work = _EFFORTS[effort], max(1, sweep_work(graph))
-    least = min(preset.least_work, 25 * preset.sweeps * work)
+    preset, work = PRESETS[effort], sweep_work(graph)
+    least = min(preset.least_work, _MOST_EXTRA * preset.sweeps * work)
     return max(
         preset.least_sweeps, int(np.clip(preset.sweeps * work, least, preset.most_work) / work)
     )
 
 
-def single_heat(sweeps: float) -> float:
-    """Return the heat for one search on its own: a short one has no time to cool from far."""
-    return min(1.5, 0.065 * sweeps**0.55)
+class Method(Enum):
+    """Where a search spends its work. Each ends with a cycle, and so can split and merge."""
+
+    # Annealing single vertices: clusters that are nearly cliques have no parts to move on their
+    # own.
+    FLAT = auto()
+    # The same, from a gain table.
+    TABLE = auto()
+    MULTILEVEL = auto()
 
 
-class Units(NamedTuple):
-    """What a temperature of 1 means at the two ends of a schedule."""
+def method_for(instance: Instance, effort: str) -> Method:
+    graph, weights = instance.graph, instance.graph.weights
+    is_dense = graph.vertices <= _LARGEST_TABLE and graph.arcs > _DENSE * graph.vertices**2
+    if is_dense and effort != "fast":
+        return Method.TABLE
+    if not instance.bonus:
+        return Method.MULTILEVEL
+    mean = (
+        np.maximum(weights, 0).sum() / max(1, np.count_nonzero(weights > 0))
+        if graph.weighted
+        else 1
+    )
+    return Method.FLAT if instance.bonus >= _HIGH_MISSING_COST * mean else Method.MULTILEVEL
 
-    hot: float
-    cold: float
+
+def is_shared(graph: Adjacency, method: Method, effort: str) -> bool:
+    """Whether one search runs at a time, on all threads."""
+    if method is Method.MULTILEVEL:
+        return effort == "fast" or sweep_work(graph) > min(SMALL_MULTILEVEL, SMALL_GRAPH)
+    return method is Method.FLAT and sweep_work(graph) > SMALL_GRAPH
 
 
-def temperature_units(graph: Adjacency, missing: float) -> Units:
-    weights = np.abs(graph.weights[:: graph.arcs // 100_000 + 1]) if graph.weighted else np.ones(1)
-    weights = weights[weights > 0] if weights.any() else np.ones(1)
-    # A few huge weights freeze at once whatever the heat, so they should not set it.
-    hot = float(np.minimum(weights, np.quantile(weights, 0.9)).mean()) if graph.weighted else 1.0
-    cold = min(float(np.sort(weights)[len(weights) // 4]), missing or np.inf)
-    # Costs differ by whole steps only if everything is a multiple of the smallest.
-    stepped = not np.any(weights % cold) and not missing % cold
-    return Units(hot, max(cold if stepped else cold / 4, hot / 1000))
+class CyclePlan(NamedTuple):
+    """How one pass up the levels and down again spends its work."""
+
+    # Whether groups may cross clusters, which makes the way up a greedy contraction.
+    is_greedy: bool = False
+    # This share of the edges that would gain, the lightest, wait for a later level.
+    postponed: float = 0.0
+    # The most sweeps of descent before a level is grouped.
+    sweeps_up: int = 0
+    # Rating a join by its gain for each unit of the group's mass gives groups of more even size.
+    by_density: bool = False
+    # On the way down, the finest level is annealed for this long from this heat, and others longer.
+    sweeps: int = 0
+    heat: float = 0.0
+
+
+GREEDY_START = CyclePlan(is_greedy=True, postponed=0.7)
+LOCAL_START = CyclePlan(sweeps_up=3)
+PLAIN = CyclePlan()
+# Which suits a graph is not known beforehand, so cycles take these in turn.
+ANNEALED = (
+    CyclePlan(sweeps=6, heat=0.15),
+    CyclePlan(sweeps=6, heat=0.3, by_density=True),
+    CyclePlan(sweeps=6, heat=0.2, sweeps_up=1),
+    CyclePlan(sweeps=6, heat=0.12, by_density=True),
+    CyclePlan(sweeps=6, heat=0.45),
+)
+RECOMBINING = CyclePlan(sweeps_up=3, sweeps=2, heat=0.2)

@@ -10,18 +10,18 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from fastgraph.arrays import UInt32s
-from fastgraph.clustering.merging import cluster_gains
-from fastgraph.graph import Adjacency
+from fastgraph.clustering.gains import cluster_gains
+from fastgraph.clustering.objectives import Instance
 from fastgraph.primitives.labels import renumber
 
 # SciPy's flows and their indices are 32-bit integers.
 _TOTAL_CAPACITY = 2**29
 
 
-def fuse(graph: Adjacency, first: UInt32s, second: UInt32s, missing: float) -> UInt32s:
+def fuse(instance: Instance, first: UInt32s, second: UInt32s) -> UInt32s:
     """Return labels from 0. Vertices in none of the chosen clusters are left alone."""
     (first, left), (second, right) = renumber(first), renumber(second)
-    gains = np.concatenate([cluster_gains(graph, each, missing) for each in (first, second)])
+    gains = np.concatenate([cluster_gains(instance, each) for each in (first, second)])
     losing, gains = gains[left:] < 0, np.maximum(gains, 0)
     scale = 2.0 ** min(1000, np.floor(np.log2(_TOTAL_CAPACITY) - np.log2(gains.sum() or 1)))
     source, sink = left + right, left + right + 1

@@ -1,16 +1,15 @@
-"""Moving one vertex: what the parallel and the sequential searches have in common.
+"""Moving one vertex: what the parallel and the sequential sweeps have in common.
 
-The search raises the *gain*: the cost of leaving every vertex alone, less the cost now. A vertex's
-share of it in a cluster is the sum of (weight + missing) over its neighbours there, less `missing`
-for each other member. So a move depends on nothing but the members of two clusters.
+A vertex's share of the gain in a cluster is its *pull*, the weight and bonus of its edges there,
+less the penalty for the other members. So a move depends on nothing but two clusters.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Int32s, Integer, UInt32s
-from fastgraph.graph import Adjacency
+from fastgraph.arrays import NO_WEIGHTS, Bools, Floats, Int32s, Integer, UInt32s
+from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper
 from fastgraph.primitives.adjacency import (
@@ -21,64 +20,130 @@ from fastgraph.primitives.adjacency import (
     span,
     weight_at,
 )
-from fastgraph.primitives.hashing import below, draw, gumbel
-from fastgraph.primitives.labels import count_labels
+from fastgraph.primitives.hashing import MOST_NOISE, below, draw, gumbel
+from fastgraph.primitives.labels import count_labels, sum_by_label
 from fastgraph.primitives.tally import Tally, add, open_tally, take
 
 # A few units in the last place of a double.
-ROUND_OFF = 2.0**-50
+_ROUND_OFF = 2.0**-49
+# A vertex whose best move loses this many temperatures sleeps until a neighbour moves.
+SLEEP = 5.0
+# The arcs ahead whose labels are prefetched, and whose clusters' masses are: that needs the label.
+_LABELS_AHEAD, _MASSES_AHEAD = AHEAD + 8, AHEAD // 2
+# From this degree, most of the clusters around a vertex are hopeless, and their sizes go unread.
+_HUB_DEGREE = 48
 
 
 class State(NamedTuple):
     labels: UInt32s
-    # By label. There are more labels than vertices, so a free one is found in a few tries.
+    # By label: the members, and their mass unless each has a mass of 1.
     sizes: Int32s
-    missing: float
+    masses: Floats
+    # Empty if no vertex ever sleeps.
+    awake: Bools
 
 
-def state_of(labels: UInt32s, missing: float, threads: int = 1) -> State:
-    return State(labels, count_labels(labels, len(labels) + len(labels) // 4 + 1, threads), missing)
+class Choice(NamedTuple):
+    """The cluster that a vertex should be in, which may be its own or empty."""
+
+    target: Any
+    gain: float
+    # The move beats staying for as long as it gains more than this.
+    least_gain: float
+    # What the best move would lose, without the noise; infinite if there is none.
+    margin: float
+
+
+def label_count(vertices: int) -> int:
+    """With a quarter more labels than vertices, a free one is found in a few tries."""
+    return vertices + vertices // 4 + 1
+
+
+def state_of(instance: Instance, labels: UInt32s, threads: int, sleeps: bool = True) -> State:
+    count = label_count(len(labels))
+    masses = sum_by_label(labels, instance.masses, count) if len(instance.masses) else NO_WEIGHTS
+    return State(
+        labels,
+        count_labels(labels, count, threads),
+        masses,
+        np.ones(sleeps * len(labels), np.bool_),
+    )
 
 
 @helper
-def best_move(
-    graph: Adjacency, state: State, tally: Tally, vertex: Integer, temperature: float, word: Any
-) -> tuple[Any, float]:
-    """Return the cluster that a vertex should be in, which may be its own or empty, and the gain.
+def mass_of(state: State, label: Integer) -> float:
+    return state.masses[label] if len(state.masses) else float(state.sizes[label])
 
-    Above temperature 0 the choice is random, in proportion to exp(gain / temperature). At 0 a move
-    must gain more than round-off could explain, so that a descent always ends.
+
+@helper
+def is_awake(state: State, vertex: Integer) -> bool:
+    return len(state.awake) == 0 or state.awake[vertex]
+
+
+@helper
+def choose(
+    instance: Instance, state: State, tally: Tally, vertex: Integer, temperature: float, word: Any
+) -> Choice:
+    """Draw a cluster in proportion to exp(gain / temperature).
+
+    At 0 a move must gain more than round-off could explain, so that a descent always ends.
     """
-    labels, sizes, missing = state
-    own = labels[vertex]
-    degree = degree_of(graph, vertex)
-    mask = open_tally(degree)
-    count = add(tally, mask, 0, own, missing)
-    magnitude = 0.0
-    for arc in arcs_of(graph, vertex):
-        pull = weight_at(graph.weights, arc) + missing
-        magnitude += abs(pull)
-        label = labels[graph.neighbors[arc]]
-        prefetch(labels, neighbor_ahead(graph, arc, AHEAD + 8))
-        prefetch(sizes, labels[neighbor_ahead(graph, arc, AHEAD // 2)])
-        count = add(tally, mask, count, label, pull)
-    staying = take(tally, 0)[1] - missing * sizes[own]
-    best, best_share = own, staying
-    best_score = staying + temperature * gumbel(word, own) + ROUND_OFF * (degree + 2) * magnitude
+    graph, own = instance.graph, state.labels[vertex]
+    degree, mass = degree_of(graph, vertex), weight_at(instance.masses, vertex)
+    count, attraction = _tally_pulls(instance, state, tally, vertex)
+    rate = instance.penalty * mass
+    staying = take(tally, 0)[1] - rate * (mass_of(state, own) - mass)
+    bar = staying + temperature * gumbel(word, own) + _ROUND_OFF * (degree + 2) * attraction
+    best, best_share, best_score, closest = own, staying, bar, -np.inf
+    # With no margin to find, a pull that could not win even a cluster of one needs no look at its
+    # size.
+    hopeless = (
+        -np.inf if len(state.awake) or len(state.masses) else bar + rate - temperature * MOST_NOISE
+    )
     for index in span(1, count):
         label, pull = take(tally, index)
-        share = pull - missing * sizes[label]
+        if pull < hopeless:
+            continue
+        share = pull - rate * mass_of(state, label)
+        closest = max(closest, share)
         score = share + temperature * gumbel(word, label)
         if score > best_score:
             best, best_share, best_score = label, share, score
-    # Going alone wins a tie, since it leaves both the vertex and the other cluster freer.
-    if sizes[own] > 1 and temperature * gumbel(word, len(sizes)) >= best_score:
-        return free_label(sizes, word), -staying
-    return best, best_share - staying
+    if state.sizes[own] > 1:
+        closest, score = max(closest, 0.0), temperature * gumbel(word, len(state.sizes))
+        # Going alone wins a tie, since it leaves both the vertex and the other cluster freer.
+        if score >= best_score and score > bar:
+            best, best_share, best_score = _free_label(state.sizes, word), 0.0, score
+    gain = best_share - staying
+    return Choice(best, gain, gain - (best_score - bar), staying - closest)
 
 
 @helper
-def free_label(sizes: Int32s, word: Any) -> Any:
+def _tally_pulls(
+    instance: Instance, state: State, tally: Tally, vertex: Integer
+) -> tuple[int, float]:
+    """Tally by cluster, the vertex's own first. Return their number, and the size of the sums.
+
+    A share that can win has no more in it against than for, so negative pulls add nothing to that.
+    """
+    graph, labels, degree = instance.graph, state.labels, degree_of(instance.graph, vertex)
+    mask = open_tally(degree)
+    count, attraction = add(tally, mask, 0, labels[vertex], 0.0), 0.0
+    for arc in arcs_of(graph, vertex):
+        pull = weight_at(graph.weights, arc) + instance.bonus
+        attraction += max(pull, instance.bonus)
+        label = labels[graph.neighbors[arc]]
+        prefetch(labels, neighbor_ahead(graph, arc, _LABELS_AHEAD))
+        if len(state.masses):
+            prefetch(state.masses, labels[neighbor_ahead(graph, arc, _MASSES_AHEAD)])
+        elif degree < _HUB_DEGREE:
+            prefetch(state.sizes, labels[neighbor_ahead(graph, arc, _MASSES_AHEAD)])
+        count = add(tally, mask, count, label, pull)
+    return count, attraction
+
+
+@helper
+def _free_label(sizes: Int32s, word: Any) -> Any:
     attempt = 0
     while sizes[below(draw(word, attempt), len(sizes))]:
         attempt += 1
@@ -86,7 +151,32 @@ def free_label(sizes: Int32s, word: Any) -> Any:
 
 
 @helper
-def move(state: State, vertex: Integer, target: Integer) -> None:
-    state.sizes[state.labels[vertex]] -= 1
+def added_penalty(instance: Instance, state: State, vertex: Integer, target: Integer) -> float:
+    """Return what a move to another cluster adds to the penalties."""
+    mass = weight_at(instance.masses, vertex)
+    others = mass_of(state, state.labels[vertex]) - mass
+    return instance.penalty * mass * (mass_of(state, target) - others)
+
+
+@helper
+def move(instance: Instance, state: State, vertex: Integer, target: Integer) -> None:
+    source = state.labels[vertex]
+    state.sizes[source] -= 1
     state.sizes[target] += 1
+    if len(state.masses):
+        state.masses[source] -= instance.masses[vertex]
+        state.masses[target] += instance.masses[vertex]
     state.labels[vertex] = target
+
+
+@helper
+def note_margin(state: State, vertex: Integer, choice: Choice, temperature: float) -> None:
+    if len(state.awake):
+        state.awake[vertex] = choice.margin < SLEEP * temperature
+
+
+@helper
+def wake_neighbors(instance: Instance, state: State, vertex: Integer) -> None:
+    if len(state.awake):
+        for arc in arcs_of(instance.graph, vertex):
+            state.awake[instance.graph.neighbors[arc]] = True

@@ -1,21 +1,33 @@
-"""Local search over independent sets of moves.
+"""Sweeps on many threads, over independent sets of moves.
 
 That two vertices are not adjacent does not make their moves independent: both may join or leave one
 cluster. What does is having no cluster in common. So the vertices of a batch propose in parallel
-and bid for their two clusters, and those that win both move at once, with exactly the gain that
-they expected. The few that lose choose again, one at a time. No step depends on the thread count.
+and reserve their two clusters, and those that hold both move at once, with exactly the gain that
+they expected.
+
+Where clusters are large, most lose. But a loser with no neighbour on the move still knows its
+pulls, and only the clusters' masses have changed: a serial pass admits it in a few instructions.
+The few others choose again. No step depends on the thread count.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int64s, UInt32s
-from fastgraph.clustering.moves import State, best_move, move
-from fastgraph.graph import Adjacency
+from fastgraph.arrays import Bytes, Floats, Int64s, UInt32s
+from fastgraph.clustering.moves import (
+    State,
+    added_penalty,
+    choose,
+    is_awake,
+    label_count,
+    move,
+    note_margin,
+    wake_neighbors,
+)
+from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
-from fastgraph.jit.kernel import kernel, parallel_kernel
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import (
     PIECE,
     interleaved_batches,
@@ -25,13 +37,20 @@ from fastgraph.parallel.batches import (
 )
 from fastgraph.parallel.reservations import holds_both, reserve, with_tickets
 from fastgraph.parallel.threads import workers_for
-from fastgraph.primitives.adjacency import prefetch_rows, span
-from fastgraph.primitives.hashing import derive, draw
+from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span
+from fastgraph.primitives.hashing import draw
 from fastgraph.primitives.tally import Tallies, make_tallies, tally_of
 from fastgraph.run import Run
 
-# More batches mean fewer losing bids; larger ones mean less waiting between threads.
-_FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 32, 192, 8192
+# More batches mean fewer losers; larger ones mean less waiting between threads.
+_FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 192, 8192
+# An arc is about this many steps of a simple loop.
+_ARC_STEPS = 4
+# The vertices ahead whose labels, and whose clusters' sizes, are prefetched.
+_LABELS_AHEAD, _SIZES_AHEAD = 8, 2
+# Few lose a smaller cluster than this, and one more member changes much, so they choose again.
+_LARGE_CLUSTER = 12
+_STAMPS = 255
 
 
 class _ClusterMoves(NamedTuple):
@@ -39,61 +58,68 @@ class _ClusterMoves(NamedTuple):
 
     vertices: UInt32s
     targets: UInt32s
+    # The gain, that without the penalties, and the least gain at which a loser's move stands.
     gains: Floats
+    pulls: Floats
+    least_gains: Floats
     # By piece: the proposals not yet carried out, and the gain of those that were.
     open: Int64s
     gained: Floats
     claims: UInt32s  # by label
+    # By vertex: the stamp of the last batch in which it proposed. Stamps repeat, which is only
+    # slow.
+    stamps: Bytes
+
+
+class _Step(NamedTuple):
+    temperature: float
+    salt: int
+    ticket: int
+    stamp: int
+
+
+def batches_of(vertices: int) -> list[UInt32s]:
+    return interleaved_batches(
+        vertices, min(_MOST_BATCHES, max(_FEWEST_BATCHES, vertices // _BATCH_SIZE))
+    )
 
 
 class ParallelSweeper:
-    """Runs sweeps over one graph, keeping the scratch space between them."""
+    """Runs sweeps over one level, keeping the scratch space between them."""
 
-    def __init__(self, graph: Adjacency, labels_in_all: int, run: Run) -> None:
-        count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
-        self._graph, self._run = graph, run
-        self._batches = interleaved_batches(graph.vertices, count)
-        self._sweeps_done = 0
-        self._workers = workers_for(run.threads, 4 * graph.arcs / count)
-        self._tallies = make_tallies(self._workers, graph.max_degree() + 1)
-        pieces = max(map(piece_count, self._batches), default=0)
-        self._proposals = _ClusterMoves(
+    def __init__(self, instance: Instance, run: Run) -> None:
+        graph = instance.graph
+        self._instance, self._run, self._batches_done = instance, run, 0
+        self.batches = batches_of(graph.vertices)
+        self.workers = workers_for(
+            run.threads, _ARC_STEPS * (graph.arcs + graph.vertices) / max(1, len(self.batches))
+        )
+        self.tallies = make_tallies(self.workers, graph.max_degree() + 1)
+        pieces = max(map(piece_count, self.batches), default=0)
+        self._moves = _ClusterMoves(
             vertices=np.empty(pieces * PIECE, np.uint32),
             targets=np.empty(pieces * PIECE, np.uint32),
             gains=np.empty(pieces * PIECE),
+            pulls=np.empty(pieces * PIECE),
+            least_gains=np.empty(pieces * PIECE),
             open=np.empty(pieces, np.int64),
             gained=np.empty(pieces),
-            claims=np.empty(labels_in_all, np.uint32),
+            claims=np.empty(label_count(graph.vertices), np.uint32),
+            stamps=np.zeros(graph.vertices, np.uint8),
         )
 
-    @cached_property
-    def _busy_batches(self) -> list[UInt32s]:
-        """Vertices of low degree cost much and gain little, so most sweeps leave them out."""
-        is_busy = self._graph.degrees() >= self._graph.arcs / max(3 * self._graph.vertices, 1)
-        return [np.compress(is_busy[batch], batch) for batch in self._batches]
-
-    def sweeps(self, state: State, temperatures: Floats, salt: int) -> Floats:
-        """Sweep once at each temperature, and return the gain of each sweep."""
-        gains = np.empty(len(temperatures))
-        for step, temperature in enumerate(temperatures):
-            everyone = self._sweeps_done < 3 or self._sweeps_done % 3 == 0
-            gains[step] = self.sweep(state, temperature, derive(salt, step), everyone)
-            self._sweeps_done += 1
-        return gains
-
-    def sweep(self, state: State, temperature: float, salt: int, everyone: bool = True) -> float:
-        """Offer each vertex one move, and return the gain."""
-        graph, tallies, proposals = self._graph, self._tallies, self._proposals
-        gain, batches = 0.0, self._batches if everyone else self._busy_batches
-        for batch, ticket in with_tickets(batches, proposals.claims):
+    def sweep(self, state: State, temperature: float, salt: int, batches: list[UInt32s]) -> float:
+        """Offer one move to each vertex of the batches that is awake, and return the gain."""
+        instance, tallies, moves, gain = self._instance, self.tallies, self._moves, 0.0
+        for batch, ticket in with_tickets(batches, moves.claims):
             if self._run.should_stop():
                 break
-            workers, pieces = self._workers, piece_count(batch)
-            _propose(
-                workers, pieces, graph, state, tallies, batch, temperature, salt, ticket, proposals
-            )
-            _commit_winners(workers, pieces, state, ticket, proposals)
-            gain += _retry_losers(graph, state, tallies, pieces, temperature, salt, proposals)
+            self._batches_done += 1
+            step = _Step(float(temperature), salt, ticket, 1 + self._batches_done % _STAMPS)
+            pieces = piece_count(batch)
+            _propose(self.workers, pieces, instance, state, tallies, batch, step, moves)
+            _commit_winners(self.workers, pieces, instance, state, step, moves)
+            gain += _admit_losers(instance, state, tallies, pieces, step, moves)
         return gain
 
 
@@ -101,70 +127,97 @@ class ParallelSweeper:
 def _propose(
     worker: int,
     piece: int,
-    graph: Adjacency,
+    instance: Instance,
     state: State,
     tallies: Tallies,
     batch: UInt32s,
-    temperature: float,
-    salt: int,
-    ticket: int,
-    proposals: _ClusterMoves,
+    step: _Step,
+    moves: _ClusterMoves,
 ) -> None:
     tally = tally_of(tallies, worker)
     first = end = piece * PIECE
     for position in piece_of(batch, piece):
-        prefetch_rows(graph, batch, position)
-        prefetch(state.labels, vertex_ahead(batch, position, 8))
-        prefetch(state.sizes, state.labels[vertex_ahead(batch, position, 2)])
         vertex = batch[position]
-        target, gain = best_move(graph, state, tally, vertex, temperature, draw(salt, vertex))
-        if target != state.labels[vertex]:
-            proposals.vertices[end], proposals.targets[end] = vertex, target
-            proposals.gains[end] = gain
+        if not is_awake(state, vertex):
+            continue
+        prefetch_rows(instance.graph, batch, position)
+        prefetch(state.labels, vertex_ahead(batch, position, _LABELS_AHEAD))
+        prefetch(state.sizes, state.labels[vertex_ahead(batch, position, _SIZES_AHEAD)])
+        choice = choose(instance, state, tally, vertex, step.temperature, draw(step.salt, vertex))
+        note_margin(state, vertex, choice, step.temperature)
+        if choice.target != state.labels[vertex]:
+            moves.vertices[end], moves.targets[end] = vertex, choice.target
+            moves.gains[end] = choice.gain
+            moves.pulls[end] = choice.gain + added_penalty(instance, state, vertex, choice.target)
+            is_large = state.sizes[choice.target] >= _LARGE_CLUSTER
+            moves.least_gains[end] = choice.least_gain if is_large else np.inf
+            moves.stamps[vertex] = step.stamp
             end += 1
-            prefetch(proposals.claims, target)
-            prefetch(proposals.claims, state.labels[vertex])
+            prefetch(moves.claims, choice.target)
+            prefetch(moves.claims, state.labels[vertex])
     for slot in range(first, end):
-        source = state.labels[proposals.vertices[slot]]
-        reserve(proposals.claims, source, proposals.targets[slot], ticket + slot)
-    proposals.open[piece] = end - first
+        source = state.labels[moves.vertices[slot]]
+        reserve(moves.claims, source, moves.targets[slot], step.ticket + slot)
+    moves.open[piece] = end - first
 
 
 @parallel_kernel
 def _commit_winners(
-    _: int, piece: int, state: State, ticket: int, proposals: _ClusterMoves
+    _: int, piece: int, instance: Instance, state: State, step: _Step, moves: _ClusterMoves
 ) -> None:
-    first = piece * PIECE
-    losers, gained = 0, 0.0
-    for slot in range(first, first + proposals.open[piece]):
-        vertex, target = proposals.vertices[slot], proposals.targets[slot]
-        if holds_both(proposals.claims, state.labels[vertex], target, ticket + slot):
-            move(state, vertex, target)
-            gained += proposals.gains[slot]
+    first = end = piece * PIECE
+    gained = 0.0
+    for slot in range(first, first + moves.open[piece]):
+        vertex, target = moves.vertices[slot], moves.targets[slot]
+        wake_neighbors(instance, state, vertex)
+        if holds_both(moves.claims, state.labels[vertex], target, step.ticket + slot):
+            gained += moves.gains[slot]
+            move(instance, state, vertex, target)
         else:
-            proposals.vertices[first + losers] = vertex
-            losers += 1
-    proposals.gained[piece], proposals.open[piece] = gained, losers
+            moves.vertices[end], moves.targets[end], moves.pulls[end] = (
+                vertex,
+                target,
+                moves.pulls[slot],
+            )
+            least = moves.least_gains[slot]
+            is_stale = least < np.inf and _has_stamped_neighbor(
+                instance, moves.stamps, vertex, step.stamp
+            )
+            moves.least_gains[end] = np.inf if is_stale else least
+            end += 1
+    moves.gained[piece], moves.open[piece] = gained, end - first
+
+
+@helper
+def _has_stamped_neighbor(instance: Instance, stamps: Bytes, vertex: np.uint32, stamp: int) -> bool:
+    found = False
+    for arc in arcs_of(instance.graph, vertex):
+        found |= stamps[instance.graph.neighbors[arc]] == stamp
+    return found
 
 
 @kernel
-def _retry_losers(
-    graph: Adjacency,
+def _admit_losers(
+    instance: Instance,
     state: State,
     tallies: Tallies,
     pieces: int,
-    temperature: float,
-    salt: int,
-    proposals: _ClusterMoves,
+    step: _Step,
+    moves: _ClusterMoves,
 ) -> float:
     """Return the whole batch's gain."""
     tally = tally_of(tallies, 0)
     gained = 0.0
     for piece in range(pieces):
-        gained += proposals.gained[piece]
-        for slot in span(piece * PIECE, piece * PIECE + proposals.open[piece]):
-            vertex = proposals.vertices[slot]
-            target, gain = best_move(graph, state, tally, vertex, temperature, draw(salt, vertex))
+        gained += moves.gained[piece]
+        for slot in span(piece * PIECE, piece * PIECE + moves.open[piece]):
+            vertex, target = moves.vertices[slot], moves.targets[slot]
+            gain = moves.pulls[slot] - added_penalty(instance, state, vertex, target)
+            if gain <= moves.least_gains[slot]:
+                choice = choose(
+                    instance, state, tally, vertex, step.temperature, draw(step.salt, vertex)
+                )
+                target, gain = choice.target, choice.gain
             gained += gain
-            move(state, vertex, target)
+            move(instance, state, vertex, target)
     return gained

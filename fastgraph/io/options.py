@@ -120,6 +120,8 @@ class ReadOptions:
     ids: str = _one_of("ids", "auto|number|text", "Whether 7 and 007 are one vertex or two.")
     decimal: str = _one_of("decimal", "auto|point|comma", "The decimal mark in weights.")
     duplicates: str = _one_of("duplicates", "max|min|sum|error", "What a repeated edge weighs.")
+    # Set by the jobs that ask for them, rather than by the caller.
+    probabilities: bool = False
 
     @classmethod
     def checked(cls, **given: Any) -> "ReadOptions":
@@ -130,5 +132,5 @@ class ReadOptions:
 
 
 DECLARATIONS: dict[str, Declaration] = {
-    each.name: each.metadata["declaration"] for each in fields(ReadOptions)
+    each.name: each.metadata["declaration"] for each in fields(ReadOptions) if each.metadata
 }

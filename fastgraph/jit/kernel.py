@@ -112,9 +112,7 @@ class ParallelKernel(Kernel):
         if workers == 1 or pieces <= 1 or numba.config.BOUNDSCHECK or threads.are_lost:
             entry(0, 1, pieces, shared)
             return
-        address = prepare_team()
-        with threads.limited_to(workers):
-            entry(address, workers, pieces, shared)
+        threads.launch(workers, entry, prepare_team(), workers, pieces, shared)
 
 
 all_kernels: list[Kernel] = []

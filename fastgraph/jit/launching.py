@@ -2,8 +2,8 @@
 
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from typing import Any
 
 import numba
 
@@ -42,17 +42,19 @@ class Threads:
                 "NUMBA_THREADING_LAYER, or use --threads 1"
             ) from None
 
-    @contextmanager
-    def limited_to(self, count: int) -> Iterator[None]:
+    def launch(self, count: int, entry: Callable[..., None], *arguments: Any) -> None:
+        """Call a parallel kernel on this many threads, and leave the caller's own setting alone."""
         with self._in_use:
             if count > self._most_used:
                 # OpenMP ends the process when it cannot start a thread.
                 require_threads(count - self._most_used)
                 self._most_used = count
             callers_count = numba.get_num_threads()
+            if count == callers_count:
+                return entry(*arguments)
             numba.set_num_threads(min(count, numba.config.NUMBA_NUM_THREADS))
             try:
-                yield
+                entry(*arguments)
             finally:
                 numba.set_num_threads(callers_count)
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from fastgraph.arrays import Bools, Int64s, UInt32s
 from fastgraph.graph import Adjacency
-from fastgraph.jit.intrinsics import compare_and_swap
-from fastgraph.jit.kernel import helper, parallel_kernel
+from fastgraph.jit.kernel import parallel_kernel
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.primitives.adjacency import span
+from fastgraph.primitives.union_find import flatten, unite
 
 # So many arcs a vertex uncover a giant component, and so many vertices tell which it is.
 _FIRST_ARCS, _SAMPLE = 2, 1000
@@ -34,24 +34,14 @@ def upper_bound(graph: Adjacency, removed: Bools, threads: int) -> int:
     parents, bounds = np.arange(graph.vertices, dtype=np.uint32), arc_ranges(graph.offsets)
     workers, pieces = workers_for(threads, graph.arcs), len(bounds) - 1
     _link(workers, pieces, graph, bounds, removed, parents, _FIRST_ARCS, _NO_GIANT)
-    _flatten(workers, pieces, bounds, parents)
+    flatten(parents, workers)
     roots, counts = np.unique(parents[:: graph.vertices // _SAMPLE + 1], return_counts=True)
     giant = int(roots[counts.argmax()]) if len(roots) else _NO_GIANT
     _link(workers, pieces, graph, bounds, removed, parents, graph.vertices, giant)
-    _flatten(workers, pieces, bounds, parents)
+    flatten(parents, workers)
     # Each removed vertex is counted as an odd component of its own.
     odd = np.count_nonzero(np.bincount(parents) & 1) - np.count_nonzero(removed)
     return int(graph.vertices + np.count_nonzero(removed) - odd) // 2
-
-
-@helper
-def _root_of(parents: UInt32s, vertex: np.uint32) -> np.uint32:
-    while parents[vertex] != vertex:
-        parent = parents[vertex]
-        if parents[parent] != parent:
-            parents[vertex] = parents[parent]  # Safe in a race: any ancestor will do.
-        vertex = parent
-    return vertex
 
 
 @parallel_kernel
@@ -70,18 +60,5 @@ def _link(
             continue
         start = graph.offsets[vertex]
         for arc in span(start, min(start + most_arcs, graph.offsets[vertex + 1])):
-            first, second = np.uint32(vertex), graph.neighbors[arc]
-            while not removed[second]:
-                first, second = _root_of(parents, first), _root_of(parents, second)
-                low, high = min(first, second), max(first, second)
-                if low == high or compare_and_swap(parents, high, high, low) == high:
-                    break
-
-
-@parallel_kernel
-def _flatten(_: int, piece: int, bounds: Int64s, parents: UInt32s) -> None:
-    for vertex in span(bounds[piece], bounds[piece + 1]):
-        root = parents[vertex]
-        while parents[root] != root:
-            root = parents[root]
-        parents[vertex] = root
+            if not removed[graph.neighbors[arc]]:
+                unite(parents, np.uint32(vertex), graph.neighbors[arc])

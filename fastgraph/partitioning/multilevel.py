@@ -17,6 +17,7 @@ from fastgraph.partitioning.gain_table import cut_from_table
 from fastgraph.partitioning.growing import cut_into_runs, grow_parts
 from fastgraph.primitives.contraction import Level, contract
 from fastgraph.primitives.hashing import derive
+from fastgraph.run import COOLING_SHARE
 
 # The smallest graph has about this many vertices a part.
 _VERTICES_PER_PART = 30
@@ -28,8 +29,6 @@ _STALLED = 0.85
 _FEWEST_SWEEPS, _SWEEPS_FACTOR, _EXTRA_SWEEPS = 4, 4, 50
 # Measuring the heat takes sweeps of its own, so a shorter schedule just starts a little above cold.
 _SWEEPS_TO_MEASURE, _UNMEASURED_HEAT = 20, 3
-# The rest of a time limit is for the strict finish.
-_COOLING_SHARE = 0.9
 _NO_REGIONS = np.empty(0, np.uint32)
 
 
@@ -125,7 +124,7 @@ class Pass:
         if multipliers is not None:
             parts.multipliers[:] = multipliers
         hot = annealer.heat(self.plan.cut_rise)
-        annealer.cool(hot, self.plan.sweeps, True, _COOLING_SHARE, self.report)
+        annealer.cool(hot, self.plan.sweeps, True, COOLING_SHARE, self.report)
         cut = math.inf
         if not (self.is_spare and run.should_stop()) and rebalance(level, parts, threads):
             improve_strictly(level, parts, threads, run)

@@ -86,7 +86,7 @@ def run_supersteps(graph: Adjacency, rules: Rules, limit: int, run: Run) -> List
     )
     # The same group reached by two routes must have the same score to the last bit.
     graph = with_exact_sums(graph, rules.max_size * graph.strengths().max(initial=0))
-    vertices = _Vertices(graph.strengths(), _heaviest_edges(graph))
+    vertices = _Vertices(graph.strengths(), graph.heaviest_edges())
     sent, kept = (
         _Buffer(make_records(rows, rules.max_size), np.full(graph.vertices, _EVERYONE | 1))
         for _ in "ab"
@@ -124,14 +124,6 @@ def _split_hubs(graph: Adjacency) -> _Tasks:
     slots = np.where(turns == 0, vertices, graph.vertices - 1 + np.cumsum(turns > 0))
     starts = np.append(graph.offsets[vertices] + turns * TASK_ARCS, graph.arcs)
     return _Tasks(starts, vertices, slots.astype(np.uint32))
-
-
-def _heaviest_edges(graph: Adjacency) -> Floats:
-    heaviest = np.ones(graph.vertices)
-    if graph.weighted:
-        linked = graph.degrees() > 0
-        heaviest[linked] = np.maximum.reduceat(graph.weights, graph.offsets[:-1][linked])
-    return heaviest
 
 
 def _start_alone(records: Records, strengths: Floats, per_vertex: int, stride: int) -> None:

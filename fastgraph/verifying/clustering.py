@@ -1,13 +1,18 @@
 """Checking and scoring a clustering."""
 
+import math
+
 import numpy as np
 
+from fastgraph.arrays import UInt32s
 from fastgraph.formatting import tidy
 from fastgraph.verifying.audit import Audit, Solution
 from fastgraph.verifying.edges import EdgeBlock, EdgeTerms, add_up
 
 
-def verify_clustering(audit: Audit, solution: Solution, missing_cost: float) -> None:
+def verify_clustering(
+    audit: Audit, solution: Solution, missing_cost: float, resolution: float | None
+) -> None:
     labels, names = audit.labels(solution)
 
     def terms(edges: EdgeBlock) -> tuple[EdgeTerms, ...]:
@@ -23,3 +28,12 @@ def verify_clustering(audit: Audit, solution: Solution, missing_cost: float) -> 
         "disagreements": tidy(wrong + missing_cost * missing_pairs),
         "clusters": len(names),
     }
+    if resolution is not None:
+        audit.scores["modularity"] = _modularity(audit, labels, wrong, resolution)
+
+
+def _modularity(audit: Audit, labels: UInt32s, cut: float, resolution: float) -> float:
+    """Newman's: the share of the weight inside clusters, less the share expected by chance."""
+    volumes = np.bincount(labels, audit.graph._adjacency.strengths())
+    total = math.fsum(volumes)
+    return 1 - 2 * cut / total - resolution * math.fsum((volumes / total) ** 2) if total else 0.0

@@ -1,7 +1,10 @@
 """Correlation clustering in plain Python, on NetworkX graphs over 0..n - 1."""
 
+import heapq
 from collections import Counter
 from itertools import combinations
+
+import networkx as nx
 
 
 def cost(graph, labels, missing=1.0):
@@ -60,3 +63,38 @@ def local_search(graph, labels, missing=1.0):
 def canonical(labels):
     numbers = {}
     return [numbers.setdefault(label, len(numbers)) for label in labels]
+
+
+def is_held_together(graph, labels):
+    """Whether positive edges connect each cluster."""
+    inside = nx.empty_graph(len(labels))
+    inside.add_edges_from(
+        (u, v)
+        for u, v, w in graph.edges(data="weight", default=1)
+        if w > 0 and labels[u] == labels[v]
+    )
+    return nx.number_connected_components(inside) == len(set(labels))
+
+
+def modularity(graph, labels, resolution=1.0):
+    groups = nx.utils.groups(dict(enumerate(labels))).values()
+    return nx.community.modularity(graph, groups, resolution=resolution)
+
+
+def greedy_contraction(graph):
+    """Contract the heaviest positive edge until there is none, and return the cost."""
+    ties = {u: {v: data["weight"] for v, data in graph[u].items()} for u in graph}
+    heap, merged = [(-w, u, v) for u, v, w in graph.edges(data="weight")], nx.utils.UnionFind()
+    heapq.heapify(heap)
+    while heap and heap[0][0] < 0:
+        weight, u, v = heapq.heappop(heap)
+        if u in ties and ties[u].get(v) == -weight:
+            merged.union(u, v)
+            for other, tie in ties.pop(v).items():
+                del ties[other][v]
+                if other != u:
+                    ties[u][other] = ties[other][u] = ties[u].get(other, 0) + tie
+                    heapq.heappush(heap, (-ties[u][other], u, other))
+    return sum(
+        max(0, -w if merged[u] == merged[v] else w) for u, v, w in graph.edges(data="weight")
+    )

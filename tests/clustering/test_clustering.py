@@ -4,22 +4,14 @@ import pytest
 
 import fastgraph
 from benchmarks.shapes import social
-from fastgraph.clustering import efforts, search
+from fastgraph.clustering import efforts
 from fastgraph.clustering.fusion import fuse
-from fastgraph.clustering.merging import merge_clusters
-from fastgraph.clustering.moves import state_of
+from fastgraph.clustering.objectives import Disagreements
 from fastgraph.clustering.pivot import priority_keys
-from fastgraph.run import Run
 from tests.clustering import reference
 from tests.helpers import adjacency, fractional, random_graph, signed
 
 KINDS = [(None, 1.0), (None, 0.25), (fractional, 1.0), (signed, 0.3), (signed, 0.0)]
-
-
-@pytest.fixture(params=["sequential", "parallel"])
-def either_form(request, monkeypatch):
-    if request.param == "parallel":
-        monkeypatch.setattr(efforts, "SMALL_GRAPH", 0)
 
 
 @pytest.mark.parametrize("order", ["hash", "random"])
@@ -128,13 +120,6 @@ def test_best_stops_once_it_is_proven_optimal():
     assert result.disagreements == result.lower_bound == 9
 
 
-def test_whole_clusters_merge_where_no_vertex_would_move():
-    graph = nx.ring_of_cliques(30, 5)
-    state = state_of(np.arange(150, dtype=np.uint32) // 5, 0.0)
-    gains = [merge_clusters(adjacency(graph), state, 2, 1) for _ in range(30)]
-    assert (sum(gains), len(set(state.labels))) == (30, 1)
-
-
 @pytest.mark.parametrize("seed", range(10))
 def test_fusion_is_the_best_choice_of_disjoint_clusters(seed):
     graph, rng = random_graph(seed, 9, 0.6), np.random.default_rng(seed)
@@ -146,7 +131,9 @@ def test_fusion_is_the_best_choice_of_disjoint_clusters(seed):
         if sum(map(len, chosen)) == len(set().union(*chosen)):
             labels = {vertex: min(cluster) for cluster in chosen for vertex in cluster}
             costs.append(reference.cost(graph, [labels.get(vertex, vertex) for vertex in graph]))
-    assert reference.cost(graph, fuse(adjacency(graph), *parents, 1.0)) == min(costs)
+    assert reference.cost(
+        graph, fuse(Disagreements(adjacency(graph), 1.0).instance, *parents)
+    ) == min(costs)
 
 
 @pytest.mark.parametrize("missing", [1.0, 0.1])
@@ -175,14 +162,3 @@ def test_quality_on_the_reference_graphs(data, expected):
 def test_musae(data):
     result = fastgraph.cluster(data / "musae_ENGB_edges.csv", bound=True)
     assert 28_000 <= result.lower_bound <= result.disagreements <= 30_570
-
-
-@pytest.mark.parametrize("temperature", [0.5, 2.0])
-def test_hot_sweeps_follow_boltzmanns_law(either_form, temperature):
-    """A lone edge is together or apart, and together saves 1."""
-    ends = np.random.default_rng(0).permutation(20_000)
-    graph = adjacency(ends.reshape(-1, 2))
-    state = state_of(np.argsort(ends).astype(np.uint32) // 2, 1.0)
-    search._Problem(graph, 1.0, Run(2, 0)).sweeper(state).sweeps(state, np.full(3, temperature), 0)
-    apart = np.mean(state.labels[ends[::2]] != state.labels[ends[1::2]])
-    assert apart == pytest.approx(1 / (1 + np.exp(1 / temperature)), abs=0.02)

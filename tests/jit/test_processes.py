@@ -73,6 +73,8 @@ for threads in (1, 3, 7):
     graph = fastgraph.read(rows, **options)
     results = [
         fastgraph.cluster(graph, effort="fast", weighted=True, **options).labels,
+        fastgraph.cluster(graph, effort="fast", **options).labels,
+        fastgraph.cluster(graph, effort="fast", objective="modularity", **options).labels,
         fastgraph.match(graph, **options).mates,
         fastgraph.semicluster(graph, supersteps=3, **options).members,
         fastgraph.jabeja(graph, rounds=3, **options).labels,

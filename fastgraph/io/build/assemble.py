@@ -11,6 +11,7 @@ from fastgraph.formatting import counted
 from fastgraph.graph import Graph, Origin
 from fastgraph.io.build.csr import build_csr
 from fastgraph.io.build.numbering import EdgeList, require_vertices
+from fastgraph.io.build.probabilities import first_improbable, improbable
 from fastgraph.io.files.text import excerpt
 from fastgraph.io.options import ReadOptions
 
@@ -43,6 +44,8 @@ def assemble(parsed: Parsed, origin: Origin, options: ReadOptions) -> Graph:
     if options.weighted is False:
         edges.weights = NO_WEIGHTS
     require_vertices(len(edges.ids), origin.name)
+    if options.probabilities and (row := first_improbable(edges.weights)) is not None:
+        raise improbable(parsed.where(row) if parsed.where else origin.name, edges.weights[row])
     check_weights(parsed, origin.name)
     if options.duplicates == "error":
         _refuse_duplicates(parsed, origin.name)

@@ -15,6 +15,9 @@ _TARGETS = (
 )
 # These could as well be ids.
 _SHORT_PAIRS = (("u", "v"), ("i", "j"), ("row", "col"), ("row", "column"), ("head", "tail"))
+# Splink's predictions, whose first two columns are scores.
+_LINKED_RECORDS = ("uniqueidl", "uniqueidr")
+_PROBABILITY = re.compile(r".*(probabilit(y|ies).*|proba?)|p|pmatch")
 _NUMBERED = re.compile(r"(?:id|node|vertex|user|person|name|protein|gene)+(?:1|a)(?:id)?|v1")
 _WEIGHTS = ("weight", "weights", "edgeweight", "wt", "w", "strength", "value")
 _AFFIXES = re.compile(r"^(?:node|vertex|user|id)+|(?:node|vertex|user|id|name|index)+$")
@@ -53,7 +56,9 @@ def usual_ends(names: Sequence[str]) -> tuple[int, int] | None:
         for name in plain
         if _NUMBERED.fullmatch(name)
     ]
-    pairs = [pair for pair in (*numbered, *_SHORT_PAIRS) if set(pair) <= set(plain)]
+    pairs = [
+        pair for pair in (_LINKED_RECORDS, *numbered, *_SHORT_PAIRS) if set(pair) <= set(plain)
+    ]
     return unmistakable_ends(names) or next(
         ((plain.index(first), plain.index(second)) for first, second in pairs), None
     )
@@ -61,6 +66,22 @@ def usual_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 def usual_weight(names: Sequence[str]) -> int | None:
     return first_named([plain_name(name) for name in names], _WEIGHTS)
+
+
+def usual_probability(names: Sequence[str]) -> int | None:
+    return next(
+        (at for at, name in enumerate(names) if _PROBABILITY.fullmatch(plain_name(name))), None
+    )
+
+
+def probability_column(names: Sequence[str] | None, chosen: Sequence[int]) -> str | None:
+    """Name the column of probabilities that is the weight or, with no weight, could have been."""
+    rest = [
+        name
+        for at, name in enumerate(names or ())
+        if at in chosen[2:] or (not chosen[2:] and at not in chosen)
+    ]
+    return None if (at := usual_probability(rest)) is None else rest[at]
 
 
 def is_row_number(name: str) -> bool:
@@ -82,7 +103,8 @@ def choose_columns(
         return Columns(chosen[:2] if options.weighted is False else chosen, [])
     ends, weight = (0, 1), 2 if width > 2 and is_numeric(2) else None
     if names is not None:
-        weight = usual_weight(names)
+        weight = usual_probability(names) if options.probabilities else None
+        weight = usual_weight(names) if weight is None else weight
         others = [at for at, name in enumerate(names) if at != weight and not is_row_number(name)]
         ends = usual_ends(names) or ((others[0], others[1]) if len(others) > 1 else ends)
         weight = None if weight in ends else weight

@@ -12,8 +12,10 @@ from fastgraph.io.build.numbering import number_integers
 from fastgraph.io.detect.columns import (
     choose_columns,
     plain_name,
+    probability_column,
     unmistakable_ends,
     usual_ends,
+    usual_probability,
     usual_weight,
 )
 from fastgraph.io.detect.layout import ANY_WIDTH, Layout, Table, find_table
@@ -41,6 +43,7 @@ def read_edge_list(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
     origin.notes += table.notes + notes
     names = table.names or []
     shown = [names[at] if at < len(names) and names[at] else str(at + 1) for at in layout.columns]
+    origin.probability_column = probability_column(names, layout.columns)
     origin.understood |= {
         "delimiter": delimiter_name(layout.delimiter),
         "header": "yes" if table.header else "no",
@@ -56,7 +59,7 @@ def _is_header(row: Row, below: list[Row], options: ReadOptions) -> bool:
     wanted = {plain_name(column) for column in options.columns or () if not column.isdigit()}
     if unmistakable_ends(row.fields) or (wanted and wanted <= names):
         return True
-    weight = usual_weight(row.fields)
+    weight = usual_weight(row.fields) or usual_probability(row.fields)
     if (
         weight is not None
         and weight > 1

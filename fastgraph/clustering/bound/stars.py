@@ -1,22 +1,22 @@
-"""A lower bound on the disagreements, from conflicts that share no pair of vertices.
+"""Packing stars whose leaves are not adjacent.
 
-- A triangle with two positive edges and a negative one costs at least its lightest.
-- A star whose leaves are not adjacent costs, for each leaf, its edge or its pairs with the other
-  leaves that stay. With unit weights, k leaves cost k - 1.
-
-Triangles are packed first, and use up weight. Stars are then packed greedily, centres by falling
-degree and leaves by rising degree, with each edge and each pair of leaves used once.
+Such a star costs, for each leaf, its edge or its pairs with the other leaves that stay. With unit
+weights, k leaves cost k - 1. Stars are packed greedily, centres by falling degree and leaves by
+rising degree, with each edge and each pair of leaves used once.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s, UInt64s
+from fastgraph.clustering.local import STRETCH
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import bit_length, trailing_zeros
 from fastgraph.jit.kernel import helper, kernel
-from fastgraph.primitives.adjacency import arcs_of, degree_of, find_arc, weight_at
+from fastgraph.primitives.adjacency import arcs_of, degree_of, weight_at
+from fastgraph.primitives.exact_sums import add_carefully
 from fastgraph.primitives.sorting import sort_keys
 from fastgraph.run import Run
 
@@ -24,7 +24,9 @@ from fastgraph.run import Run
 _OPEN_STARS = 64
 # Larger stars gain little more and use up pairs that other stars need.
 _MOST_LEAVES = 24
-_VERTICES_PER_CALL = 4096
+# Reading a hub's row for each of its small neighbours would take quadratic time, so a leaf has at
+# most this degree, plus so many times its centre's.
+_LEAF_DEGREE, _LEAF_DEGREE_FACTOR = 4096, 16
 _FREE, _CENTER = 0, -1
 
 
@@ -42,15 +44,10 @@ class _Packing(NamedTuple):
     stars: Int64s  # one entry: how many have been closed
 
 
-def lower_bound(graph: Adjacency, missing: float, run: Run, time_share: float = 1.0) -> float:
-    """Return a cost that no clustering goes below. It is valid, if weaker, when stopped early."""
+def pack_stars(graph: Adjacency, missing: float, run: Run) -> float:
+    if run.should_stop():
+        return 0.0
     centers = np.argsort(-graph.degrees(), kind="stable").astype(np.uint32)
-    calls = np.split(centers, range(_VERTICES_PER_CALL, len(centers), _VERTICES_PER_CALL))
-    total = 0.0
-    if graph.weighted and graph.weights.min() < 0:
-        graph = graph._replace(weights=graph.weights.copy())
-        for some in calls:
-            total += _pack_triangles(graph, some) if run.time_used < time_share else 0.0
     packing = _Packing(
         np.zeros(graph.arcs, np.int32),
         np.zeros(graph.vertices, np.uint64),
@@ -61,52 +58,25 @@ def lower_bound(graph: Adjacency, missing: float, run: Run, time_share: float = 
         np.empty(_MOST_LEAVES),
         np.zeros(1, np.int64),
     )
-    for done, some in enumerate(calls):
-        if missing > 0 and run.time_used < time_share:
-            total += _pack_stars(graph, missing, some, packing)
-            run.monitor.advance(done / len(calls), "")
-    # Round-off must not lift the bound above a cost that it really equals.
-    return total if total.is_integer() else total * (1 - 1e-12)
+    done, parts = 0, []
+    while done < len(centers) and not run.should_stop():
+        done, part = _pack(graph, missing, centers, done, STRETCH, packing)
+        parts.append(part)
+        run.monitor.advance(done / len(centers), "stars")
+    return math.fsum(parts)
 
 
 @kernel
-def _pack_triangles(graph: Adjacency, vertices: UInt32s) -> float:
-    """Take weight from conflicting triangles, each found from its negative edge's lower end."""
-    weights, total = graph.weights, 0.0
-    for index in range(len(vertices)):
-        vertex = vertices[index]
-        for negative in arcs_of(graph, vertex):
-            other = graph.neighbors[negative]
-            if degree_of(graph, other) < degree_of(graph, vertex):
-                continue
-            for first in arcs_of(graph, vertex):
-                if weights[negative] >= 0:
-                    break
-                middle = graph.neighbors[first]
-                second = find_arc(graph, other, middle) if weights[first] > 0 else -1
-                if second >= 0 and weights[second] > 0:
-                    taken = min(-weights[negative], weights[first], weights[second])
-                    _shift_weight(graph, vertex, other, taken)
-                    _shift_weight(graph, vertex, middle, -taken)
-                    _shift_weight(graph, other, middle, -taken)
-                    total += taken
-    return total
-
-
-@helper
-def _shift_weight(graph: Adjacency, first: int, second: int, change: float) -> None:
-    graph.weights[find_arc(graph, first, second)] += change
-    graph.weights[find_arc(graph, second, first)] += change
-
-
-@kernel
-def _pack_stars(graph: Adjacency, missing: float, centers: UInt32s, packing: _Packing) -> float:
-    total = 0.0
-    for index in range(len(centers)):
-        center = centers[index]
+def _pack(
+    graph: Adjacency, missing: float, centers: UInt32s, done: int, work: int, packing: _Packing
+) -> tuple[int, float]:
+    """Go on from centre `done` for about this much work. Return where to resume, and the cost."""
+    total = error = 0.0
+    while done < len(centers) and work > 0:
+        center, done = centers[done], done + 1
+        work -= 1 + degree_of(graph, center)
         first, count = graph.offsets[center], 0
-        # Reading a hub's row for each of its small neighbours would take quadratic time.
-        largest = 4096 + 16 * degree_of(graph, center)
+        largest = _LEAF_DEGREE + _LEAF_DEGREE_FACTOR * degree_of(graph, center)
         for arc in range(first, graph.offsets[center + 1]):
             degree = degree_of(graph, graph.neighbors[arc])
             if (
@@ -115,7 +85,7 @@ def _pack_stars(graph: Adjacency, missing: float, centers: UInt32s, packing: _Pa
                 and degree < largest
             ):
                 packing.keys[count] = degree << 32 | (arc - first)
-                count += 1
+                count, work = count + 1, work - degree
         if count < 2:
             continue
         sort_keys(packing.keys[:count], packing.keys[count:], 32, 32 + bit_length(largest))
@@ -124,9 +94,11 @@ def _pack_stars(graph: Adjacency, missing: float, centers: UInt32s, packing: _Pa
             arc = first + np.int64(np.uint32(packing.keys[place]))
             full = _add_leaf(graph, packing, arc, full)
             if full == ~np.uint64(0) or place == count - 1:
-                total += _close_stars(graph, missing, packing, center)
+                total, error = add_carefully(
+                    total, error, _close_stars(graph, missing, packing, center)
+                )
                 full = np.uint64(0)
-    return total
+    return done, total + error
 
 
 @helper

@@ -1,0 +1,1 @@
+"""A lower bound on the disagreements, from conflicts that share no weight."""

@@ -1,0 +1,174 @@
+"""What a clustering costs, and the one form in which the search sees every objective.
+
+That form is the *gain* over leaving every vertex alone: each edge inside a cluster earns its weight
+plus a bonus, and each pair inside pays a penalty times the product of its two masses. Contracting
+groups of vertices gives the same form again, so one search serves every level.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import NO_WEIGHTS, FloatRows, Floats, Int64s, UInt32s
+from fastgraph.formatting import amount
+from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.kernel import parallel_kernel
+from fastgraph.parallel.threads import arc_ranges, workers_for
+from fastgraph.primitives.adjacency import arcs_of, neighbor_ahead
+from fastgraph.primitives.exact_sums import add_carefully
+from fastgraph.primitives.labels import count_labels, sum_by_label
+from fastgraph.primitives.union_find import flatten, unite
+
+# Shares of 1 that are multiples of this add up with no round-off, in any order.
+_SHARE_GRID = 2.0**-51
+# Weights so small that their products would lose digits are scaled up, which modularity ignores.
+_TINY = 2.0**-500
+_NO_PARENTS = np.empty(0, np.uint32)
+
+
+class Instance(NamedTuple):
+    graph: Adjacency
+    bonus: float
+    # Empty if each is 1. Their sums are exact.
+    masses: Floats
+    penalty: float
+
+
+class Scored(NamedTuple):
+    cost: float
+    labels: UInt32s
+
+
+class _EdgeCounts(NamedTuple):
+    inside: int
+    # Positive weight between clusters, and |negative weight| inside them.
+    wrong: float
+
+
+class Objective(ABC):
+    """A cost that is a constant less the gain."""
+
+    name: str
+    instance: Instance
+
+    def scored(self, labels: UInt32s, threads: int) -> Scored:
+        """Count the cost afresh from the graph."""
+        counts = _count_edges(self.instance.graph, labels, _NO_PARENTS, threads)
+        return Scored(self._cost(labels, counts, threads), labels)
+
+    def connected(self, labels: UInt32s, threads: int) -> Scored:
+        """Split each cluster into the pieces that positive edges hold together, at no cost."""
+        pieces, counts = _pieces_and_counts(self.instance.graph, labels, threads)
+        if self.instance.graph.weighted:
+            return self.scored(pieces, threads)
+        # With no weights, every edge inside a cluster is still inside a piece.
+        return Scored(self._cost(pieces, counts, threads), pieces)
+
+    def cost_alone(self) -> float:
+        graph = self.instance.graph
+        cut = np.maximum(graph.weights, 0).sum() / 2 if graph.weighted else graph.arcs / 2
+        return self._cost(np.arange(graph.vertices, dtype=np.uint32), _EdgeCounts(0, float(cut)), 1)
+
+    def shown(self, cost: float) -> float:
+        """Return the figure that people know the objective by."""
+        return cost
+
+    def status(self, cost: float) -> str:
+        return f"{self.name} {amount(self.shown(cost))}"
+
+    @abstractmethod
+    def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float: ...
+
+
+class Disagreements(Objective):
+    name = "disagreements"
+
+    def __init__(self, graph: Adjacency, missing: float) -> None:
+        # Every pair pays the missing cost, and an edge earns it back.
+        self.instance = Instance(graph, missing, NO_WEIGHTS, missing)
+
+    def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float:
+        if not self.instance.penalty:
+            return counts.wrong
+        sizes = count_labels(labels, int(labels.max(initial=0)) + 1, threads)
+        pairs = (int(np.einsum("i,i", sizes, sizes, dtype=np.int64)) - len(labels)) // 2
+        return counts.wrong + self.instance.penalty * (pairs - counts.inside)
+
+
+class Modularity(Objective):
+    """The cost is (1 - modularity) x the total weight, and a mass is a share of the degrees."""
+
+    name = "modularity"
+
+    def __init__(self, graph: Adjacency, resolution: float) -> None:
+        if graph.weighted and graph.weights.max() < _TINY:
+            graph = graph._replace(weights=graph.weights / _TINY)
+        strengths = graph.strengths()
+        self._total = float(strengths.sum()) / 2
+        shares = np.rint(strengths / (2 * self._total or 1) / _SHARE_GRID) * _SHARE_GRID
+        self.instance = Instance(graph, 0.0, shares, 2 * self._total * resolution)
+
+    def shown(self, cost: float) -> float:
+        return 1 - cost / self._total if self._total else 0.0
+
+    def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float:
+        shares = sum_by_label(labels, self.instance.masses, 0)
+        return counts.wrong + self.instance.penalty / 2 * float(np.square(shares[shares > 0]).sum())
+
+
+def positive_pieces(graph: Adjacency, labels: UInt32s, threads: int) -> UInt32s:
+    """Label each vertex with the lowest one that positive edges inside its cluster lead to."""
+    return _pieces_and_counts(graph, labels, threads)[0]
+
+
+def _pieces_and_counts(
+    graph: Adjacency, labels: UInt32s, threads: int
+) -> tuple[UInt32s, _EdgeCounts]:
+    parents = np.arange(len(labels), dtype=np.uint32)
+    counts = _count_edges(graph, labels, parents, threads)
+    flatten(parents, threads)
+    return parents, counts
+
+
+def _count_edges(graph: Adjacency, labels: UInt32s, parents: UInt32s, threads: int) -> _EdgeCounts:
+    bounds = arc_ranges(graph.offsets)
+    sums = np.zeros((3, len(bounds) - 1))
+    _count(workers_for(threads, graph.arcs), len(bounds) - 1, graph, labels, bounds, parents, sums)
+    inside = int(sums[0].sum())
+    wrong = math.fsum(sums[1:].ravel()) if graph.weighted else float(graph.arcs // 2 - inside)
+    return _EdgeCounts(inside, wrong)
+
+
+@parallel_kernel
+def _count(
+    _: int,
+    piece: int,
+    graph: Adjacency,
+    labels: UInt32s,
+    bounds: Int64s,
+    parents: UInt32s,
+    sums: FloatRows,
+) -> None:
+    """Visit each edge from its higher end. Given `parents`, unite along positive ones inside."""
+    inside, wrong, error = 0, 0.0, 0.0
+    for index in range(bounds[piece], bounds[piece + 1]):
+        vertex = np.uint32(index)
+        for arc in arcs_of(graph, vertex):
+            prefetch(labels, neighbor_ahead(graph, arc))
+            neighbor = graph.neighbors[arc]
+            if neighbor > vertex:
+                break
+            holds = together = labels[neighbor] == labels[vertex]
+            inside += together
+            if len(graph.weights):
+                weight = graph.weights[arc]
+                wrong, error = add_carefully(
+                    wrong, error, max(0.0, -weight if together else weight)
+                )
+                holds &= weight > 0
+            if len(parents) and holds:
+                unite(parents, vertex, neighbor)
+    sums[0, piece], sums[1, piece], sums[2, piece] = inside, wrong, error

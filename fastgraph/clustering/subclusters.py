@@ -1,0 +1,172 @@
+"""The groups that the next level contracts: well-connected parts of the clusters, as in Leiden.
+
+Every vertex starts alone. One that is still alone at its turn joins the group in its cluster that
+it gains most from. Vertices choose in parallel, a batch at a time, and a short serial pass admits
+them in order. With every vertex in one cluster, this is a round of greedy contraction that reads
+each edge once, however large the hubs are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import Bytes, Floats, UInt32s
+from fastgraph.clustering.local import Mover
+from fastgraph.clustering.objectives import Instance
+from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.kernel import kernel, parallel_kernel
+from fastgraph.parallel.batches import piece_count, piece_of
+from fastgraph.primitives.adjacency import (
+    ITEMS_AHEAD,
+    arcs_of,
+    degree_of,
+    neighbor_ahead,
+    prefetch_rows,
+    span,
+    weight_at,
+)
+from fastgraph.primitives.hashing import draw, gumbel
+from fastgraph.primitives.tally import Tallies, add, open_tally, take, tally_of
+
+# A vertex is alone, or has joined or been joined, or is alone and drawn to nobody at all.
+_ALONE, _GROUPED, _INERT = range(3)
+# Gains are compared after a random change of about this share, so that each cycle has other groups.
+_NOISE = 0.05
+# Enough arcs to tell a quantile of their gains.
+_SAMPLE = 4000
+
+
+class Grouping(NamedTuple):
+    # A join must gain more than this.
+    least_gain: float
+    by_density: bool
+    salt: int
+
+
+class _Subclusters(NamedTuple):
+    # A group is named by its first member, which never leaves it.
+    founders: UInt32s
+    masses: Floats
+    status: Bytes
+    # By position in the batch.
+    targets: UInt32s
+    pulls: Floats
+
+
+def gain_quantile(instance: Instance, share: float) -> float:
+    """Return a gain that this share of the edges worth contracting do not pass."""
+    graph = instance.graph
+    if not share or not graph.arcs:
+        return 0.0
+    arcs = np.arange(0, graph.arcs, graph.arcs // _SAMPLE + 1)
+    ends = np.searchsorted(graph.offsets, arcs, "right") - 1, graph.neighbors[arcs]
+    products = instance.masses[ends[0]] * instance.masses[ends[1]] if len(instance.masses) else 1
+    pulls = (graph.weights[arcs] if graph.weighted else np.ones(len(arcs))) + instance.bonus
+    gains = np.sort(pulls - instance.penalty * products)
+    gains = gains[gains > 0]
+    # Just below, so that the edges that tie with it go ahead.
+    return float(np.nextafter(gains[int(share * len(gains))], 0)) if len(gains) else 0.0
+
+
+def find_subclusters(mover: Mover, clusters: UInt32s, grouping: Grouping) -> tuple[UInt32s, int]:
+    """Return each vertex's group and their number, which is also the label of those left out.
+
+    A vertex is left out if it is alone in its cluster and is drawn to no group, since it would then
+    stay alone at every coarser level. Empty `clusters` put no limit on who may join whom.
+    """
+    instance, batches, tallies = (
+        mover.instance,
+        mover.shuffled_batches(grouping.salt),
+        mover.tallies,
+    )
+    count, longest = instance.graph.vertices, max(map(len, batches), default=0)
+    groups = _Subclusters(
+        np.arange(count, dtype=np.uint32),
+        instance.masses.copy() if len(instance.masses) else np.ones(count),
+        np.zeros(count, np.uint8),
+        np.empty(longest, np.uint32),
+        np.empty(longest),
+    )
+    for batch in batches:
+        _choose(
+            len(tallies.keys),
+            piece_count(batch),
+            instance,
+            clusters,
+            grouping,
+            tallies,
+            batch,
+            groups,
+        )
+        _admit(instance, grouping, batch, groups)
+    is_kept = groups.status != _INERT
+    if len(clusters):
+        is_kept |= np.bincount(clusters)[clusters] > 1
+    is_founder = is_kept & (groups.founders == np.arange(count, dtype=np.uint32))
+    numbers, found = (
+        np.full(count, np.count_nonzero(is_founder), np.uint32),
+        np.flatnonzero(is_founder),
+    )
+    numbers[found] = np.arange(len(found), dtype=np.uint32)
+    return numbers.take(groups.founders), len(found)
+
+
+@parallel_kernel
+def _choose(
+    worker: int,
+    piece: int,
+    instance: Instance,
+    clusters: UInt32s,
+    grouping: Grouping,
+    tallies: Tallies,
+    batch: UInt32s,
+    groups: _Subclusters,
+) -> None:
+    graph, tally = instance.graph, tally_of(tallies, worker)
+    for position in piece_of(batch, piece):
+        prefetch_rows(graph, batch, position)
+        vertex = groups.targets[position] = batch[position]
+        if groups.status[vertex] != _ALONE:
+            continue
+        mask, count = open_tally(degree_of(graph, vertex)), 0
+        for arc in arcs_of(graph, vertex):
+            prefetch(groups.founders, neighbor_ahead(graph, arc))
+            pull = weight_at(graph.weights, arc) + instance.bonus
+            count = add(tally, mask, count, groups.founders[graph.neighbors[arc]], pull)
+        rate, word = instance.penalty * groups.masses[vertex], draw(grouping.salt, vertex)
+        best_score, is_drawn = 0.0, False
+        for index in span(0, count):
+            group, pull = take(tally, index)
+            gain = pull - rate * groups.masses[group]
+            is_drawn |= gain > 0
+            score = gain * (1 + _NOISE * gumbel(word, group))
+            if grouping.by_density:
+                score /= groups.masses[group]
+            if (
+                gain > grouping.least_gain
+                and score > best_score
+                and (len(clusters) == 0 or clusters[group] == clusters[vertex])
+            ):
+                groups.targets[position], groups.pulls[position], best_score = group, pull, score
+        if not is_drawn:
+            groups.status[vertex] = _INERT
+
+
+@kernel
+def _admit(instance: Instance, grouping: Grouping, batch: UInt32s, groups: _Subclusters) -> None:
+    for position in range(len(batch)):
+        soon = groups.targets[min(position + ITEMS_AHEAD, len(batch) - 1)]
+        prefetch(groups.founders, soon)
+        prefetch(groups.masses, soon)
+        vertex = batch[position]
+        if groups.targets[position] == vertex or groups.status[vertex] != _ALONE:
+            continue
+        # The target may have joined another group since, and is followed there.
+        target, mass = groups.founders[groups.targets[position]], groups.masses[vertex]
+        if (
+            groups.pulls[position] - instance.penalty * mass * groups.masses[target]
+            > grouping.least_gain
+        ):
+            groups.founders[vertex] = target
+            groups.masses[target] += mass
+            groups.status[vertex] = groups.status[target] = _GROUPED

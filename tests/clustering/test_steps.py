@@ -1,0 +1,147 @@
+"""Each step of the search, against the plain cost of what it did."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from benchmarks.families import pixels
+from fastgraph.clustering import dense, efforts, multilevel
+from fastgraph.clustering.local import Mover
+from fastgraph.clustering.multilevel import cycle, merge_clusters
+from fastgraph.clustering.objectives import Disagreements, Modularity
+from fastgraph.clustering.pairing import paired_labels
+from fastgraph.clustering.patches import undo_losing_patches
+from fastgraph.clustering.subclusters import Grouping, find_subclusters
+from fastgraph.run import Run
+from tests.clustering import reference
+from tests.helpers import adjacency, fractional, random_graph, signed
+
+OBJECTIVES = {
+    "editing": (None, lambda graph: Disagreements(graph, 1.0)),
+    "coarse": (fractional, lambda graph: Disagreements(graph, 0.02)),
+    "multicut": (signed, lambda graph: Disagreements(graph, 0.0)),
+    "modularity": (fractional, lambda graph: Modularity(graph, 1.3)),
+}
+
+
+@pytest.fixture(params=OBJECTIVES)
+def objective(request):
+    weights, make = OBJECTIVES[request.param]
+    return make(adjacency(random_graph(0, 700, 0.012, weights)))
+
+
+def mover_of(objective):
+    return Mover(objective.instance, Run(2, 0), is_shared=True)
+
+
+def cost(objective, labels):
+    return objective.scored(labels, 1).cost
+
+
+def some_labels(clusters, count=700):
+    return np.random.default_rng(0).integers(clusters, size=count).astype(np.uint32)
+
+
+@pytest.mark.parametrize("temperature", [0.0, 0.7])
+@pytest.mark.parametrize("clusters", [4, 500])
+def test_sweeps_gain_what_they_say(either_form, objective, clusters, temperature):
+    mover, labels = mover_of(objective), some_labels(clusters)
+    before, state = cost(objective, labels), mover.state(labels)
+    gain = mover.sweep(state, np.full(3, temperature), 0)
+    assert gain == pytest.approx(before - cost(objective, labels))
+    fresh = mover.state(labels)
+    assert np.array_equal(state.sizes, fresh.sizes)
+    assert np.array_equal(state.masses, fresh.masses)
+
+
+@pytest.mark.parametrize("sleeps", [False, True])
+@pytest.mark.parametrize("temperature", [0.5, 2.0])
+def test_hot_sweeps_follow_boltzmanns_law(either_form, temperature, sleeps):
+    """A lone edge is together or apart, and together saves 1."""
+    ends = np.random.default_rng(0).permutation(20_000)
+    mover = mover_of(Disagreements(adjacency(ends.reshape(-1, 2)), 1.0))
+    state = mover.state(np.argsort(ends).astype(np.uint32) // 2, sleeps)
+    mover.sweep(state, np.full(3, temperature), 0)
+    apart = np.mean(state.labels[ends[::2]] != state.labels[ends[1::2]])
+    assert apart == pytest.approx(1 / (1 + np.exp(1 / temperature)), abs=0.02)
+
+
+def test_a_coarse_level_gains_what_the_finest_does(objective):
+    groups = np.arange(700, dtype=np.uint32) // 3
+    coarse, labels = mover_of(objective).contracted(groups, 234), some_labels(9, 234)
+    before = cost(objective, labels[groups])
+    gain = coarse.sweep(coarse.state(labels), np.array([1.0, 0.0]), 0)
+    assert gain == pytest.approx(before - cost(objective, labels[groups]))
+
+
+def test_subclusters_are_connected_parts_of_clusters(either_form):
+    graph, labels = random_graph(0, 700, 0.012, fractional), some_labels(3)
+    mover = mover_of(Disagreements(adjacency(graph), 0.02))
+    groups, count = find_subclusters(mover, labels, Grouping(0.0, False, 0))
+    assert len(set(zip(groups, labels, strict=True))) == count < 350
+    assert reference.is_held_together(graph, groups.tolist())
+
+
+@pytest.mark.parametrize("plan", [efforts.PLAIN, efforts.LOCAL_START, *efforts.ANNEALED])
+def test_a_cycle_never_raises_the_cost(either_form, objective, plan):
+    costs, labels = [], some_labels(5)
+    for seed in range(3):
+        costs.append(cost(objective, labels))
+        labels = cycle(mover_of(objective), labels, plan, seed)
+    assert cost(objective, labels) <= costs[2] + 1e-9 <= costs[1] + 2e-9 < costs[0]
+
+
+def test_a_cycle_splits_and_merges_where_no_vertex_would_move():
+    graph = adjacency(nx.ring_of_cliques(30, 5))
+    together, apart = np.zeros(150, np.uint32), np.arange(150, dtype=np.uint32) // 5
+    for objective, start, clusters in (
+        (Disagreements(graph, 0.0), apart, range(1, 2)),
+        (Modularity(graph, 1.0), together, range(15, 21)),
+    ):
+        mover = mover_of(objective)
+        assert mover.descend(mover.state(start.copy()), 0) == 0
+        labels = cycle(mover, start, efforts.LOCAL_START, 0)
+        assert len(set(labels)) in clusters
+
+
+def test_levels_that_are_not_kept_are_passed_over(monkeypatch):
+    objective = Disagreements(adjacency(pixels(100)), 0.0)
+    alone = np.arange(10_000, dtype=np.uint32)
+    kept = cost(objective, cycle(mover_of(objective), alone, efforts.GREEDY_START, 0))
+    monkeypatch.setattr(multilevel, "_ALWAYS_AFFORDABLE", 0)
+    monkeypatch.setattr(multilevel, "_KEPT_WORK", 1)
+    passed = cost(objective, cycle(mover_of(objective), alone, efforts.GREEDY_START, 0))
+    assert kept < passed < 1.1 * kept
+
+
+def test_large_clusters_merge_and_the_others_stay():
+    graph = nx.disjoint_union(nx.complete_graph(30), nx.path_graph(4))
+    labels = np.array([0] * 15 + [7] * 15 + [1, 1, 2, 2], np.uint32)
+    merged = merge_clusters(mover_of(Disagreements(adjacency(graph), 1.0)), labels, 0)
+    assert reference.canonical(merged) == [0] * 30 + [1, 1, 2, 2]
+
+
+def test_only_the_patches_that_lose_are_undone():
+    mover = mover_of(Disagreements(adjacency(nx.from_edgelist([(0, 1), (2, 3), (4, 5)])), 1.0))
+    state = mover.state(np.array([0, 1, 2, 2, 4, 5], np.uint32))
+    assert undo_losing_patches(mover.instance, state, np.array([0, 0, 2, 3, 4, 4], np.uint32)) == 2
+    assert state.labels.tolist() == [0, 0, 2, 2, 4, 4]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_leaves_first_pairs_a_forest_perfectly(seed):
+    tree = nx.random_labeled_tree(300, seed=seed)
+    most = len(nx.max_weight_matching(tree))
+    assert reference.cost(tree, paired_labels(adjacency(tree))) == 299 - most
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_gain_table_anneals_to_the_optimum(seed):
+    graph = random_graph(seed, 8, 0.7, signed)
+    pairs = dense.pair_gains(Disagreements(adjacency(graph), 0.4).instance, 1.0)
+    ends = (
+        dense.anneal_table(pairs, np.zeros(8, np.uint32), 1.0, 1e5, run, Run(1, 0))
+        for run in range(4)
+    )
+    best = min(reference.cost(graph, labels, 0.4) for labels in ends)
+    assert best == pytest.approx(reference.optimum(graph, 0.4))
