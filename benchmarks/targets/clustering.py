@@ -125,7 +125,8 @@ def hard_shapes(_: Path) -> Iterator[Row]:
     ):
         graph = fastgraph.read(families.dense_signed(count))
         default, limited = (fastgraph.cluster(graph, **MULTICUT, **more) for more in ({}, options))
-        case = f"dense_signed({count}), `{'--bound' if 'bound' in options else '--effort best'} --time-limit {options['time_limit']}`"
+        flag = "--bound" if "bound" in options else "--effort best"
+        case = f"dense_signed({count}), `{flag} --time-limit {options['time_limit']}`"
         yield at_most(
             f"{case}: against the default",
             limited.disagreements / default.disagreements,

@@ -19,19 +19,24 @@ import fastgraph
 # What a helper compiles while a first run compiles the readers, by the kind of solution. What is
 # needed last comes first, so that the two meet in the middle.
 AHEAD = {
-    "clustering": ("clustering", "gains subclusters sequential sweeps pivot objectives"),
-    "pivot": ("clustering", "objectives pivot"),
-    "refined": ("clustering", "sequential objectives"),
-    "matching": ("matching", "certificate augmenting bidding"),
-    "semiclusters": ("semiclustering", "supersteps overlaps ranking"),
-    "jabeja": ("partitioning", "jabeja.swaps gain_table"),
-    "partition": ("partitioning", "balancing moves gain_table growing score"),
+    "clustering": (
+        "clustering.gains primitives.contraction clustering.subclusters clustering.sequential "
+        "clustering.objectives clustering.sweeps clustering.local clustering.patches"
+    ),
+    "pivot": "clustering.objectives clustering.pivot",
+    "refined": "clustering.sequential clustering.objectives",
+    "matching": "matching.certificate matching.augmenting matching.bidding",
+    "semiclusters": "semiclustering.supersteps semiclustering.overlaps semiclustering.ranking",
+    "jabeja": "partitioning.jabeja.swaps partitioning.gain_table",
+    "partition": (
+        "partitioning.balancing partitioning.moves partitioning.gain_table "
+        "partitioning.growing partitioning.score"
+    ),
 }
 
 
 def modules_ahead(kind: str) -> list[str]:
-    package, modules = AHEAD[kind]
-    return [f"fastgraph.{package}.{module}" for module in modules.split()]
+    return [f"fastgraph.{module}" for module in AHEAD[kind].split()]
 
 
 def every_kernel() -> list[Any]:

@@ -1,11 +1,10 @@
-"""The flat search: one long anneal of single vertices, with coarser levels only at its end."""
+"""The flat search: one long anneal of single vertices."""
 
 import numpy as np
 
-from fastgraph.arrays import Floats
-from fastgraph.clustering.efforts import PLAIN
+from fastgraph.arrays import Floats, UInt32s
 from fastgraph.clustering.local import STRETCH
-from fastgraph.clustering.multilevel import cycle, merge_clusters
+from fastgraph.clustering.multilevel import merge_clusters
 from fastgraph.clustering.objectives import Scored
 from fastgraph.clustering.problem import Problem, best_of
 from fastgraph.primitives.hashing import derive
@@ -15,6 +14,8 @@ from fastgraph.run import COOLING_SHARE
 _FEWEST_STRETCHES, _LONGEST_STRETCH = 8, 1000
 # On a large graph, the first so many sweeps and then one in so many take in the low degrees too.
 _FULL_SWEEPS = 3
+# Sleep makes a sweep cheaper by more than this factor, which is spent on more of them.
+_SLEEP_BONUS = 1.1
 
 
 class Anneal:
@@ -23,11 +24,13 @@ class Anneal:
     def __init__(self, problem: Problem, start: Scored, seed: int, traced: bool) -> None:
         self._problem, self._seed, self._traced = problem, seed, traced
         self._mover = problem.mover()
-        self._state = self._mover.state(start.labels.copy(), sleeps=False)
+        # A large graph's few sweeps are too hot for sleep to save what waking costs.
+        self._state = self._mover.state(start.labels.copy(), sleeps=not problem.is_shared)
         self._cost, self._best, self._steps = start.cost, start, 0
 
     def run(self, heat: float, sweeps: float) -> Scored:
         problem, run, scale = self._problem, self._problem.run, self._problem.scale
+        sweeps *= 1 if problem.is_shared else _SLEEP_BONUS
         longest = int(min(sweeps / _FEWEST_STRETCHES, _LONGEST_STRETCH))
         stretch = max(1, min(STRETCH // self._mover.work, longest))
         began, done, progress = run.time_used, 0, 0.0
@@ -41,16 +44,23 @@ class Anneal:
         if run.should_stop():
             return self._best
         if problem.is_shared:
-            # Scoring is left to the caller, who does it anyway: merging only gains.
-            merged = merge_clusters(self._mover, self._best.labels, self._seed)
-            return self._best._replace(labels=merged)
-        return best_of(
-            problem.scored(cycle(self._mover, self._state.labels, PLAIN, self._seed)), self._best
+            return self._best
+        labels = self._state.labels
+        self._mover.descend(self._mover.state(labels), self._seed)
+        return best_of(problem.scored(labels), self._best)
+
+    def merged(self, found: Scored) -> UInt32s:
+        return (
+            found.labels
+            if self._problem.run.should_stop()
+            else merge_clusters(self._mover, found.labels, self._seed)
         )
 
     def _sweep(self, temperatures: Floats) -> None:
         everyone = self._steps < _FULL_SWEEPS or self._steps % _FULL_SWEEPS == 0
         self._steps += 1
+        # A sleeper does not notice that a cluster near it has shrunk.
+        self._state.awake.fill(True)
         gain = self._mover.sweep(
             self._state, temperatures, derive(self._seed, self._steps), everyone
         )

@@ -18,8 +18,8 @@ SMALL_LEVEL = 400_000
 _VERTEX_WORK = 6
 # An annealed cycle costs about as much as this many sweeps of the finest level.
 CYCLE_SWEEPS = 15
-# Where a missing edge costs this share of a mean edge, the members of a cluster know each other.
-_HIGH_MISSING_COST = 0.5
+# Where a missing edge costs this share of a mean edge, clusters are small and tight.
+_HIGH_MISSING_COST = 0.25
 # A gain table pays when this share of the pairs are edges, and takes 12 bytes a pair to set up.
 _DENSE, _LARGEST_TABLE = 0.1, 3000
 

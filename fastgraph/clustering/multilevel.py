@@ -30,7 +30,7 @@ _MOST_SWEEPS = 300
 # After a flat search, single moves have already merged the clusters that are smaller than this. One
 # whose members have this many times more neighbours than it has members is dear to contract, and
 # has too few of them in any one place.
-_SMALLEST_MERGED, _HUB_VOLUME = 12, 5
+_SMALLEST_MERGED, _HUB_VOLUME = 12, 8
 _NO_CLUSTERS = np.empty(0, np.uint32)
 
 

@@ -5,6 +5,7 @@ in a generation, a thread each; a large one has a single search, on all threads.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 from fastgraph.arrays import Float32Rows
@@ -54,6 +55,11 @@ class Population:
         for index, child in enumerate(children):
             self.best = self._best_of_both(child, index)
         self.generation += 1
+        if self._method is Method.FLAT and (
+            self.is_unanimous or self.generation % DEFAULT_GENERATIONS == 0
+        ):
+            alone = replace(problem, is_shared=True)
+            self.best = Cycles(alone, derive(run.seed, self.generation)).improve(self.best)
         problem.record(self.best.cost)
 
     def _child(self, index: int) -> Scored:

@@ -87,8 +87,10 @@ def _search_once(problem: Problem, method: Method, found: Scored, effort: str) -
     if effort == "best" and run.time_limit < math.inf:
         work = run.time_limit * problem.threads * _WORK_PER_SECOND
         sweeps, expected = math.inf, work / efforts.sweep_work(problem.graph)
-    found = Anneal(problem, found, run.seed, traced=True).run(heat.single_heat(expected), sweeps)
-    return _with_pairs(problem, method, found)
+    anneal = Anneal(problem, found, run.seed, traced=True)
+    found = _with_pairs(problem, method, anneal.run(heat.single_heat(expected), sweeps))
+    # Merging only gains, and the cost is counted afresh at the end.
+    return found._replace(labels=anneal.merged(found))
 
 
 def _evolve(
