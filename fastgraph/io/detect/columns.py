@@ -15,8 +15,6 @@ _TARGETS = (
 )
 # These could as well be ids.
 _SHORT_PAIRS = (("u", "v"), ("i", "j"), ("row", "col"), ("row", "column"), ("head", "tail"))
-# Splink's predictions, whose first two columns are scores.
-_LINKED_RECORDS = ("uniqueidl", "uniqueidr")
 _PROBABILITY = re.compile(r".*(probabilit(y|ies).*|proba?)|p|pmatch")
 _NUMBERED = re.compile(r"(?:id|node|vertex|user|person|name|protein|gene)+(?:1|a)(?:id)?|v1")
 _WEIGHTS = ("weight", "weights", "edgeweight", "wt", "w", "strength", "value")
@@ -56,9 +54,9 @@ def usual_ends(names: Sequence[str]) -> tuple[int, int] | None:
         for name in plain
         if _NUMBERED.fullmatch(name)
     ]
-    pairs = [
-        pair for pair in (_LINKED_RECORDS, *numbered, *_SHORT_PAIRS) if set(pair) <= set(plain)
-    ]
+    # Splink's `unique_id_l` and `unique_id_r`, which come after its scores.
+    linked = [(name, name[:-1] + "r") for name in plain if name.endswith("idl")]
+    pairs = [pair for pair in (*numbered, *_SHORT_PAIRS, *linked) if set(pair) <= set(plain)]
     return unmistakable_ends(names) or next(
         ((plain.index(first), plain.index(second)) for first, second in pairs), None
     )
