@@ -24,6 +24,7 @@ UInt64s: TypeAlias = Annotated[NDArray[np.uint64], np.uint64]
 
 ConstBytes: TypeAlias = Annotated[Bytes, "readonly"]
 ConstInt64s: TypeAlias = Annotated[Int64s, "readonly"]
+ByteRows: TypeAlias = Annotated[Bytes, "2d"]
 Int32Rows: TypeAlias = Annotated[Int32s, "2d"]
 Int64Rows: TypeAlias = Annotated[Int64s, "2d"]
 UInt32Rows: TypeAlias = Annotated[UInt32s, "2d"]

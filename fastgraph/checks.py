@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fastgraph.errors import OptionError
 
 ANNEALINGS = ("linear", "exponential", "sigmoid")
+BALANCES = ("vertices", "edges", "both")
 EFFORTS = ("default", "fast", "best")
 OBJECTIVES = ("disagreements", "modularity")
 SEMICLUSTER_RULES = ("connected", "pregel")

@@ -1,12 +1,16 @@
 """`partition` and `jabeja`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from fastgraph.api.reading import Job, balance_weights, check_seed, check_time_limit, load
+from fastgraph.api.constraints import Constraints, Loads
+from fastgraph.api.reading import Job, check_seed, check_time_limit, load
 from fastgraph.api.results import Labelling, trace_array
+from fastgraph.arrays import UInt32s
 from fastgraph.checks import (
     ANNEALINGS,
     EFFORTS,
@@ -16,12 +20,14 @@ from fastgraph.checks import (
     check_parts,
 )
 from fastgraph.errors import OptionError
-from fastgraph.formatting import tidy
+from fastgraph.formatting import amount, tidy
 from fastgraph.machine import require_memory
 from fastgraph.partitioning import search
+from fastgraph.partitioning.balance import WeightedGraph, make_balance
 from fastgraph.partitioning.jabeja import swaps as swapping
 from fastgraph.partitioning.jabeja.schedules import Schedule
-from fastgraph.partitioning.score import cut_of, heaviest_allowed
+from fastgraph.partitioning.score import count_pieces, cut_and_volume, find_pieces
+from fastgraph.run import Run
 
 _USUAL_PARTS = 4
 # The most that solving takes, besides the graph.
@@ -36,7 +42,10 @@ class Partition(Labelling):
 
     cut: float
     sizes: list[int]
-    loads: list[int] | None = None
+    pieces: int
+    edge_loads: list[int]
+    volume: int
+    loads: list[float] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,45 +71,121 @@ def partition(
     *,
     k: int | None = None,
     imbalance: float = 0.03,
+    vertex_weights: Any = None,
+    balance: str = "vertices",
+    part_sizes: str | Sequence[float] | None = None,
+    even: bool = False,
+    connected: bool = False,
     effort: str = "default",
     time_limit: float | None = None,
     seed: int = 0,
     **reading: Any,
 ) -> Partition:
-    """Split a graph into `parts` (or `k`; 4 by default) balanced parts with a low cut."""
-    parts, imbalance = check_parts(parts, k) or _USUAL_PARTS, check_number("imbalance", imbalance)
+    """Split a graph into `parts` (or `k`; 4 by default) balanced parts with a low cut.
+
+    `vertex_weights` is a path, an array in the order of `ids`, a mapping or a node attribute's
+    name; every column is balanced. `balance` is "vertices", "edges" (the sum of degrees) or "both".
+    `part_sizes` gives each part's share, `even` bounds the parts from below too, and `connected`
+    makes each one piece.
+    """
+    constraints = Constraints.checked(
+        parts, k, imbalance, vertex_weights, balance, part_sizes, even, connected
+    )
     check_choice("effort", effort, EFFORTS)
     seed, time_limit = check_seed(seed), check_time_limit(time_limit)
-    job = load(graph, "non-negative", reading)
+    job, parts = load(graph, "non-negative", reading), constraints.parts or _USUAL_PARTS
     _require_enough_vertices(job, parts)
-    adjacency, given = job.graph._adjacency, balance_weights(job)
+    adjacency, loads = job.graph._adjacency, constraints.loads(job, graph, reading.get("encoding"))
     needed = _PARTITION_BYTES_PER_VERTEX * adjacency.vertices + _BYTES_PER_ARC * adjacency.arcs
     require_memory(needed, "partitioning this graph")
-    weights = np.ones(adjacency.vertices) if given is None else given.astype(np.float64)
-    limit = heaviest_allowed(int(weights.sum()), parts, imbalance)
-    cure = f"no part may weigh more than {limit:,}; raise --imbalance or lower -k/--parts"
-    if weights.max() > limit:
-        name = job.graph._ids.name(int(weights.argmax()))
-        raise OptionError(
-            f"vertex {name} alone weighs {int(weights.max()):,}, but for balance {cure}"
-        )
-    run = job.start(seed, time_limit)
-    run.monitor.phase("Partitioning")
+    run, columns = job.start(seed, time_limit), list(range(len(loads.names)))
     with run.monitor.stoppable():
-        labels = search.partition_labels(adjacency, weights, parts, limit, effort, run)
-    if labels is None:
-        raise OptionError(f"found no way to balance these vertex weights, when {cure}")
-    cut = cut_of(adjacency, labels, job.threads)
+        run.monitor.phase("Partitioning")
+        try:
+            labels = _meet(job, run, constraints, loads, columns, effort)
+        except OptionError:
+            if not loads.optional:
+                raise
+            labels = _meet(
+                job,
+                run,
+                constraints,
+                loads,
+                [at for at in columns if at not in loads.optional],
+                effort,
+            )
+            job.notes.append(
+                f"each vertex has {len(loads.optional) + 1} weights, and no way was found to "
+                "balance them all; only the first is balanced"
+            )
     job.notes += run.stop_notes()
+    scores, weighed = _scores(job, labels, parts), None
+    if loads.given:
+        weighed = list(
+            map(tidy, np.bincount(labels, loads.given.counts[:, 0]) / loads.given.factors[0])
+        )
     return Partition(
         labels=labels.view(np.int32),
-        trace=trace_array(search.TRACE_COLUMNS, run.trace or [(0, cut, 0)]),
-        cut=tidy(cut),
-        sizes=np.bincount(labels).tolist(),
-        loads=None if given is None else np.bincount(labels, weights).astype(np.int64).tolist(),
+        trace=trace_array(search.TRACE_COLUMNS, [*run.trace, (len(run.trace), scores["cut"], 0)]),
+        loads=weighed,
         _job=job,
+        **scores,
         **job.facts("partition"),
     )
+
+
+def _meet(
+    job: Job, run: Run, constraints: Constraints, loads: Loads, columns: list[int], effort: str
+) -> UInt32s:
+    """Return labels that balance these columns of the loads, or say why there are none."""
+    weights, parts = (
+        np.ascontiguousarray(loads.weights[:, columns]),
+        constraints.parts or _USUAL_PARTS,
+    )
+    totals = [int(total) for total in weights.sum(axis=0)]
+    balance = make_balance(
+        totals,
+        constraints.shares or [Fraction(1, parts)] * parts,
+        constraints.imbalance,
+        constraints.even,
+    )
+    cure = "raise --imbalance or lower -k/--parts"
+    for column, own, limit in zip(columns, weights.T, balance.upper.max(axis=0), strict=True):
+        if own.max() > limit:
+            heaviest, most = (amount(each / loads.factors[column]) for each in (own.max(), limit))
+            measure = "" if loads.names[column] == "weight" else f" by {loads.names[column]}"
+            name = job.graph._ids.name(int(own.argmax()))
+            raise OptionError(
+                f"vertex {name} alone weighs {heaviest}{measure}, "
+                f"but for balance no part may weigh more than {most}; {cure}"
+            )
+    level = WeightedGraph(job.graph._adjacency, weights)
+    if (
+        labels := search.partition_labels(level, balance, constraints.connected, effort, run)
+    ) is not None:
+        return labels
+    what = (
+        "make the parts both balanced and connected"
+        if constraints.connected
+        else "balance these vertex weights"
+    )
+    if run.cut_short:
+        raise OptionError(f"found no way to {what} in the time; allow more, or {cure}")
+    raise OptionError(
+        f"found no way to {what}; {cure}{', or do without --connected' * constraints.connected}"
+    )
+
+
+def _scores(job: Job, labels: UInt32s, parts: int) -> dict[str, Any]:
+    adjacency = job.graph._adjacency
+    cut, volume = cut_and_volume(adjacency, labels, parts, job.threads)
+    return {
+        "cut": tidy(cut),
+        "sizes": np.bincount(labels).tolist(),
+        "pieces": count_pieces(find_pieces(adjacency, labels, parts, job.threads)),
+        "edge_loads": np.bincount(labels, adjacency.degrees()).astype(np.int64).tolist(),
+        "volume": volume,
+    }
 
 
 def jabeja(
@@ -161,12 +246,11 @@ def jabeja(
     return JabejaPartition(
         labels=colors.view(np.int32),
         trace=trace_array(swapping.TRACE_COLUMNS, run.trace),
-        cut=tidy(cut_of(adjacency, colors, job.threads)),
-        sizes=np.bincount(colors).tolist(),
         swaps=int(swaps),
         migrations=int(migrations),
         rounds=int(done),
         _job=job,
+        **_scores(job, colors, parts),
         **job.facts("jabeja"),
     )
 

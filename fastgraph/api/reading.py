@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from fastgraph.arrays import Int64s
 from fastgraph.checks import check_count, check_number
 from fastgraph.errors import InputError, OptionError
 from fastgraph.graph import Graph
@@ -110,11 +109,3 @@ def _apply_weights(graph: Graph, use: WeightUse, weighted: bool | None, notes: l
         notes.append("the weights were ignored; --weighted uses them")
         return graph._without_weights()
     return graph
-
-
-def balance_weights(job: Job) -> Int64s | None:
-    """Return the vertex weights that a partition must balance, or None if all are 1."""
-    weights = job.graph._vertex_weights
-    if weights is not None and weights.shape[1] > 1:
-        job.notes.append(f"each vertex has {weights.shape[1]} weights; only the first is balanced")
-    return None if weights is None else weights[:, 0]

@@ -1,12 +1,14 @@
 """`verify`."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fastgraph.api.constraints import Constraints
 from fastgraph.api.criteria import Criterion
-from fastgraph.api.reading import balance_weights, load
+from fastgraph.api.reading import load
 from fastgraph.api.results import Result
 from fastgraph.checks import (
     SEMICLUSTER_RULES,
@@ -14,7 +16,6 @@ from fastgraph.checks import (
     check_choice,
     check_count,
     check_number,
-    check_parts,
 )
 from fastgraph.errors import InputError, OptionError
 from fastgraph.machine import spare_addresses
@@ -46,7 +47,10 @@ class Verification:
     cut: float | None = None
     sizes: list[int] | None = None
     parts: int | None = None
-    loads: list[int] | None = None
+    loads: list[float] | None = None
+    pieces: int | None = None
+    edge_loads: list[int] | None = None
+    volume: int | None = None
     covered: int | None = None
     best_score: float | None = None
 
@@ -83,6 +87,11 @@ def verify(
     parts: int | None = None,
     k: int | None = None,
     imbalance: float = 0.03,
+    vertex_weights: Any = None,
+    balance: str = "vertices",
+    part_sizes: str | Sequence[float] | None = None,
+    even: bool = False,
+    connected: bool = False,
     boundary_factor: float = 0.5,
     max_size: int = 10,
     rules: str = "connected",
@@ -101,16 +110,22 @@ def verify(
     criterion = Criterion.checked(objective, resolution, missing_cost, probabilities, threshold)
     if kind != "clustering" and (probabilities or criterion.resolution is not None):
         raise OptionError("--objective and --probabilities are only for a clustering")
-    imbalance = check_number("imbalance", imbalance)
+    constraints = Constraints.checked(
+        parts, k, imbalance, vertex_weights, balance, part_sizes, even, connected
+    )
+    if kind != "partition" and constraints.are_special():
+        raise OptionError(
+            "--vertex-weights, --balance, --part-sizes, --even and --connected are only "
+            "for a partition"
+        )
     factor = check_number("boundary-factor", boundary_factor)
-    max_size, parts = check_count("max-size", max_size, 1), check_parts(parts, k)
+    max_size = check_count("max-size", max_size, 1)
     pregel = check_choice("rules", rules, SEMICLUSTER_RULES) == "pregel"
     spare_addresses()
     from fastgraph.io.formats.solutions import InvalidSolution
     from fastgraph.verifying.audit import Audit
     from fastgraph.verifying.clustering import verify_clustering
     from fastgraph.verifying.matching import verify_matching
-    from fastgraph.verifying.partition import verify_partition
     from fastgraph.verifying.semiclusters import verify_semiclusters
 
     given, proof = _solution_of(solution, kind), None
@@ -121,14 +136,18 @@ def verify(
     else:
         job = load(graph, "on request" if kind == "matching" else "non-negative", reading)
     audit, problem = Audit(job.graph, job.threads, reading.get("encoding"), job.notes), None
+    # Outside the `try`: a fault in these is bad input, not an invalid solution.
+    loads = constraints.loads(job, graph, audit.encoding) if kind == "partition" else None
     current_monitor.get().phase("Checking")
     try:
         if kind == "clustering":
             verify_clustering(audit, given, criterion.missing_cost, criterion.resolution)
         elif kind == "matching":
             verify_matching(audit, given, proof, bool(reading.get("weighted")))
-        elif kind == "partition":
-            verify_partition(audit, given, balance_weights(job), parts, imbalance)
+        elif loads:
+            from fastgraph.verifying.partition import verify_partition
+
+            verify_partition(audit, given, constraints, loads)
         else:
             verify_semiclusters(audit, given, factor, max_size, pregel)
     except InvalidSolution as fault:

@@ -43,9 +43,6 @@ TimeLimit = Annotated[
 Trace = Annotated[Path | None, file_option(help="Write a row a round, as CSV.")]
 Plot = Annotated[Path | None, file_option(help="Draw the trace, as .png, .svg or .pdf.")]
 Parts = Annotated[int, Option("--parts", "-k", metavar="K", help="The number of parts.")]
-Imbalance = Annotated[
-    float, Option(metavar="X", help="How much heavier than an even share a part may be.")
-]
 MaxSize = Annotated[int, Option(metavar="N", help="The most members in a group.")]
 BoundaryFactor = Annotated[
     float,
@@ -78,6 +75,26 @@ class Judging:
     threshold: Annotated[
         float, Option(metavar="P", help="The probability that counts neither way.")
     ] = 0.5
+
+
+@dataclass
+class Balancing:
+    """The options that say what a partition must meet, named as the library's keywords."""
+
+    imbalance: Annotated[
+        float, Option(metavar="X", help="How much heavier than its share a part may be.")
+    ] = 0.03
+    vertex_weights: Annotated[
+        Path | None, file_option(help="Rows of vertex,weight[,weight...]. Each column is balanced.")
+    ] = None
+    balance: Annotated[
+        str, choice("--balance", "vertices|edges|both", "edges is the sum of degrees.")
+    ] = "vertices"
+    part_sizes: Annotated[
+        str | None, Option(metavar="A,B,...", help="Each part's share.  [default: equal]")
+    ] = None
+    even: Annotated[bool, Option("--even", help="Bound the parts from below too.")] = False
+    connected: Annotated[bool, Option("--connected", help="Each part is one piece.")] = False
 
 
 @dataclass
@@ -142,7 +159,7 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     groups = {
         name: _parameters_of(each.annotation)
         for name, each in own.items()
-        if each.annotation in (Judging, Solving, Printing, Input)
+        if each.annotation in (Balancing, Judging, Solving, Printing, Input)
     }
     shown = [each for name, each in own.items() if name not in groups]
     shown += [each for members in groups.values() for each in members]

@@ -6,9 +6,9 @@ from typer import BadParameter, Option
 
 import fastgraph
 from fastgraph.cli.options import (
+    Balancing,
     Effort,
     GraphPath,
-    Imbalance,
     Input,
     Parts,
     Plot,
@@ -27,13 +27,15 @@ if TYPE_CHECKING:
 
 def partition(
     graph: GraphPath,
-    parts: Parts = 4,
-    imbalance: Imbalance = 0.03,
+    parts: Annotated[
+        int | None, Option("--parts", "-k", metavar="K", help="The number of parts.  [default: 4]")
+    ] = None,
     effort: Effort = "default",
     time_limit: TimeLimit = None,
     trace: Trace = None,
     plot: Plot = None,
     *,
+    balancing: Balancing,
     solving: Solving,
     printing: Printing,
     reading: Input,
@@ -44,14 +46,15 @@ def partition(
         return fastgraph.partition(
             graph,
             parts,
-            imbalance=imbalance,
             effort=effort,
             time_limit=time_limit,
             seed=solving.seed,
+            **vars(balancing),
             **reading,
         )
 
-    run_solver([graph], "partition", solving, printing, solve, _summary, trace=trace, plot=plot)
+    inputs = [graph, *filter(None, [balancing.vertex_weights])]
+    run_solver(inputs, "partition", solving, printing, solve, _summary, trace=trace, plot=plot)
 
 
 def jabeja(
@@ -144,6 +147,9 @@ def _summary(result: "Partition") -> Summary:
     rows = [
         ("Cut", amount(result.cut)),
         ("Part sizes", listed([str(size) for size in result.sizes])),
+        ("Edge loads", listed([str(load) for load in result.edge_loads])),
+        ("Pieces", f"{result.pieces:,}"),
+        ("Volume", f"{result.volume:,}"),
     ]
     return rows + (
         [("Part weights", listed([str(load) for load in result.loads]))] if result.loads else []

@@ -29,8 +29,7 @@ AHEAD = {
     "semiclusters": "semiclustering.supersteps semiclustering.overlaps semiclustering.ranking",
     "jabeja": "partitioning.jabeja.swaps partitioning.gain_table",
     "partition": (
-        "partitioning.balancing partitioning.moves partitioning.gain_table "
-        "partitioning.growing partitioning.score"
+        "partitioning.pairs partitioning.balancing partitioning.moves partitioning.gain_table"
     ),
 }
 

@@ -9,9 +9,9 @@ import fastgraph
 from fastgraph.checks import SOLUTION_KINDS
 from fastgraph.cli.display import say_error
 from fastgraph.cli.options import (
+    Balancing,
     BoundaryFactor,
     GraphPath,
-    Imbalance,
     Input,
     Judging,
     MaxSize,
@@ -38,12 +38,12 @@ def verify(
         int | None,
         Option("--parts", "-k", metavar="K", help="The number of parts.  [default: as found]"),
     ] = None,
-    imbalance: Imbalance = 0.03,
     boundary_factor: BoundaryFactor = 0.5,
     max_size: MaxSize = 10,
     rules: Rules = "connected",
     *,
     judging: Judging,
+    balancing: Balancing,
     printing: Printing,
     reading: Input,
 ) -> None:
@@ -52,7 +52,7 @@ def verify(
         raise BadParameter(
             f"{kind!r} is not one of {', '.join(SOLUTION_KINDS)}.", param_hint="KIND"
         )
-    command = Command(printing, [graph, solution, certificate])
+    command = Command(printing, [graph, solution, certificate, balancing.vertex_weights])
     with command.working():
         result = fastgraph.verify(
             kind,
@@ -60,11 +60,11 @@ def verify(
             solution,
             certificate=certificate,
             parts=parts,
-            imbalance=imbalance,
             boundary_factor=boundary_factor,
             max_size=max_size,
             rules=rules,
             **vars(judging),
+            **vars(balancing),
             **reading,
         )
     if result.problem and printing.quiet and not printing.json:

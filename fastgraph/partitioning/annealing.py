@@ -2,20 +2,18 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from fastgraph.arrays import Floats, UInt32s
+from fastgraph.arrays import Floats
 from fastgraph.parallel.batches import PIECE, interleaved_batches, piece_count
 from fastgraph.parallel.threads import PADDING
 from fastgraph.partitioning import moves
+from fastgraph.partitioning.balance import Assignment, WeightedGraph
 from fastgraph.partitioning.efforts import is_small, level_work
 from fastgraph.partitioning.gain_table import cut_from_table, make_gain_table
 from fastgraph.partitioning.moves import Parts, Proposals, Scratch
-from fastgraph.primitives.contraction import Level
 from fastgraph.primitives.hashing import derive
-from fastgraph.primitives.labels import sum_by_label
 from fastgraph.run import Run
 
 # Enough that few neighbours move in one batch.
@@ -48,25 +46,6 @@ _TIGHTEN_AT, _TIGHTEN_OVER = 0.75, 0.2
 _CROWD_DAMPING = 8
 
 
-@dataclass(frozen=True)
-class Goal:
-    parts: int
-    limit: float
-    run: Run
-
-
-def make_parts(level: Level, labels: UInt32s, goal: Goal, threads: int) -> Parts:
-    return Parts(
-        labels,
-        sum_by_label(labels, level.vertex_weights, goal.parts),
-        np.bincount(labels, minlength=goal.parts),
-        np.zeros(goal.parts),
-        goal.limit,
-        make_gain_table(level.graph, labels, goal.parts, threads),
-        np.ones(len(labels), np.bool_),
-    )
-
-
 def make_scratch(workers: int, parts: int) -> Scratch:
     return Scratch(
         np.zeros((workers, parts + PADDING)), np.zeros((workers, parts + PADDING), np.uint32)
@@ -76,27 +55,48 @@ def make_scratch(workers: int, parts: int) -> Scratch:
 class Annealer:
     """Changes a level's labels in place, and remembers the best balanced ones that it passes."""
 
-    def __init__(self, level: Level, labels: UInt32s, goal: Goal, seed: int, threads: int) -> None:
-        self.level, self.goal, self._seed, self._calls = level, goal, seed, 0
-        graph, self._work = level.graph, level_work(level)
+    def __init__(
+        self,
+        level: WeightedGraph,
+        assignment: Assignment,
+        strands: bool,
+        seed: int,
+        threads: int,
+        run: Run,
+    ) -> None:
+        self.level, self._run, self._seed, self._calls = level, run, seed, 0
+        graph, labels, self._work, self._count = (
+            level.graph,
+            assignment.labels,
+            level_work(level),
+            len(assignment.counts),
+        )
         self._batches = [] if is_small(level) else interleaved_batches(graph.vertices, _BATCHES)
         self.threads = threads if self._batches else 1
-        self.parts = make_parts(level, labels, goal, self.threads)
-        self._scratch = make_scratch(self.threads, goal.parts)
+        grains = level.weights.mean(axis=0)
+        self.parts = Parts(
+            assignment,
+            multipliers=np.zeros_like(assignment.loads),
+            softness=1 / np.where(grains > 0, grains, 1) ** 2,
+            table=make_gain_table(graph, labels, self._count, threads),
+            awake=np.ones(len(labels), np.bool_),
+            strands=strands,
+        )
+        self._scratch = make_scratch(self.threads, self._count)
         self.cut = cut_from_table(graph, labels, self.parts.table, self.threads)
-        self.best_labels = labels.copy()
-        self.best_cut = self.cut if self.parts.loads.max() <= goal.limit else math.inf
+        self.best_labels, self.best_cut = (
+            labels.copy(),
+            self.cut if assignment.is_balanced() else math.inf,
+        )
         weights = graph.weights[:: graph.arcs // _WEIGHT_SAMPLE + 1]
         weights = np.sort(weights[weights > 0]) if weights.any() else np.ones(1)
         self.cold = _COLD * max(
             weights[len(weights) // 4], weights[len(weights) // 2] / _WEIGHT_RANGE
         )
-        self._grain = float(level.vertex_weights.mean()) or 1.0
+        self.warm = _FIRST_WARMTH * self.cold
         self._total = float(graph.weights.sum() if graph.weighted else graph.arcs) / 2
         # A part that grows pulls harder, in proportion to the density of the cut edges.
-        self._least_stiffness = (
-            _CONVEXITY * 2 * self.cut / (float(level.vertex_weights.sum()) or 1.0) ** 2
-        )
+        self._least_stiffness = _CONVEXITY * 2 * self.cut / graph.vertices**2
         pieces = max(map(piece_count, self._batches), default=0)
         vertices, sources, targets = np.empty((3, pieces * PIECE), np.uint32)
         self._proposals = Proposals(
@@ -109,14 +109,14 @@ class Annealer:
         Meshes and social graphs melt at very different temperatures, but look alike by this
         measure. The share is of the way to a random cut where that is nearer.
         """
-        temperature, lowest = _FIRST_WARMTH * self.cold, self.cut
-        random_cut = self._total * (1 - 1 / self.goal.parts)
+        temperature, lowest = self.warm, self.cut
+        random_cut = self._total * (1 - 1 / self._count)
         for _ in range(_MOST_WARMINGS):
             self._sweep(np.full(2, temperature), np.full(2, _LOOSE))
             lowest = min(lowest, self.cut)
             if (
                 self.cut >= lowest + cut_rise * min(lowest, _TOWARDS_RANDOM * (random_cut - lowest))
-                or self.goal.run.should_stop()
+                or self._run.should_stop()
             ):
                 break
             temperature *= _WARMING
@@ -131,7 +131,7 @@ class Annealer:
         report: Callable[[float, float], None] | None = None,
     ) -> None:
         """Cool from a temperature. To `finish` is to go right down, and to press the loads home."""
-        run, hot = self.goal.run, max(hot, self.cold)
+        run, hot = self._run, max(hot, self.cold)
         cold = self.cold if finish else max(self.cold, hot / _PARTIAL_COOLING)
         longest = sweeps // _REPORTS + 1 if report else sweeps
         stretch = max(1, min(sweeps, max(_SHORTEST_STRETCH, _STRETCH // self._work), longest))
@@ -151,7 +151,7 @@ class Annealer:
         self._calls += 1
         salt = derive(self._seed, self._calls)
         if not self._batches:
-            stiffnesses = self._least_stiffness + temperatures / (slacks * self._grain) ** 2
+            stiffnesses = self._least_stiffness + temperatures / slacks**2
             self.cut, self.best_cut = moves.sweep_in_order(
                 self.level,
                 self.parts,
@@ -165,14 +165,14 @@ class Annealer:
             )
             return
         # A batch sees one set of prices, so they must be too soft to send it all the same way.
-        crowd = max(1.0, math.sqrt(len(self._batches[0]) / self.goal.parts) / _CROWD_DAMPING)
+        crowd = max(1.0, math.sqrt(len(self._batches[0]) / self._count) / _CROWD_DAMPING)
         self.parts.awake.fill(True)
         for step, (temperature, slack) in enumerate(zip(temperatures, slacks, strict=True)):
-            if not self.goal.run.should_stop():
-                stiffness = self._least_stiffness + temperature / (slack * crowd * self._grain) ** 2
+            if not self._run.should_stop():
+                stiffness = self._least_stiffness + temperature / (slack * crowd) ** 2
                 self._sweep_in_batches(temperature, stiffness, derive(salt, step))
         self.cut = cut_from_table(
-            self.level.graph, self.parts.labels, self.parts.table, self.threads
+            self.level.graph, self.parts.assignment.labels, self.parts.table, self.threads
         )
 
     def _sweep_in_batches(self, temperature: float, stiffness: float, salt: int) -> None:

@@ -1,4 +1,4 @@
-"""The strict finish: bring every part within its limit, then improve without leaving it.
+"""The strict finish: bring every part within its bounds, then improve without leaving them.
 
 When parts are full no vertex can move alone, so those that want each other's parts swap, as in
 Ja-Be-Ja. Wishes are found in parallel; each is weighed again as it is carried out.
@@ -11,12 +11,21 @@ import numpy as np
 from fastgraph.arrays import Floats, Int64s, Integer, UInt32s
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
+from fastgraph.parallel.threads import workers_for
 from fastgraph.partitioning.annealing import make_scratch
-from fastgraph.partitioning.gain_table import NO_ROW, row_of, update_neighbors, weight_to
-from fastgraph.partitioning.moves import Parts, Scratch, shift_load
+from fastgraph.partitioning.balance import (
+    Assignment,
+    Balance,
+    WeightedGraph,
+    bulk_of,
+    excess,
+    excess_after,
+    shift,
+)
+from fastgraph.partitioning.gain_table import NO_ROW, GainTable, row_of, update_neighbors, weight_to
+from fastgraph.partitioning.moves import Scratch
 from fastgraph.partitioning.packing import repack
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
-from fastgraph.primitives.contraction import Level
 from fastgraph.run import Run
 
 # A round relieves every part that it can, so more than this means that it is going in circles.
@@ -26,6 +35,10 @@ _SWAP_ROUNDS = 6
 # Sorting is the cost of a round, so only so many partners for each vertex that gains are lined up,
 # and a few more. Ties may stretch that by a factor.
 _PARTNERS_EACH, _SPARE_PARTNERS, _TIE_FACTOR = 4, 20_000, 8
+# A vertex that no neighbour has room for tries so many other parts.
+_PARTS_TRIED = 16
+# Round-off must not pass for progress when a move only hands the excess on.
+_ALMOST = 1 - 1e-12
 
 
 class _Wishes(NamedTuple):
@@ -34,31 +47,56 @@ class _Wishes(NamedTuple):
     gains: Floats
 
 
-def rebalance(level: Level, parts: Parts, threads: int) -> bool:
-    """Relieve overloaded parts by the cheapest moves. Return whether that succeeded."""
+def fill_empty_parts(level: WeightedGraph, labels: UInt32s, parts: int) -> None:
+    """Give each empty part a light vertex of low degree, from a part that has others."""
+    empty = np.flatnonzero(np.bincount(labels, minlength=parts) == 0)
+    if len(empty):
+        order = np.lexsort((level.graph.degrees(), level.weights.sum(axis=1)))
+        keepers = np.zeros(parts, np.int64)
+        keepers[labels[order]] = order
+        labels[order[keepers[labels[order]] != order][: len(empty)]] = empty
+
+
+def rebalance(
+    level: WeightedGraph,
+    parts: Assignment,
+    table: GainTable,
+    balance: Balance,
+    threads: int,
+    run: Run,
+) -> bool:
+    """Mend the balance by the cheapest moves, to any part. Return whether that succeeded."""
+    bulks = bulk_of(level.weights, balance.scales)
     for _ in range(_MOST_ROUNDS):
-        overloaded = parts.loads > parts.limit
-        if not overloaded.any():
+        if parts.is_balanced():
             return True
-        vertices = np.flatnonzero(overloaded[parts.labels] & (level.vertex_weights > 0))
-        wishes = _wishes_of(level, parts, vertices.astype(np.uint32), True, threads)
-        order = np.argsort(-wishes.gains / level.vertex_weights[vertices], kind="stable")
-        if not _unload(level, parts, wishes, order, np.argsort(parts.loads, kind="stable")):
+        may_give = (parts.loads > parts.upper).any(axis=1) | (parts.loads < parts.lower).any()
+        vertices = np.flatnonzero(may_give[parts.labels] & (bulks > 0))
+        wishes = _wishes_of(level, parts, table, vertices.astype(np.uint32), True, threads)
+        order = np.argsort(-wishes.gains / bulks[vertices], kind="stable")
+        lightest_first = np.argsort(
+            bulk_of(parts.loads - balance.targets, balance.scales), kind="stable"
+        )
+        if not _unload(level, parts, table, wishes, order, lightest_first) or run.should_stop():
             break
+    if parts.is_balanced():
+        return True
     # Only uneven vertex weights get here: no single vertex fits anywhere else.
-    labels = repack(level.vertex_weights, parts.labels, len(parts.loads), parts.limit)
+    labels = repack(level, parts.labels, balance, run)
     if labels is not None:
-        _move_all(level, parts, labels)
+        _move_all(level, parts, table, labels)
     return labels is not None
 
 
-def improve_strictly(level: Level, parts: Parts, threads: int, run: Run) -> None:
+def improve_strictly(
+    level: WeightedGraph, parts: Assignment, table: GainTable, threads: int, run: Run
+) -> None:
     """Make moves and swaps that lower the cut and keep the balance."""
     everyone, count = np.arange(len(parts.labels), dtype=np.uint32), len(parts.loads)
     for done in range(_SWAP_ROUNDS):
         if run.should_stop():
             return
-        wishes = _wishes_of(level, parts, everyone, False, threads)
+        wishes = _wishes_of(level, parts, table, everyone, False, threads)
         best = wishes.gains.max()
         if best <= 0:
             return
@@ -79,118 +117,153 @@ def improve_strictly(level: Level, parts: Parts, threads: int, run: Run) -> None
         opposite = np.searchsorted(ways, back) + np.arange(len(ways)) - np.searchsorted(ways, ways)
         opposite = np.minimum(opposite, len(ways) - 1)
         partners = np.where(ways[opposite] == back, keen[opposite], -1)
-        if not _move_or_swap(level, parts, wishes, keen, partners):
+        if not _move_or_swap(level, parts, table, wishes, keen, partners):
             return
 
 
 def _wishes_of(
-    level: Level, parts: Parts, vertices: UInt32s, need_room: bool, threads: int
+    level: WeightedGraph,
+    parts: Assignment,
+    table: GainTable,
+    vertices: UInt32s,
+    must_help: bool,
+    threads: int,
 ) -> _Wishes:
     wishes = _Wishes(vertices, np.empty_like(vertices), np.empty(len(vertices)))
-    scratch = make_scratch(threads, len(parts.loads))
-    _find_wishes(threads, piece_count(vertices), level, parts, scratch, need_room, wishes)
+    workers = workers_for(threads, len(vertices))
+    scratch = make_scratch(workers, len(parts.counts))
+    _find_wishes(workers, piece_count(vertices), level, parts, table, scratch, must_help, wishes)
     return wishes
+
+
+@helper
+def _helps(level: WeightedGraph, parts: Assignment, vertex: Integer, target: Integer) -> bool:
+    source = parts.labels[vertex]
+    return source != target and excess_after(
+        parts, source, target, level.weights[vertex]
+    ) < _ALMOST * excess(parts, source, target)
 
 
 @parallel_kernel
 def _find_wishes(
     worker: int,
     piece: int,
-    level: Level,
-    parts: Parts,
+    level: WeightedGraph,
+    parts: Assignment,
+    table: GainTable,
     scratch: Scratch,
-    need_room: bool,
+    must_help: bool,
     wishes: _Wishes,
 ) -> None:
     """Find the other part that each vertex is most tied to; or, with no tie, name its own."""
     graph, ties = level.graph, scratch.ties[worker]
     for position in piece_of(wishes.vertices, piece):
         vertex = wishes.vertices[position]
-        own, row = parts.labels[vertex], row_of(parts.table, vertex)
-        room = parts.limit - level.vertex_weights[vertex] if need_room else np.inf
+        own, row = parts.labels[vertex], row_of(table, vertex)
         best, best_tie = own, 0.0
         if row == NO_ROW:
             for arc in arcs_of(graph, vertex):
                 part = parts.labels[graph.neighbors[arc]]
                 ties[part] += weight_at(graph.weights, arc)
-                if ties[part] > best_tie and part != own and parts.loads[part] <= room:
+                if (
+                    ties[part] > best_tie
+                    and part != own
+                    and (not must_help or _helps(level, parts, vertex, part))
+                ):
                     best, best_tie = part, ties[part]
             for arc in arcs_of(graph, vertex):
                 ties[parts.labels[graph.neighbors[arc]]] = 0
         else:
-            for other in range(parts.table.parts):
-                tie = float(parts.table.sums[row + other])
-                if tie > best_tie and other != own and parts.loads[other] <= room:
-                    best, best_tie = np.uint32(other), tie
+            for other in range(table.parts):
+                part, tie = np.uint32(other), float(table.sums[row + other])
+                if (
+                    tie > best_tie
+                    and part != own
+                    and (not must_help or _helps(level, parts, vertex, part))
+                ):
+                    best, best_tie = part, tie
         wishes.targets[position] = best
-        wishes.gains[position] = best_tie - weight_to(graph, parts.labels, parts.table, vertex, own)
+        wishes.gains[position] = best_tie - weight_to(graph, parts.labels, table, vertex, own)
 
 
 @helper
-def _move(level: Level, parts: Parts, vertex: Integer, target: Integer) -> None:
-    update_neighbors(level.graph, parts.table, vertex, parts.labels[vertex], target)
-    shift_load(level, parts, vertex, target)
+def _move(
+    level: WeightedGraph, parts: Assignment, table: GainTable, vertex: Integer, target: Integer
+) -> None:
+    update_neighbors(level.graph, table, vertex, parts.labels[vertex], target)
+    shift(parts, level.weights, vertex, target)
 
 
 @helper
-def _gain(level: Level, parts: Parts, vertex: Integer, target: Integer) -> float:
-    there = weight_to(level.graph, parts.labels, parts.table, vertex, target)
-    return there - weight_to(level.graph, parts.labels, parts.table, vertex, parts.labels[vertex])
+def _gain(
+    level: WeightedGraph, parts: Assignment, table: GainTable, vertex: Integer, target: Integer
+) -> float:
+    there = weight_to(level.graph, parts.labels, table, vertex, target)
+    return there - weight_to(level.graph, parts.labels, table, vertex, parts.labels[vertex])
 
 
 @kernel
 def _unload(
-    level: Level, parts: Parts, wishes: _Wishes, order: Int64s, lightest_first: Int64s
+    level: WeightedGraph,
+    parts: Assignment,
+    table: GainTable,
+    wishes: _Wishes,
+    order: Int64s,
+    lightest_first: Int64s,
 ) -> int:
-    moves = spare = 0
+    moves, spare, is_short = 0, 0, False
+    for part in range(len(parts.counts)):
+        for column in range(parts.loads.shape[1]):
+            is_short |= parts.loads[part, column] < parts.lower[part, column]
     for index in range(len(order)):
         vertex, target = wishes.vertices[order[index]], wishes.targets[order[index]]
-        source, weight = parts.labels[vertex], level.vertex_weights[vertex]
-        if parts.loads[source] <= parts.limit or parts.counts[source] == 1:
+        source = parts.labels[vertex]
+        if parts.counts[source] == 1 or not (is_short or excess(parts, source, source)):
             continue
-        if target == source or parts.loads[target] + weight > parts.limit:
-            while (
-                spare + 1 < len(lightest_first)
-                and parts.loads[lightest_first[spare]] >= parts.limit
-            ):
-                spare += 1
+        for tried in range(_PARTS_TRIED):
+            if _helps(level, parts, vertex, target):
+                _move(level, parts, table, vertex, target)
+                moves += 1
+                break
+            spare = (spare + (tried > 0)) % len(lightest_first)
             target = np.uint32(lightest_first[spare])
-        if parts.loads[target] + weight <= parts.limit:
-            _move(level, parts, vertex, target)
-            moves += 1
     return moves
 
 
 @kernel
-def _move_all(level: Level, parts: Parts, labels: UInt32s) -> None:
+def _move_all(level: WeightedGraph, parts: Assignment, table: GainTable, labels: UInt32s) -> None:
     for index in span(0, len(labels)):
         if labels[index] != parts.labels[index]:
-            _move(level, parts, np.uint32(index), labels[index])
+            _move(level, parts, table, np.uint32(index), labels[index])
 
 
 @kernel
 def _move_or_swap(
-    level: Level, parts: Parts, wishes: _Wishes, keen: Int64s, partners: Int64s
+    level: WeightedGraph,
+    parts: Assignment,
+    table: GainTable,
+    wishes: _Wishes,
+    keen: Int64s,
+    partners: Int64s,
 ) -> int:
     changes = 0
     for index in range(len(keen)):
         vertex = np.uint32(keen[index])
         source, target = parts.labels[vertex], wishes.targets[vertex]
-        gain = _gain(level, parts, vertex, target) if wishes.gains[vertex] > 0 else 0.0
+        gain = _gain(level, parts, table, vertex, target) if wishes.gains[vertex] > 0 else 0.0
         if gain <= 0:
             continue
         partner = np.uint32(max(partners[index], 0))
         if (
-            parts.loads[target] + level.vertex_weights[vertex] <= parts.limit
+            not excess_after(parts, source, target, level.weights[vertex])
             and parts.counts[source] > 1
         ):
-            _move(level, parts, vertex, target)
+            _move(level, parts, table, vertex, target)
             changes += 1
         elif partners[index] >= 0 and parts.labels[partner] == target:
-            surplus = level.vertex_weights[vertex] - level.vertex_weights[partner]
-            if max(parts.loads[target] + surplus, parts.loads[source] - surplus) <= parts.limit:
-                _move(level, parts, vertex, target)
-                pays = gain + _gain(level, parts, partner, source) > 0
-                _move(level, parts, partner if pays else vertex, source)
-                changes += pays
+            _move(level, parts, table, vertex, target)
+            fits = not excess_after(parts, target, source, level.weights[partner])
+            pays = fits and gain + _gain(level, parts, table, partner, source) > 0
+            _move(level, parts, table, partner if pays else vertex, source)
+            changes += pays
     return changes

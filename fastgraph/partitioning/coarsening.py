@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, UInt32s
+from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of
 from fastgraph.parallel.threads import workers_for
+from fastgraph.partitioning.balance import WeightedGraph, loads_of
 from fastgraph.primitives.adjacency import (
     ITEMS_AHEAD,
     arcs_of,
@@ -23,7 +25,7 @@ from fastgraph.primitives.adjacency import (
     span,
     weight_at,
 )
-from fastgraph.primitives.contraction import Level
+from fastgraph.primitives.contraction import Level, contract
 from fastgraph.primitives.hashing import derive, draw, gumbel
 from fastgraph.primitives.labels import renumber
 from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
@@ -50,7 +52,14 @@ class _Clusters(NamedTuple):
 
 
 def cluster_level(
-    level: Level, heaviest: float, regions: UInt32s, rounds: int, salt: int, threads: int, run: Run
+    level: Level,
+    heaviest: float,
+    regions: UInt32s,
+    rounds: int,
+    salt: int,
+    threads: int,
+    run: Run,
+    low_degrees_first: bool = False,
 ) -> tuple[UInt32s, int]:
     """Return each vertex's cluster, and the number of clusters."""
     graph, count = level.graph, level.graph.vertices
@@ -59,6 +68,8 @@ def cluster_level(
         labels, level.vertex_weights.copy(), heaviest, regions, np.full_like(labels, count)
     )
     batches = interleaved_batches(count, min(_BATCHES, count // _SMALLEST_BATCH + 1))
+    if low_degrees_first:
+        batches = _by_degree(graph, batches)
     workers = workers_for(threads, 4 * graph.arcs / len(batches))
     tallies = make_tallies(workers, graph.max_degree() + 1)
     targets = np.empty(max(map(len, batches)), np.uint32)
@@ -74,6 +85,13 @@ def cluster_level(
     crowded = int(np.count_nonzero(members)) > _CROWDED * count
     _group_lonely(level, clusters, members, crowded, np.full(count + 1, -1, np.int64))
     return renumber(labels)
+
+
+def _by_degree(graph: Adjacency, batches: list[UInt32s]) -> list[UInt32s]:
+    """The low degrees choose first, so that a hub follows its own and not another hub."""
+    order = np.concatenate(batches)
+    classes = np.frexp(graph.degrees().astype(np.float32))[1].astype(np.uint8)
+    return np.array_split(order.take(np.argsort(classes.take(order), kind="stable")), len(batches))
 
 
 @parallel_kernel
@@ -152,3 +170,13 @@ def _group_lonely(
                 loads[labels[host]] += weight
             else:
                 hosts[favorite] = vertex
+
+
+def contracted(level: WeightedGraph, groups: UInt32s, count: int, threads: int) -> WeightedGraph:
+    graph, first = contract(
+        Level(level.graph, np.ascontiguousarray(level.weights[:, 0])), groups, count, threads
+    )
+    is_single = level.weights.shape[1] == 1
+    return WeightedGraph(
+        graph, first[:, None] if is_single else loads_of(level.weights, groups, count)
+    )

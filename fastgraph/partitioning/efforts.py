@@ -1,88 +1,179 @@
 """How each effort of `partition` spends its work. Work is counted in arcs visited."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
-from fastgraph.primitives.contraction import Level
+from fastgraph.partitioning.balance import WeightedGraph
+from fastgraph.partitioning.pairs import Refining
+from fastgraph.partitioning.recursion import Tries
+from fastgraph.partitioning.two_way import Stamina
 
 # A level with more work a sweep than this is swept in parallel batches. A smaller one would spend
 # more on waiting between batches than it saved.
 SMALL_LEVEL = 4_000_000
 # Visiting a vertex costs about as much as this many arcs.
 _VERTEX_WORK = 8
+_LEAST_SHRINKING = 20
 
 
-def level_work(level: Level) -> int:
+def level_work(level: WeightedGraph) -> int:
     return level.graph.arcs + _VERTEX_WORK * level.graph.vertices
 
 
-def is_small(level: Level) -> bool:
+def is_small(level: WeightedGraph) -> bool:
     return level_work(level) <= SMALL_LEVEL
 
 
 class Plan(NamedTuple):
     """How one pass spends its work."""
 
-    # Sweeps at the finest level, and the work that each coarser one may take.
-    sweeps: int
-    coarse_work: float
-    # First partitions of the smallest graph.
-    tries: int
-    # By what share heating raises the cut, at the finest level and the others: see `Annealer.heat`.
-    cut_rise: float
-    coarse_cut_rise: float
     # How much heavier than the mean vertex a cluster may be, and the rounds spent on clustering.
-    growth: float
-    rounds: int
+    growth: float = 4
+    rounds: int = 1
+    # This finds better clusters in most graphs with hubs, but loses a dense core.
+    low_degrees_first: bool = False
+    # Coarsening ends at this many vertices, or at this many a part.
+    smallest: int = 2000
+    smallest_each: int = 30
+    # Each bisection is tried up to this often, as far as the work allows.
+    bisections: int = 8
+    bisecting_work: float = 2e6
+    splits: int = 4
+    # A thin boundary is searched pair by pair, on the finest level and on the others.
+    refining: Refining = Refining(2, Stamina(2, 30, 0.3))
+    coarse_refining: Refining = Refining(2, Stamina(2, 30, 0.3))
+    absorbs: bool = False
+    # Around hubs, the boundary is thick once this share of the weight is cut.
+    thick: float = 0.03
+    # A thick one is annealed: for these sweeps at the finest level, and this work at each other.
+    sweeps: int = 8
+    coarse_work: float = 5e7
+    # By what share heating raises the cut, at the finest level and the others: see `Annealer.heat`.
+    cut_rise: float = 0.0
+    coarse_cut_rise: float = 0.3
+    always_anneals: bool = False
+
+    def scaled_to(self, vertices: int) -> "Plan":
+        """On a small graph, bisecting a large share of the vertices would be most of the work."""
+        return self._replace(smallest=min(self.smallest, vertices // _LEAST_SHRINKING))
+
+    def tries_for(self, level: WeightedGraph, parts: int) -> Tries:
+        affordable = self.bisecting_work / (level_work(level) * math.ceil(math.log2(parts)))
+        return Tries(max(1, min(self.bisections, int(affordable))), self.splits)
+
+
+def _both(refining: Refining) -> dict[str, Any]:
+    return {"refining": refining, "coarse_refining": refining}
+
+
+_WITH_FLOWS = _both(
+    Refining(rounds=4, stamina=Stamina(passes=3, patience=50, patience_each=1.0), width=8)
+)
+_WITH_WIDE_FLOWS = _both(
+    Refining(rounds=8, stamina=Stamina(passes=4, patience=100, patience_each=2.0), width=24)
+)
+# Searching the boundary reads a hub's row for each pair that it borders, so it is kept short.
+_AMONG_HUBS = _both(
+    Refining(rounds=3, stamina=Stamina(passes=2, patience=30, patience_each=0.1), width=6)
+)
+
+
+class Kind(NamedTuple):
+    """The plans for one kind of graph. Each effort begins with `quick`."""
+
+    quick: Plan
+    # Later passes take turns: one starts afresh, and the next recombines it with the best.
+    fresh: tuple[Plan, ...]
+    recombining: tuple[Plan, ...]
+    # Where two partitions have too little in common, the best is reheated on every level.
+    reheating: Plan
+    # The default effort makes as many passes as this work pays for, within these bounds.
+    work: float
+    fewest_passes: int
+    most_passes: int
+
+
+# Meshes and roads are coarsened gently, since each level smooths the boundary at its own scale.
+_CAREFUL = Plan(
+    growth=8,
+    rounds=2,
+    smallest=5000,
+    smallest_each=200,
+    bisections=16,
+    bisecting_work=3e7,
+    absorbs=True,
+    **_WITH_FLOWS,
+)
+EVEN_DEGREES = Kind(
+    quick=Plan(),
+    fresh=(
+        _CAREFUL,
+        _CAREFUL._replace(growth=4, **_WITH_WIDE_FLOWS),
+        _CAREFUL._replace(growth=20, **_WITH_WIDE_FLOWS),
+    ),
+    recombining=(_CAREFUL._replace(growth=5), _CAREFUL._replace(**_WITH_WIDE_FLOWS)),
+    reheating=_CAREFUL._replace(sweeps=30, cut_rise=0.1, coarse_cut_rise=0.1),
+    work=1e7,
+    fewest_passes=2,
+    most_passes=3,
+)
+# Around hubs only large clusters shrink the edges too.
+_AROUND_HUBS = Plan(growth=1000, rounds=3, smallest=200)
+_SEARCHED = _AROUND_HUBS._replace(
+    growth=30, thick=0.25, sweeps=30, cut_rise=0.1, coarse_cut_rise=0.1, **_AMONG_HUBS
+)
+_HEATED = _AROUND_HUBS._replace(
+    rounds=2, sweeps=30, coarse_work=5e7, cut_rise=0.1, coarse_cut_rise=0.1, **_AMONG_HUBS
+)
+WITH_HUBS = Kind(
+    quick=_AROUND_HUBS,
+    fresh=tuple(
+        _AROUND_HUBS._replace(
+            growth=growth,
+            rounds=4,
+            low_degrees_first=growth > 300,
+            bisecting_work=1e7,
+            coarse_work=2e7,
+            **_AMONG_HUBS,
+        )
+        for growth in (1000, 300, 10_000)
+    ),
+    recombining=(_SEARCHED, _HEATED, _SEARCHED._replace(growth=300)),
+    reheating=_HEATED._replace(coarse_work=1.5e8),
+    work=6e7,
+    fewest_passes=2,
+    most_passes=7,
+)
 
 
 class PartitionEffort(NamedTuple):
-    # On a small graph: the generations, how many of the first start afresh, and the most sweeps and
-    # work for the finest level of a first pass.
+    # Up to this much work a sweep, a graph gets a population of annealed passes, a thread each.
+    population_work: float
+    # The generations, how many of the first start afresh, and the most sweeps and work for the
+    # finest level of a first pass.
     generations: int
     fresh_generations: int
     sweeps: int
     work: float
-    # On a large graph: the passes, which alternate between a fresh one and one from the best.
-    passes: int
-    fresh_plan: Plan
-    later_plan: Plan
+    # A larger graph gets this many times the default's passes, each on all threads.
+    passes_factor: int
 
-
-_QUICK = Plan(
-    sweeps=8, coarse_work=5e7, tries=2, cut_rise=0.0, coarse_cut_rise=0.3, growth=1000, rounds=3
-)
-_CAREFUL = _QUICK._replace(sweeps=16, coarse_work=4e8, tries=6, growth=300, rounds=4)
-_WARM = _CAREFUL._replace(
-    sweeps=30, coarse_work=1.5e8, cut_rise=0.1, coarse_cut_rise=0.1, growth=1000, rounds=2
-)
-_HOT = _WARM._replace(sweeps=200, coarse_work=1e9, cut_rise=0.3, growth=100)
 
 PRESETS = {
-    "fast": PartitionEffort(
-        generations=1,
-        fresh_generations=1,
-        sweeps=60,
-        work=2e7,
-        passes=1,
-        fresh_plan=_QUICK,
-        later_plan=_QUICK,
-    ),
     "default": PartitionEffort(
-        generations=5,
-        fresh_generations=3,
+        population_work=1e6,
+        generations=4,
+        fresh_generations=2,
         sweeps=200,
         work=1e8,
-        passes=2,
-        fresh_plan=_CAREFUL,
-        later_plan=_WARM,
+        passes_factor=1,
     ),
     "best": PartitionEffort(
+        population_work=1e6,
         generations=48,
         fresh_generations=6,
         sweeps=400,
         work=4e8,
-        passes=6,
-        fresh_plan=_CAREFUL,
-        later_plan=_HOT,
+        passes_factor=8,
     ),
 }

@@ -42,6 +42,11 @@ def make_gain_table(graph: Adjacency, labels: UInt32s, parts: int, threads: int)
     return table
 
 
+def no_gain_table(graph: Adjacency, parts: int) -> GainTable:
+    """For a few moves, reading the arcs is cheaper than filling a table."""
+    return GainTable(parts, np.full(graph.vertices, NO_ROW), np.empty(0))
+
+
 @helper
 def row_of(table: GainTable, vertex: Integer) -> Integer:
     return table.rows[vertex] if len(table.rows) else np.int64(vertex) * table.parts

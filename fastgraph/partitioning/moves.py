@@ -15,6 +15,7 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import copy_array, prefetch
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import PIECE, RUN, piece_of, vertex_ahead
+from fastgraph.partitioning.balance import Assignment, WeightedGraph, shift
 from fastgraph.partitioning.gain_table import (
     NO_ROW,
     GainTable,
@@ -23,7 +24,6 @@ from fastgraph.partitioning.gain_table import (
     update_neighbors_atomically,
 )
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
-from fastgraph.primitives.contraction import Level
 from fastgraph.primitives.hashing import below, draw, gumbel
 
 # How much of the gap between a multiplier and its price closes in a sweep.
@@ -35,13 +35,14 @@ WAKE_EVERY = 16
 
 
 class Parts(NamedTuple):
-    labels: UInt32s
-    loads: Floats
-    counts: Int64s
-    multipliers: Floats
-    limit: float
+    assignment: Assignment
+    multipliers: FloatRows
+    # By column: one over the square of a mean vertex, in which units the stiffness is given.
+    softness: Floats
     table: GainTable
     awake: Bools
+    # Whether a vertex may go to a part that it does not touch, as the leaves of a full hub must.
+    strands: bool
 
 
 class Scratch(NamedTuple):
@@ -63,21 +64,33 @@ class Proposals(NamedTuple):
 
 
 @helper
-def _price(parts: Parts, part: Integer, added: float, stiffness: float) -> float:
-    return max(0.0, parts.multipliers[part] + stiffness * (parts.loads[part] + added - parts.limit))
+def _price(parts: Parts, part: Integer, weights: Floats, share: float, stiffness: float) -> float:
+    """Return what these weights pay in a part, at its load plus a share of them."""
+    bounds, price = parts.assignment, 0.0
+    for column in range(len(weights)):
+        load, slope = (
+            bounds.loads[part, column] + share * weights[column],
+            stiffness * parts.softness[column],
+        )
+        over = max(
+            0.0, parts.multipliers[part, column] + slope * (load - bounds.upper[part, column])
+        )
+        price += weights[column] * (over - slope * max(0.0, bounds.lower[part, column] - load))
+    return price
 
 
 @helper
 def _charge(
-    parts: Parts, source: Integer, target: Integer, weight: float, stiffness: float
+    parts: Parts, source: Integer, target: Integer, weights: Floats, stiffness: float
 ) -> float:
-    arriving = _price(parts, target, weight / 2, stiffness)
-    return weight * (arriving - _price(parts, source, -weight / 2, stiffness))
+    return _price(parts, target, weights, 0.5, stiffness) - _price(
+        parts, source, weights, -0.5, stiffness
+    )
 
 
 @helper
 def _choose(
-    level: Level,
+    level: WeightedGraph,
     parts: Parts,
     ties: Floats,
     listed: UInt32s,
@@ -90,25 +103,26 @@ def _choose(
 
     Return the part, the fall in the cut, and the most that the move could be charged.
     """
-    graph, own, weight = level.graph, parts.labels[vertex], level.vertex_weights[vertex]
+    graph, own, weights = level.graph, parts.assignment.labels[vertex], level.weights[vertex]
     row, count = row_of(parts.table, vertex), parts.table.parts
     sums = ties if row == NO_ROW else parts.table.sums[row : row + count]
     if row == NO_ROW:
         # The neighbours' parts, and one at random, through which load can reach a distant part.
         listed[0], count = below(word, count), 1
         for arc in arcs_of(graph, vertex):
-            part = parts.labels[graph.neighbors[arc]]
+            part = parts.assignment.labels[graph.neighbors[arc]]
             listed[np.uint64(count)] = part
             count += (ties[part] == 0) & (weight_at(graph.weights, arc) > 0)
             ties[part] += weight_at(graph.weights, arc)
     home = sums[own]
-    staying = home - weight * _price(parts, own, -weight / 2, stiffness)
+    staying = home - _price(parts, own, weights, -0.5, stiffness)
     threshold = staying + temperature * gumbel(word, own)
     best, best_score, best_tie, closest = own, threshold, home, -np.inf
+    floor = max(staying - _SLEEP * temperature, -np.inf if parts.strands or home == 0 else 0.0)
     for index in span(0, count):
         part = listed[index] if row == NO_ROW else np.uint32(index)
-        if sums[part] > staying - _SLEEP * temperature and part != own:
-            value = sums[part] - weight * _price(parts, part, weight / 2, stiffness)
+        if sums[part] > floor and part != own:
+            value = sums[part] - _price(parts, part, weights, 0.5, stiffness)
             closest = max(closest, value)
             score = value + temperature * gumbel(word, part)
             if score > best_score:
@@ -120,37 +134,26 @@ def _choose(
     return (
         best,
         best_tie - home,
-        best_score - threshold + _charge(parts, own, best, weight, stiffness),
+        best_score - threshold + _charge(parts, own, best, weights, stiffness),
     )
 
 
 @helper
-def shift_load(level: Level, parts: Parts, vertex: Integer, target: Integer) -> None:
-    """Move a vertex, in everything but its neighbours' rows of the gain table."""
-    source = parts.labels[vertex]
-    parts.loads[source] -= level.vertex_weights[vertex]
-    parts.loads[target] += level.vertex_weights[vertex]
-    parts.counts[source] -= 1
-    parts.counts[target] += 1
-    parts.labels[vertex] = target
-
-
-@helper
-def _wake_neighbors(level: Level, parts: Parts, vertex: Integer) -> None:
+def _wake_neighbors(level: WeightedGraph, parts: Parts, vertex: Integer) -> None:
     for arc in arcs_of(level.graph, vertex):
         parts.awake[level.graph.neighbors[arc]] = True
 
 
 @helper
 def _adjust_multipliers(parts: Parts, stiffness: float) -> bool:
-    """Also return whether every part is within the limit."""
-    balanced = True
-    for part in range(len(parts.loads)):
-        excess = parts.loads[part] - parts.limit
-        parts.multipliers[part] = max(
-            0.0, parts.multipliers[part] + _MULTIPLIER_RATE * stiffness * excess
-        )
-        balanced &= excess <= 0
+    """Also return whether every part is within its bounds."""
+    bounds, balanced = parts.assignment, True
+    for part in range(len(bounds.counts)):
+        for column in range(len(parts.softness)):
+            over = bounds.loads[part, column] - bounds.upper[part, column]
+            step = _MULTIPLIER_RATE * stiffness * parts.softness[column] * over
+            parts.multipliers[part, column] = max(0.0, parts.multipliers[part, column] + step)
+            balanced &= (over <= 0) & (bounds.loads[part, column] >= bounds.lower[part, column])
     return balanced
 
 
@@ -161,7 +164,7 @@ def adjust_multipliers(parts: Parts, stiffness: float) -> bool:
 
 @kernel
 def sweep_in_order(
-    level: Level,
+    level: WeightedGraph,
     parts: Parts,
     scratch: Scratch,
     temperatures: Floats,
@@ -175,21 +178,21 @@ def sweep_in_order(
     ties, listed = scratch.ties[0], scratch.listed[0]
     for sweep in range(len(temperatures)):
         stream, temperature, stiffness = draw(salt, sweep), temperatures[sweep], stiffnesses[sweep]
-        for index in range(len(parts.labels)):
+        for index in range(len(parts.assignment.labels)):
             vertex = np.uint32(index)
             if parts.awake[vertex] or sweep % WAKE_EVERY == 0:
-                source, word = parts.labels[vertex], draw(stream, vertex)
+                source, word = parts.assignment.labels[vertex], draw(stream, vertex)
                 target, gain, _ = _choose(
                     level, parts, ties, listed, vertex, temperature, stiffness, word
                 )
-                if target != source and parts.counts[source] > 1:
-                    shift_load(level, parts, vertex, target)
+                if target != source and parts.assignment.counts[source] > 1:
+                    shift(parts.assignment, level.weights, vertex, target)
                     update_neighbors(level.graph, parts.table, vertex, source, target)
                     _wake_neighbors(level, parts, vertex)
                     cut -= gain
         if _adjust_multipliers(parts, stiffness) and cut < best_cut:
             best_cut = cut
-            copy_array(parts.labels, best_labels)
+            copy_array(parts.assignment.labels, best_labels)
     return cut, best_cut
 
 
@@ -197,7 +200,7 @@ def sweep_in_order(
 def propose(
     worker: int,
     piece: int,
-    level: Level,
+    level: WeightedGraph,
     parts: Parts,
     scratch: Scratch,
     batch: UInt32s,
@@ -219,10 +222,13 @@ def propose(
                 level, parts, ties, listed, vertex, temperature, stiffness, word
             )
             recent = proposals.vertices[piece * PIECE : end]
-            if target != parts.labels[vertex] and not _follows_a_neighbor(
+            if target != parts.assignment.labels[vertex] and not _follows_a_neighbor(
                 level.graph, vertex, recent
             ):
-                proposals.vertices[end], proposals.sources[end] = vertex, parts.labels[vertex]
+                proposals.vertices[end], proposals.sources[end] = (
+                    vertex,
+                    parts.assignment.labels[vertex],
+                )
                 proposals.targets[end], proposals.budgets[end] = target, budget
                 end += 1
     proposals.counts[piece] = end - piece * PIECE
@@ -243,7 +249,9 @@ def _follows_a_neighbor(graph: Adjacency, vertex: Integer, proposers: UInt32s) -
 
 
 @kernel
-def admit(level: Level, parts: Parts, pieces: int, stiffness: float, proposals: Proposals) -> None:
+def admit(
+    level: WeightedGraph, parts: Parts, pieces: int, stiffness: float, proposals: Proposals
+) -> None:
     """Make the proposed moves that can still pay, as the earlier ones move the prices."""
     for piece in range(pieces):
         for slot in span(piece * PIECE, piece * PIECE + proposals.counts[piece]):
@@ -252,15 +260,15 @@ def admit(level: Level, parts: Parts, pieces: int, stiffness: float, proposals: 
                 proposals.sources[slot],
                 proposals.targets[slot],
             )
-            charge = _charge(parts, source, target, level.vertex_weights[vertex], stiffness)
-            if charge <= proposals.budgets[slot] and parts.counts[source] > 1:
-                shift_load(level, parts, vertex, target)
+            charge = _charge(parts, source, target, level.weights[vertex], stiffness)
+            if charge <= proposals.budgets[slot] and parts.assignment.counts[source] > 1:
+                shift(parts.assignment, level.weights, vertex, target)
             else:
                 proposals.targets[slot] = source
 
 
 @parallel_kernel
-def announce(_: int, piece: int, level: Level, parts: Parts, proposals: Proposals) -> None:
+def announce(_: int, piece: int, level: WeightedGraph, parts: Parts, proposals: Proposals) -> None:
     for slot in span(piece * PIECE, piece * PIECE + proposals.counts[piece]):
         vertex, source, target = (
             proposals.vertices[slot],

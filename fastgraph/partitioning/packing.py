@@ -2,79 +2,102 @@
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int64s, UInt32s
-from fastgraph.jit.kernel import kernel
+from fastgraph.arrays import Floats, Int64s, Integer, UInt32s
+from fastgraph.jit.kernel import helper, kernel
+from fastgraph.partitioning.balance import (
+    Assignment,
+    Balance,
+    WeightedGraph,
+    assign,
+    bulk_of,
+    excess,
+    shift,
+)
 from fastgraph.primitives.hashing import below, draw
-from fastgraph.primitives.labels import sum_by_label
+from fastgraph.run import Run
 
-# Enough random trades to try each vertex often, within about a second.
+# Enough random trades to try each vertex often, within a few seconds.
 _TRIES_PER_VERTEX, _LEAST_TRIES, _MOST_TRIES = 200, 2_000_000, 100_000_000
+# Trades between two looks at the clock.
+_STRETCH = 200_000
 # One trade in this many is a move; the others are swaps, which can shift less weight.
 _MOVE_EVERY = 4
 
 
-def repack(weights: Floats, labels: UInt32s, parts: int, limit: float) -> UInt32s | None:
+def repack(level: WeightedGraph, labels: UInt32s, balance: Balance, run: Run) -> UInt32s | None:
     """Return balanced labels with no empty part, close to the given ones if it can; or None."""
     tries = max(_LEAST_TRIES, min(_TRIES_PER_VERTEX * len(labels), _MOST_TRIES))
     for attempt in range(3):
-        labels = _deal_heaviest_first(weights, parts) if attempt == 2 else labels.copy()
-        loads, counts = sum_by_label(labels, weights, parts), np.bincount(labels, minlength=parts)
-        excess = np.maximum(loads - limit, 0).sum()
-        if _trade(weights, labels, loads, counts, limit, excess, tries, attempt > 0) == 0:
-            return labels
+        parts = assign(
+            level, _deal_heaviest_first(level, balance) if attempt == 2 else labels.copy(), balance
+        )
+        for first in range(0, tries, _STRETCH):
+            _trade(level, parts, first, first + _STRETCH, attempt > 0)
+            if parts.is_balanced():
+                return parts.labels
+            if run.should_stop():
+                break
     return None
 
 
-def _deal_heaviest_first(weights: Floats, parts: int) -> UInt32s:
-    labels = np.empty(len(weights), np.uint32)
-    order = np.argsort(-weights, kind="stable")
-    _deal(weights, order, np.zeros(parts), np.arange(parts), labels)
+def _deal_heaviest_first(level: WeightedGraph, balance: Balance) -> UInt32s:
+    return deal(bulk_of(level.weights, balance.scales), -bulk_of(balance.targets, balance.scales))
+
+
+def deal(bulks: Floats, surpluses: Floats) -> UInt32s:
+    """Give each item, heaviest first, to the part that is then furthest below its target."""
+    labels, heap = np.empty(len(bulks), np.uint32), np.argsort(surpluses, kind="stable")
+    _deal(
+        np.ascontiguousarray(bulks),
+        np.argsort(-bulks, kind="stable"),
+        surpluses.copy(),
+        heap,
+        labels,
+    )
     return labels
 
 
 @kernel
-def _deal(weights: Floats, order: Int64s, loads: Floats, heap: Int64s, labels: UInt32s) -> None:
-    """Give each vertex to the lightest part, which a heap keeps first. Ties go round."""
+def _deal(bulks: Floats, order: Int64s, surpluses: Floats, heap: Int64s, labels: UInt32s) -> None:
     for turn in range(len(order)):
         part, place = heap[0], 0
         labels[order[turn]] = part
         # The nudge sends weightless vertices to empty parts.
-        loads[part] += max(weights[order[turn]], 1e-9)
+        surpluses[part] += max(bulks[order[turn]], 1e-9 * abs(surpluses[part]), 1e-300)
         while 2 * place + 1 < len(heap):
             child = 2 * place + 1
-            child += child + 1 < len(heap) and loads[heap[child + 1]] < loads[heap[child]]
-            if loads[heap[child]] >= loads[part]:
+            child += child + 1 < len(heap) and surpluses[heap[child + 1]] < surpluses[heap[child]]
+            if surpluses[heap[child]] >= surpluses[part]:
                 break
             heap[place], place = heap[child], child
         heap[place] = part
 
 
 @kernel
-def _trade(
-    weights: Floats,
-    labels: UInt32s,
-    loads: Floats,
-    counts: Int64s,
-    limit: float,
-    excess: float,
-    tries: int,
-    wander: bool,
-) -> float:
-    """Make random trades that lower the total excess or, to `wander`, keep it. Return it."""
-    for attempt in range(tries):
-        if excess == 0:
-            break
+def _trade(level: WeightedGraph, parts: Assignment, start: int, stop: int, wander: bool) -> None:
+    """Make random trades that lower the excess or, to `wander`, keep it while there is any."""
+    labels, left = parts.labels, 0
+    for part in range(len(parts.counts)):
+        left += excess(parts, part, part) > 0
+    for attempt in range(start, stop):
         first, second = below(draw(1, attempt), len(labels)), below(draw(2, attempt), len(labels))
         source, target = labels[first], labels[second]
-        swaps = attempt % _MOVE_EVERY > 0 or counts[source] == 1
-        surplus = weights[first] - swaps * weights[second]
-        change = max(0.0, loads[source] - surplus - limit) + max(
-            0.0, loads[target] + surplus - limit
+        if source == target or not left:
+            continue
+        swaps, before = (
+            attempt % _MOVE_EVERY > 0 or parts.counts[source] == 1,
+            excess(parts, source, target),
         )
-        change -= max(0.0, loads[source] - limit) + max(0.0, loads[target] - limit)
-        if source != target and (change < 0 or (wander and change == 0)):
-            loads[source], loads[target] = loads[source] - surplus, loads[target] + surplus
-            counts[source], counts[target] = counts[source] - 1 + swaps, counts[target] + 1 - swaps
-            labels[first], labels[second] = target, source if swaps else target
-            excess += change
-    return excess
+        left -= _count_outside(parts, source, target)
+        shift(parts, level.weights, first, target)
+        shift(parts, level.weights, second, source if swaps else target)
+        after = excess(parts, source, target)
+        if after > before or (after == before and not wander):
+            shift(parts, level.weights, first, source)
+            shift(parts, level.weights, second, target)
+        left += _count_outside(parts, source, target)
+
+
+@helper
+def _count_outside(parts: Assignment, first: Integer, second: Integer) -> int:
+    return (1 if excess(parts, first, first) else 0) + (1 if excess(parts, second, second) else 0)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _BLOCK_ARCS = 1 << 17
 
 # A mask to count, or weights to add up, none of them negative.
 EdgeTerms: TypeAlias = Bools | Floats
+Outcome = TypeVar("Outcome")
 
 
 class EdgeBlock(NamedTuple):
@@ -24,22 +25,37 @@ class EdgeBlock(NamedTuple):
     weights: Floats | None
 
 
+def over_arcs(
+    graph: Adjacency, task: Callable[[EdgeBlock], Outcome], threads: int
+) -> list[Outcome]:
+    """Map over blocks of whole rows, which hold every edge in both directions."""
+    cuts = np.searchsorted(graph.offsets, np.arange(_BLOCK_ARCS, graph.arcs, _BLOCK_ARCS))
+
+    def on_rows(rows: tuple[int, int]) -> Outcome:
+        offsets = graph.offsets[rows[0] : rows[1] + 1]
+        arcs = slice(offsets[0], offsets[-1])
+        tails = np.repeat(np.arange(*rows, dtype=np.uint32), np.diff(offsets))
+        return task(
+            EdgeBlock(tails, graph.neighbors[arcs], graph.weights[arcs] if graph.weighted else None)
+        )
+
+    return run_tasks(threads, on_rows, pairwise([0, *cuts.tolist(), graph.vertices]))
+
+
 def add_up(
     graph: Adjacency, terms_of: Callable[[EdgeBlock], tuple[EdgeTerms, ...]], threads: int
 ) -> list[float]:
     """Return the total of each kind of term, over blocks that hold every edge once."""
-    cuts = np.searchsorted(graph.offsets, np.arange(_BLOCK_ARCS, graph.arcs, _BLOCK_ARCS))
 
-    def add_block(rows: tuple[int, int]) -> list[tuple[float, float]]:
-        offsets = graph.offsets[rows[0] : rows[1] + 1]
-        arcs = slice(offsets[0], offsets[-1])
-        tails = np.repeat(np.arange(*rows, dtype=np.uint32), np.diff(offsets))
-        once = np.flatnonzero(tails < graph.neighbors[arcs])
-        weights = graph.weights[arcs][once] if graph.weighted else None
-        block = EdgeBlock(tails[once], graph.neighbors[arcs][once], weights)
-        return [_split_sum(terms) for terms in terms_of(block)]
+    def add_block(arcs: EdgeBlock) -> list[tuple[float, float]]:
+        once = np.flatnonzero(arcs.tails < arcs.heads)
+        weights = None if arcs.weights is None else arcs.weights[once]
+        return [
+            _split_sum(terms)
+            for terms in terms_of(EdgeBlock(arcs.tails[once], arcs.heads[once], weights))
+        ]
 
-    sums = np.array(run_tasks(threads, add_block, pairwise([0, *cuts.tolist(), graph.vertices])))
+    sums = np.array(over_arcs(graph, add_block, threads))
     return [math.fsum(sums[:, kind].ravel()) for kind in range(sums.shape[1])]
 
 

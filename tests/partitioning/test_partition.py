@@ -1,5 +1,6 @@
 import csv
 import math
+from fractions import Fraction
 from itertools import combinations
 
 import networkx as nx
@@ -10,8 +11,8 @@ import scipy.sparse as sp
 import fastgraph
 from benchmarks.shapes import grid, social
 from fastgraph.partitioning import efforts, multilevel
+from fastgraph.partitioning.balance import make_balance
 from fastgraph.partitioning.coarsening import cluster_level
-from fastgraph.partitioning.score import heaviest_allowed
 from fastgraph.primitives.contraction import Level, contract
 from fastgraph.run import Run
 from tests.helpers import adjacency, eighths, fractional, random_graph
@@ -19,6 +20,10 @@ from tests.helpers import adjacency, eighths, fractional, random_graph
 
 def cut(graph, labels):
     return sum(w for u, v, w in graph.edges(data="weight", default=1) if labels[u] != labels[v])
+
+
+def heaviest_allowed(total, parts, imbalance):
+    return make_balance([total], [Fraction(1, parts)] * parts, imbalance, False).upper.max()
 
 
 def metis_text(graph, weights):
@@ -160,6 +165,4 @@ def test_a_large_graph_keeps_the_best_of_its_passes(as_if_large, monkeypatch, se
         return found
 
     monkeypatch.setattr(multilevel.Pass, "run", recorded)
-    quick = efforts.PRESETS["fast"]
-    monkeypatch.setitem(efforts.PRESETS, "default", quick._replace(passes=5))
     assert fastgraph.partition(social(4000, 20_000), 8, seed=seed).cut == min(cuts) < max(cuts)

@@ -249,6 +249,13 @@ def labels_of(fields: Fields, name: str, graph: Graph) -> Labels:
                 f"{name} has {len(labels)} labels, one a line, for {graph.vertices} vertices"
             )
         return Labels(labels, names)
+    by_vertex = np.empty_like(labels)
+    by_vertex[each_vertex_once(fields, name, graph)] = labels
+    return Labels(by_vertex, names)
+
+
+def each_vertex_once(fields: Fields, name: str, graph: Graph) -> Int64s:
+    """Return the vertex in each row's first field, which must cover the graph."""
     words = fields.columns[0]
     vertices = find_vertices(graph, words)
     first_fault(
@@ -266,6 +273,4 @@ def labels_of(fields: Fields, name: str, graph: Graph) -> Labels:
             f"{name}: vertex {excerpt(graph._ids.name(int(absent[0])))}{more} is missing; "
             "every vertex needs a row"
         )
-    by_vertex = np.empty_like(labels)
-    by_vertex[vertices] = labels
-    return Labels(by_vertex, names)
+    return vertices

@@ -28,7 +28,7 @@ from fastgraph.partitioning.gain_table import (
     weight_to,
 )
 from fastgraph.partitioning.jabeja.schedules import LINEAR, Schedule, accepts
-from fastgraph.partitioning.score import cut_of
+from fastgraph.partitioning.score import cut_and_volume
 from fastgraph.primitives.adjacency import degree_of, prefetch_rows
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.primitives.hashing import below, derive, draw, fraction
@@ -83,7 +83,7 @@ def swap_colors(
     graph = with_exact_sums(graph, graph.weights.sum())
     swarm = _Swarm(graph, first.copy(), make_gain_table(graph, first, parts, run.threads))
     batches = _Batches(swarm, run.threads) if graph.vertices > SMALL_GRAPH else None
-    cut, swaps = cut_of(graph, first, run.threads), 0
+    cut, swaps = cut_and_volume(graph, first, parts, run.threads)[0], 0
     run.trace.append((0, cut, 0, 0, schedule.temperature(0)))
     for done in range(rounds):
         if run.should_stop():

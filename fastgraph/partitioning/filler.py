@@ -1,0 +1,69 @@
+"""Setting aside the tiny components of a graph that falls apart.
+
+They fit anywhere, at no cost. So the rest is split with all of the room that they would have taken,
+into as few parts as hold it, and they then fill the parts up.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import UInt32s
+from fastgraph.partitioning.balance import Balance, loads_of
+from fastgraph.partitioning.coarsening import contracted
+from fastgraph.partitioning.goal import Goal
+from fastgraph.partitioning.packing import deal
+from fastgraph.partitioning.score import find_pieces
+
+# Less filler than this share of the weight is not worth a copy of the graph.
+_LEAST_SHARE = 0.005
+
+
+class Filler(NamedTuple):
+    whole: Goal
+    # None if everything is filler.
+    rest: Goal | None
+    # By vertex: its component's lowest vertex. And the vertices of the rest, and the tiny roots.
+    roots: UInt32s
+    kept: UInt32s
+    tiny: UInt32s
+
+    def filled(self, labels: UInt32s) -> UInt32s:
+        """Return labels for the whole graph, from those of the rest."""
+        weights, balance = self.whole.finest.weights, self.whole.balance
+        loads = loads_of(weights[self.kept], labels, self.whole.parts)
+        bulks = np.bincount(self.roots, weights[:, 0])[self.tiny]
+        everyone = np.empty(len(self.roots), np.uint32)
+        everyone[self.tiny] = deal(bulks, (loads - balance.targets)[:, 0])
+        everyone = everyone.take(self.roots)
+        everyone[self.kept] = labels
+        return everyone
+
+
+def set_aside(goal: Goal) -> Filler | None:
+    """Return None if there is no filler to speak of, or it could not be trusted to fit."""
+    (graph, weights), balance, threads = goal.finest, goal.balance, goal.run.threads
+    if goal.connected or weights.shape[1] > 1 or balance.lower.any():
+        return None
+    roots = find_pieces(graph, np.zeros(graph.vertices, np.uint32), 1, threads)
+    sizes = np.bincount(roots, weights[:, 0], graph.vertices)
+    # Some part is always below its target, and so has room for this much.
+    is_tiny = (sizes > 0) & (sizes <= (balance.upper - np.ceil(balance.targets)).min() + 1)
+    total, spare = balance.targets.sum(), sizes.sum(where=is_tiny)
+    if not spare > _LEAST_SHARE * total or np.ptp(balance.targets):
+        return None
+    kept, tiny = (
+        np.flatnonzero(mask).astype(np.uint32) for mask in (~is_tiny.take(roots), is_tiny)
+    )
+    parts = int(np.clip(np.ceil((total - spare) / balance.targets[0, 0]), 1, goal.parts))
+    if 0 < len(kept) < parts or len(tiny) < goal.parts:
+        return None
+    if not len(kept):
+        return Filler(goal, None, roots, kept, tiny)
+    numbers = np.full(graph.vertices, len(kept), np.uint32)
+    numbers[kept] = np.arange(len(kept))
+    targets = np.full((parts, 1), (total - spare) / parts)
+    room = Balance(targets, balance.lower[:parts], balance.upper[:parts], balance.scales)
+    rest = replace(goal, finest=contracted(goal.finest, numbers, len(kept), threads), balance=room)
+    return Filler(goal, rest, roots, kept, tiny)

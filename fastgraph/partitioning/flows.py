@@ -1,0 +1,350 @@
+"""A minimum cut between two parts, through a band around their boundary (Sanders and Schulz, 2011).
+
+What lies outside the band stays, and is the source or the sink. A flow is pushed by push-relabel,
+with a surplus or a deficit at each vertex in place of those two. If neither of the extreme minimum
+cuts is balanced, the far edge of the band is pinned on the side that lost too much, and the same
+flow goes on (as in FlowCutter).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import (
+    Bools,
+    FloatRows,
+    Floats,
+    Int32Rows,
+    Int32s,
+    Integer,
+    UInt32Rows,
+    UInt32s,
+)
+from fastgraph.jit.kernel import helper
+from fastgraph.partitioning.balance import Assignment, WeightedGraph, excess, excess_after, shift
+from fastgraph.partitioning.two_way import Pair
+from fastgraph.primitives.adjacency import arcs_of, degree_of, span, weight_at
+
+# Bounds a worker's memory, and keeps the band's numbers within 32 bits.
+_MOST_ARCS = 1 << 23
+# A side gives at most this share of its vertices to the band, so that it keeps a core.
+_LARGEST_SHARE = 0.45
+# Each pinning keeps this share of a side's band, and after so many a cut is hardly different.
+_KEPT_SHARE, _MOST_PINNINGS = 0.6, 10
+_UNREACHED = 2**31 - 1
+_MEMBERS, _STARTS, _ENDS, _HEIGHTS, _QUEUE = range(5)
+_ROWS = 5
+
+
+class Bands(NamedTuple):
+    """A `Band` for each worker."""
+
+    by_vertex: Int32Rows
+    by_arc: UInt32Rows
+    capacities: FloatRows
+    surpluses: FloatRows
+    shifts: FloatRows
+
+
+class Band(NamedTuple):
+    """A flow network on the band's vertices, numbered by their distance from the cut."""
+
+    members: Int32s
+    starts: Int32s
+    ends: Int32s
+    heights: Int32s
+    queue: Int32s
+    heads: UInt32s
+    mirrors: UInt32s
+    capacities: Floats
+    surpluses: Floats
+    # The weights that a cut would take from the first part to the second.
+    shifted: Floats
+
+
+def make_bands(workers: int, level: WeightedGraph) -> Bands:
+    arcs = min(level.graph.arcs, _MOST_ARCS)
+    vertices = min(level.graph.vertices, arcs) + 1
+    return Bands(
+        np.empty((_ROWS * workers, vertices), np.int32),
+        np.empty((2 * workers, arcs), np.uint32),
+        np.empty((workers, arcs)),
+        np.empty((workers, vertices)),
+        np.empty((workers, level.weights.shape[1])),
+    )
+
+
+@helper
+def band_of(bands: Bands, worker: int) -> Band:
+    rows, arcs = bands.by_vertex[_ROWS * worker : _ROWS * (worker + 1)], bands.by_arc
+    return Band(
+        rows[_MEMBERS],
+        rows[_STARTS],
+        rows[_ENDS],
+        rows[_HEIGHTS],
+        rows[_QUEUE],
+        arcs[2 * worker],
+        arcs[2 * worker + 1],
+        bands.capacities[worker],
+        bands.surpluses[worker],
+        bands.shifts[worker],
+    )
+
+
+@helper
+def cut_band(
+    level: WeightedGraph,
+    parts: Assignment,
+    pair: Pair,
+    band: Band,
+    boundary: UInt32s,
+    width: float,
+    numbers: Int32s,
+    near: Bools,
+) -> float:
+    """Make the cut lower if a balanced minimum cut allows it, and return by how much.
+
+    The band is up to `width` times the size of `boundary`. `numbers` is zero before and after.
+    """
+    size = _gather(level, parts, pair, band, boundary, width, numbers)
+    # The cut through the band is this much, less the surplus that cannot be passed on.
+    now, ceiling = _connect(level, parts.labels, pair, band, size, numbers)
+    for index in span(0, size):
+        numbers[band.members[index]] = 0
+    allowed, first_kept, second_kept = excess(parts, pair.first, pair.second), size, size
+    for _ in range(_MOST_PINNINGS):
+        cut = ceiling - _push_flow(band, size)
+        if cut >= now:
+            break
+        growth = 0.0
+        for extreme in range(2):
+            if extreme:
+                _mark_source_side(band, size)
+            change, moved = _weigh(level, parts, pair, band, size)
+            if (
+                excess_after(parts, pair.first, pair.second, band.shifted) <= allowed
+                and -parts.counts[pair.second] < moved < parts.counts[pair.first]
+            ):
+                _carry_out(level, parts, pair, band, size, near)
+                return now - cut
+            growth += change
+        if growth < 0:
+            ceiling += _pin(
+                parts.labels, band, pair.first, int(_KEPT_SHARE * first_kept), first_kept, 1
+            )
+            first_kept = int(_KEPT_SHARE * first_kept)
+        else:
+            _pin(parts.labels, band, pair.second, int(_KEPT_SHARE * second_kept), second_kept, -1)
+            second_kept = int(_KEPT_SHARE * second_kept)
+    return 0.0
+
+
+@helper
+def _gather(
+    level: WeightedGraph,
+    parts: Assignment,
+    pair: Pair,
+    band: Band,
+    boundary: UInt32s,
+    width: float,
+    numbers: Int32s,
+) -> int:
+    """Grow the band breadth first, give its vertices numbers from 1, and return its size."""
+    graph, labels, each = level.graph, parts.labels, width * len(boundary) / 2
+    first_room = min(each, _LARGEST_SHARE * parts.counts[pair.first])
+    second_room = min(each, _LARGEST_SHARE * parts.counts[pair.second])
+    size, arcs, done = 0, 0, -1
+    while done < size and max(first_room, second_room) >= 1:
+        vertex = band.members[max(done, 0)] if size else 0
+        candidates = (
+            boundary
+            if done < 0
+            else graph.neighbors[graph.offsets[vertex] : graph.offsets[vertex + 1]]
+        )
+        for index in range(len(candidates)):
+            other = candidates[index]
+            is_first, is_second = labels[other] == pair.first, labels[other] == pair.second
+            has_room = (is_first and first_room >= 1) or (is_second and second_room >= 1)
+            if (
+                has_room
+                and numbers[other] == 0
+                and arcs + degree_of(graph, other) <= len(band.heads)
+            ):
+                band.members[size], band.starts[size], band.ends[size] = other, arcs, arcs
+                size, arcs = size + 1, arcs + degree_of(graph, other)
+                numbers[other], first_room, second_room = (
+                    size,
+                    first_room - is_first,
+                    second_room - is_second,
+                )
+        done += 1
+    return size
+
+
+@helper
+def _connect(
+    level: WeightedGraph, labels: UInt32s, pair: Pair, band: Band, size: int, numbers: Int32s
+) -> tuple[float, float]:
+    """Build the network. Return the weight that is cut now, and the band's ties to the source."""
+    graph, cut, sourced = level.graph, 0.0, 0.0
+    for index in range(size):
+        vertex, surplus = band.members[index], 0.0
+        for arc in arcs_of(graph, vertex):
+            neighbor, weight = graph.neighbors[arc], weight_at(graph.weights, arc)
+            label = labels[neighbor]
+            if label != pair.first and label != pair.second:
+                continue
+            other = numbers[neighbor] - 1
+            if other < index:
+                cut += weight * (label != labels[vertex])
+            if other < 0:
+                surplus += weight if label == pair.first else -weight
+                sourced += weight * (label == pair.first)
+            elif other < index:
+                forth, back = band.ends[index], band.ends[other]
+                band.heads[forth], band.mirrors[forth], band.capacities[forth] = other, back, weight
+                band.heads[back], band.mirrors[back], band.capacities[back] = index, forth, weight
+                band.ends[index], band.ends[other] = forth + 1, back + 1
+        band.surpluses[index] = surplus
+    return cut, sourced
+
+
+@helper
+def _push_flow(band: Band, size: int) -> float:
+    """Return the surplus that is stuck. Just the vertices that lead to a deficit have heights."""
+    while True:
+        _measure_heights(band, size)
+        waiting, stuck = 0, 0.0
+        for vertex in range(size):
+            if band.surpluses[vertex] > 0:
+                stuck += band.surpluses[vertex]
+                if band.heights[vertex] != _UNREACHED:
+                    band.queue[waiting], waiting = vertex, waiting + 1
+        if not waiting:
+            return stuck
+        _discharge(band, size, waiting)
+
+
+@helper
+def _measure_heights(band: Band, size: int) -> None:
+    reached = done = 0
+    for vertex in range(size):
+        band.heights[vertex], band.queue[reached] = (
+            0 if band.surpluses[vertex] < 0 else _UNREACHED,
+            vertex,
+        )
+        reached += band.surpluses[vertex] < 0
+    while done < reached:
+        nearest, done = np.uint32(band.queue[done]), done + 1
+        for arc in span(band.starts[nearest], band.ends[nearest]):
+            other = band.heads[arc]
+            if band.heights[other] == _UNREACHED and band.capacities[band.mirrors[arc]] > 0:
+                band.heights[other], band.queue[reached] = band.heights[nearest] + 1, other
+                reached += 1
+
+
+@helper
+def _discharge(band: Band, size: int, waiting: int) -> None:
+    """Push from the queue's vertices in turn, until so many were lifted that heights are stale."""
+    head, lifts = 0, size // 2 + 1
+    while waiting and lifts > 0:
+        vertex = np.uint32(band.queue[head])
+        head, waiting = (head + 1) * (head + 1 < size), waiting - 1
+        surplus, height, lowest = band.surpluses[vertex], band.heights[vertex], size
+        for arc in span(band.starts[vertex], band.ends[vertex]):
+            other = band.heads[arc]
+            if band.capacities[arc] <= 0:
+                continue
+            if band.heights[other] >= height:
+                lowest = min(lowest, band.heights[other])
+                continue
+            pushed = min(surplus, band.capacities[arc])
+            band.capacities[arc] -= pushed
+            band.capacities[band.mirrors[arc]] += pushed
+            if -pushed < band.surpluses[other] <= 0:
+                band.queue[head + waiting - size * (head + waiting >= size)], waiting = (
+                    other,
+                    waiting + 1,
+                )
+            band.surpluses[other] += pushed
+            surplus -= pushed
+            if surplus == 0:
+                break
+        band.surpluses[vertex] = surplus
+        if surplus > 0:
+            band.heights[vertex], lifts = lowest + 1 if lowest < size else _UNREACHED, lifts - 1
+            if lowest < size:
+                band.queue[head + waiting - size * (head + waiting >= size)], waiting = (
+                    vertex,
+                    waiting + 1,
+                )
+
+
+@helper
+def _mark_source_side(band: Band, size: int) -> None:
+    """Take the heights from just the vertices that a surplus leads to: the least first side."""
+    reached = done = 0
+    for vertex in range(size):
+        band.heights[vertex], band.queue[reached] = (
+            _UNREACHED if band.surpluses[vertex] > 0 else 0,
+            vertex,
+        )
+        reached += band.surpluses[vertex] > 0
+    while done < reached:
+        nearest, done = np.uint32(band.queue[done]), done + 1
+        for arc in span(band.starts[nearest], band.ends[nearest]):
+            other = band.heads[arc]
+            if band.heights[other] != _UNREACHED and band.capacities[arc] > 0:
+                band.heights[other], band.queue[reached] = _UNREACHED, other
+                reached += 1
+
+
+@helper
+def _side_of(pair: Pair, band: Band, index: Integer) -> np.uint32:
+    return pair.first if band.heights[index] == _UNREACHED else pair.second
+
+
+@helper
+def _weigh(
+    level: WeightedGraph, parts: Assignment, pair: Pair, band: Band, size: int
+) -> tuple[float, int]:
+    """Fill in `band.shifted`. Return the first side's growth, and its loss in vertices."""
+    moved, growth = 0, 0.0
+    for column in range(len(band.shifted)):
+        band.shifted[column] = 0
+    for index in span(0, size):
+        vertex = band.members[index]
+        if parts.labels[vertex] != _side_of(pair, band, index):
+            sign = 1 if parts.labels[vertex] == pair.first else -1
+            moved += sign
+            for column in range(len(band.shifted)):
+                band.shifted[column] += sign * level.weights[vertex, column]
+    for column in range(len(band.shifted)):
+        growth -= band.shifted[column] / (1 + parts.upper[pair.first, column])
+    return growth, moved
+
+
+@helper
+def _pin(labels: UInt32s, band: Band, part: np.uint32, first: int, end: int, sign: int) -> float:
+    """Tie a part's vertices among first..end to their terminal by more than could be cut."""
+    added = 0.0
+    for index in range(first, end):
+        if labels[band.members[index]] == part:
+            tie = 2 * max(0.0, -sign * band.surpluses[index])
+            for arc in span(band.starts[index], band.ends[index]):
+                tie += band.capacities[arc] + band.capacities[band.mirrors[arc]]
+            band.surpluses[index], added = band.surpluses[index] + sign * tie, added + tie
+    return added
+
+
+@helper
+def _carry_out(
+    level: WeightedGraph, parts: Assignment, pair: Pair, band: Band, size: int, near: Bools
+) -> None:
+    for index in span(0, size):
+        vertex = np.uint32(band.members[index])
+        if parts.labels[vertex] != _side_of(pair, band, index):
+            shift(parts, level.weights, vertex, _side_of(pair, band, index))
+            near[vertex] = True
+            for arc in arcs_of(level.graph, vertex):
+                near[level.graph.neighbors[arc]] = True

@@ -1,0 +1,71 @@
+"""What the passes of one call share: the graph, what its parts must meet, and the run."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fastgraph.graph import Adjacency
+from fastgraph.partitioning.balance import Balance, WeightedGraph
+from fastgraph.primitives.exact_sums import with_exact_sums
+from fastgraph.run import Run
+
+# A graph has hubs when the end of a random edge has this many times the mean degree.
+_SKEW = 2
+# With this share of the weight cut, most vertices are on the boundary even where there are no hubs.
+_THICK = 0.2
+# Exact sums keep 52 bits. A light edge should have this many of them.
+_LIGHT_BITS = 12
+# Enough edges to tell a light weight, which is this quantile of them.
+_SAMPLE, _LIGHT = 10_000, 0.1
+
+
+@dataclass
+class Goal:
+    finest: WeightedGraph
+    balance: Balance
+    connected: bool
+    run: Run
+
+    @property
+    def parts(self) -> int:
+        return len(self.balance.targets)
+
+    @cached_property
+    def has_hubs(self) -> bool:
+        graph = self.finest.graph
+        degrees = graph.degrees().astype(np.float64)
+        return bool(np.square(degrees).sum() * graph.vertices > _SKEW * graph.arcs**2)
+
+    @cached_property
+    def _total_weight(self) -> float:
+        graph = self.finest.graph
+        return float(graph.weights.sum() if graph.weighted else graph.arcs) / 2
+
+    def record(self, cut: float, temperature: float = 0.0) -> None:
+        if cut < math.inf:
+            self.run.trace.append((len(self.run.trace), cut, temperature))
+
+    def is_thick(self, cut: float, share_with_hubs: float) -> bool:
+        """Whether annealing everything beats searching the boundary pair by pair."""
+        return cut > (share_with_hubs if self.has_hubs else _THICK) * self._total_weight
+
+
+def searchable(graph: Adjacency) -> Adjacency:
+    """Return weights whose sums are exact, and among which the light ones still count.
+
+    A weight so huge that the others would round to nothing is never cut if that can be helped. It
+    is lowered to more than all the light ones together, and keeps its rank among the huge.
+    """
+    sample = graph.weights[:: graph.arcs // _SAMPLE + 1]
+    sample, total = np.sort(sample[sample > 0]), float(graph.weights.sum())
+    if len(sample) and (light := sample[int(_LIGHT * len(sample))]) < math.ldexp(
+        total, _LIGHT_BITS - 52
+    ):
+        most = math.ldexp(light, 52 - _LIGHT_BITS) / graph.arcs
+        ceiling = max(most, float(graph.weights.sum(where=graph.weights <= most)))
+        is_huge, weights = graph.weights > ceiling, graph.weights.copy()
+        weights[is_huge] = ceiling * (1 + np.log2(weights[is_huge]) - math.log2(ceiling))
+        graph, total = graph._replace(weights=weights), float(weights.sum())
+    return with_exact_sums(graph, total)

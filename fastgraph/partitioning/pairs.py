@@ -1,0 +1,295 @@
+"""Refining a level along its boundary, a pair of neighbouring parts at a time.
+
+Pairs that share no part are searched side by side, so the pairs are coloured, and a colour goes at
+once. The colours depend on the partition alone, and so the threads never show in the result.
+
+Excess load costs more the further its part is from one with room. It therefore flows downhill from
+neighbour to neighbour, and no vertex has to be sent to a part that it does not touch.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import (
+    Bools,
+    Floats,
+    Int32s,
+    Int64Rows,
+    Int64s,
+    UInt32Rows,
+    UInt32s,
+    UInt64s,
+    close_gaps,
+    prefix_sums,
+)
+from fastgraph.jit.intrinsics import copy_array, trailing_zeros
+from fastgraph.jit.kernel import kernel, parallel_kernel
+from fastgraph.parallel.threads import PADDING, even_ranges, pieces_for, workers_for
+from fastgraph.partitioning.balance import Assignment, WeightedGraph
+from fastgraph.partitioning.flows import Bands, band_of, cut_band, make_bands
+from fastgraph.partitioning.two_way import Desks, Pair, Stamina, desk_of, make_desks, refine_pair
+from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span
+from fastgraph.run import Run
+
+# Looking at a boundary vertex, and searching from it, take about this many steps of a simple loop.
+_SCAN_STEPS, _SEARCH_STEPS = 20, 100
+# Load that has not found room after this many rounds is going in circles.
+_MOST_ROUNDS = 200
+# Or it is stuck, when so many rounds in a row have not brought it any nearer.
+_MOST_SETBACKS = 2
+# A round that gains less than this share of what the level has gained is the last.
+_LEAST_GAIN = 0.02
+_WORD_BITS = 64
+
+
+class Refining(NamedTuple):
+    rounds: int
+    stamina: Stamina
+    # The band of a minimum cut, in multiples of the boundary; 0 for none.
+    width: float = 0.0
+
+
+class Boundary(NamedTuple):
+    """Pair i is the parts firsts[i] and seconds[i], with vertices[starts[i]:starts[i + 1]]."""
+
+    firsts: UInt32s
+    seconds: UInt32s
+    starts: Int64s
+    vertices: UInt32s
+
+
+class _Round(NamedTuple):
+    boundary: Boundary
+    near: Bools
+    places: Int32s
+    # By part: whether it has changed. By pair: its gain.
+    changed: Bools
+    gains: Floats
+
+
+def find_boundary(
+    level: WeightedGraph, labels: UInt32s, parts: int, near: Bools, threads: int
+) -> Boundary:
+    """`near` marks at least the vertices with a neighbour in another part, and then just those."""
+    graph, candidates = level.graph, np.flatnonzero(near).astype(np.uint32)
+    bounds = even_ranges(len(candidates), pieces_for(_SCAN_STEPS * len(candidates)))
+    degrees = graph.offsets[1:].take(candidates) - graph.offsets.take(candidates)
+    room = prefix_sums(np.minimum(degrees, parts - 1))[bounds]
+    keys, vertices, counts = (
+        np.empty(room[-1], np.int64),
+        np.empty(room[-1], np.uint32),
+        np.empty(len(room) - 1, np.int64),
+    )
+    workers = workers_for(threads, _SCAN_STEPS * len(candidates))
+    seen = np.zeros((workers, parts + PADDING), np.uint32)
+    _scan(
+        workers,
+        len(counts),
+        level,
+        labels,
+        parts,
+        candidates,
+        bounds,
+        room,
+        seen,
+        near,
+        keys,
+        vertices,
+        counts,
+    )
+    keys, vertices = close_gaps(keys, room, counts), close_gaps(vertices, room, counts)
+    # NumPy sorts short keys by counting.
+    order = np.argsort(keys.astype(np.uint16) if parts**2 <= 2**16 else keys, kind="stable")
+    keys = keys.take(order)
+    starts = np.flatnonzero(np.diff(keys, prepend=-1, append=-1))
+    firsts, seconds = np.array(np.divmod(keys[starts[:-1]], parts), np.uint32)
+    return Boundary(firsts, seconds, starts, vertices.take(order))
+
+
+@parallel_kernel
+def _scan(
+    worker: int,
+    piece: int,
+    level: WeightedGraph,
+    labels: UInt32s,
+    parts: int,
+    candidates: UInt32s,
+    bounds: Int64s,
+    room: Int64s,
+    seen: UInt32Rows,
+    near: Bools,
+    keys: Int64s,
+    vertices: UInt32s,
+    counts: Int64s,
+) -> None:
+    last_seen_by, end = seen[worker], room[piece]
+    for position in span(bounds[piece], bounds[piece + 1]):
+        prefetch_rows(level.graph, candidates, position)
+        vertex, before = candidates[position], end
+        own = labels[vertex]
+        last_seen_by[own] = vertex + 1
+        for arc in arcs_of(level.graph, vertex):
+            part = labels[level.graph.neighbors[arc]]
+            if last_seen_by[part] != vertex + 1:
+                last_seen_by[part] = vertex + 1
+                keys[end], vertices[end] = np.int64(min(own, part)) * parts + max(own, part), vertex
+                end += 1
+        near[vertex] = end > before
+    counts[piece] = end - room[piece]
+
+
+def refine_boundary(
+    level: WeightedGraph, parts: Assignment, near: Bools, refining: Refining, threads: int, run: Run
+) -> float:
+    """Search in rounds, and in more of them while they improve the balance. Return the gain."""
+    count, (vertices, columns) = len(parts.counts), level.weights.shape
+    workers = max(1, min(threads, count // 2))
+    desks, places = make_desks(workers, vertices, columns), np.zeros(vertices, np.int32)
+    bands = make_bands(workers, level) if refining.width else None
+    is_active, total, least_excess, setbacks = np.ones(count, np.bool_), 0.0, np.inf, 0
+    scales, grains = parts.over_costs[0].copy(), None
+    for done in range(_MOST_ROUNDS):
+        is_balanced = parts.is_balanced()
+        if run.should_stop() or (
+            done >= refining.rounds and (is_balanced or setbacks > _MOST_SETBACKS)
+        ):
+            break
+        boundary = find_boundary(level, parts.labels, count, near, threads)
+        if not is_balanced:
+            grains = level.weights.mean(axis=0) if grains is None else grains
+            excess = _slope(parts, boundary, scales, grains, is_active)
+            setbacks, least_excess = (
+                (0 if excess < least_excess else setbacks + 1),
+                min(excess, least_excess),
+            )
+        step = _Round(
+            boundary, near, places, np.zeros(count, np.bool_), np.zeros(len(boundary.firsts))
+        )
+        order, colors = _schedule(boundary, is_active)
+        team = workers_for(workers, _SEARCH_STEPS * len(boundary.vertices) / max(1, len(colors)))
+        # One thread takes the colours in turn anyway, if it has only one kind of search to do.
+        for some in [order] if team == 1 and bands is None else np.split(order, colors[1:]):
+            if run.should_stop():
+                break
+            _search(team, len(some), level, parts, step, some, desks, refining.stamina)
+            if bands is not None and done < refining.rounds:
+                _cut(team, len(some), level, parts, step, some, bands, float(refining.width))
+        gain, is_active = float(step.gains.sum()), step.changed
+        total += gain
+        if not is_active.any() or (is_balanced and gain < _LEAST_GAIN * total):
+            break
+    parts.over_costs[:] = parts.under_costs[:] = scales
+    return total
+
+
+def _slope(
+    parts: Assignment, boundary: Boundary, scales: Floats, grains: Floats, is_active: Bools
+) -> float:
+    """Set what excess load costs in each part, wake those that have any, and return its cost."""
+    over, under = np.maximum(parts.loads - parts.upper, 0), np.maximum(parts.lower - parts.loads, 0)
+    sinks = parts.loads + grains <= parts.upper, parts.loads - grains >= parts.lower
+    for costs, is_sink in zip((parts.over_costs, parts.under_costs), sinks, strict=True):
+        distances = np.where(is_sink, 1, len(costs) + 1)
+        _spread(boundary, distances)
+        costs[:] = distances * scales
+    is_active |= (over + under).any(axis=1)
+    return float((over * parts.over_costs + under * parts.under_costs).sum())
+
+
+@kernel
+def _spread(boundary: Boundary, distances: Int64Rows) -> None:
+    has_changed = True
+    while has_changed:
+        has_changed = False
+        for pair in range(len(boundary.firsts)):
+            first, second = distances[boundary.firsts[pair]], distances[boundary.seconds[pair]]
+            for column in range(len(first)):
+                if abs(first[column] - second[column]) > 1:
+                    most, has_changed = min(first[column], second[column]) + 1, True
+                    first[column], second[column] = (
+                        min(first[column], most),
+                        min(second[column], most),
+                    )
+
+
+def _schedule(boundary: Boundary, is_active: Bools) -> tuple[Int64s, Int64s]:
+    """Return the pairs with an active part, colour by colour, and where each colour starts."""
+    pairs = np.flatnonzero(is_active[boundary.firsts] | is_active[boundary.seconds])
+    # The longest boundaries go first, so that no thread is left with one at the end.
+    pairs = pairs[np.argsort(-np.diff(boundary.starts)[pairs], kind="stable")]
+    colors = np.empty_like(pairs)
+    _color(
+        boundary,
+        pairs,
+        np.zeros(len(is_active), np.uint64),
+        np.full(len(is_active), _WORD_BITS),
+        colors,
+    )
+    order = np.argsort(colors, kind="stable")
+    return pairs[order], np.flatnonzero(np.diff(colors[order], prepend=-1))
+
+
+@kernel
+def _color(
+    boundary: Boundary, pairs: Int64s, used: UInt64s, beyond: Int64s, colors: Int64s
+) -> None:
+    """Take the first colour that both parts have free; past a word's worth, the next of all."""
+    for index in range(len(pairs)):
+        first, second = boundary.firsts[pairs[index]], boundary.seconds[pairs[index]]
+        colors[index] = trailing_zeros(~(used[first] | used[second]))
+        if colors[index] < _WORD_BITS:
+            used[first] |= np.uint64(1) << np.uint64(colors[index])
+            used[second] |= np.uint64(1) << np.uint64(colors[index])
+        else:
+            colors[index] = max(beyond[first], beyond[second])
+            beyond[first] = beyond[second] = colors[index] + 1
+
+
+@parallel_kernel
+def _search(
+    worker: int,
+    piece: int,
+    level: WeightedGraph,
+    parts: Assignment,
+    step: _Round,
+    pairs: Int64s,
+    desks: Desks,
+    stamina: Stamina,
+) -> None:
+    boundary, index, desk = step.boundary, pairs[piece], desk_of(desks, worker, step.places)
+    pair, seeds = (
+        Pair(boundary.firsts[index], boundary.seconds[index]),
+        boundary.vertices[boundary.starts[index] : boundary.starts[index + 1]],
+    )
+    copy_array(seeds, desk.listed)
+    gain, _, has_changed = refine_pair(
+        level, parts, pair, desk, len(seeds), stamina, False, step.near
+    )
+    step.gains[index] += gain
+    if has_changed:
+        step.changed[pair.first] = step.changed[pair.second] = True
+
+
+@parallel_kernel
+def _cut(
+    worker: int,
+    piece: int,
+    level: WeightedGraph,
+    parts: Assignment,
+    step: _Round,
+    pairs: Int64s,
+    bands: Bands,
+    width: float,
+) -> None:
+    boundary, index = step.boundary, pairs[piece]
+    pair, seeds = (
+        Pair(boundary.firsts[index], boundary.seconds[index]),
+        boundary.vertices[boundary.starts[index] : boundary.starts[index + 1]],
+    )
+    gain = cut_band(
+        level, parts, pair, band_of(bands, worker), seeds, width, step.places, step.near
+    )
+    step.gains[index] += gain
+    if gain:
+        step.changed[pair.first] = step.changed[pair.second] = True

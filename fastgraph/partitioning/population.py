@@ -1,0 +1,124 @@
+"""A small graph's search: generations of passes, a thread each.
+
+The first start afresh, and later ones recombine or reheat the best so far. Every level is annealed,
+which on so small a graph finds more than a search of the boundary alone.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fastgraph.formatting import amount
+from fastgraph.parallel.threads import run_tasks
+from fastgraph.partitioning.efforts import Kind, PartitionEffort, level_work
+from fastgraph.partitioning.goal import Goal
+from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass, overlay_of
+from fastgraph.primitives.hashing import derive
+
+# More parents than this would seldom be drawn.
+_POPULATION = 8
+# Which suits a graph is not known beforehand, so the passes on a small one try them in turn.
+_GROWTHS = (4, 30, 3, 1000, 8)
+_CUT_RISES = (0.5, 0.2, 1.0)
+# Fewer sweeps than this are no schedule at all.
+_FEWEST_SWEEPS = 6
+# Of this many children, one only reheats its parent, and late in a search one starts afresh.
+_BROOD = 4
+# Later children run up to 2^this times as long, a doubling for each so many generations.
+_MOST_DOUBLINGS, _GENERATIONS_A_DOUBLING = 4, 8
+# Parents come from the best one or few at first, and from one more after each so many generations.
+_PARENT_RANKS, _GENERATIONS_A_RANK = (2, 8), 4
+# A sweep of a coarse level is budgeted as if it were no larger than this.
+_COARSE_SWEEP_WORK = 40_000
+# Annealing reshapes the parts of a smallest graph of this many vertices a part at little cost.
+_SMALLEST_EACH = 30
+# Two partitions are alike if they agree on this share of a sample of this size.
+_ALIKE_SHARE, _ALIKE_SAMPLE = 0.95, 5000
+
+
+@dataclass
+class Breeder:
+    goal: Goal
+    kind: Kind
+    effort: PartitionEffort
+    open_ended: bool
+
+    def evolve(self, start: Found) -> Found:
+        run, population = self.goal.run, [start]
+        width = run.searches_at_once(self.open_ended)
+        generations = math.inf if self.open_ended else self.effort.generations
+        for generation in itertools.count():
+            if generation == generations or not population[0].cut or run.should_stop():
+                break
+            children = run_tasks(
+                run.threads, partial(self._child, generation, width, population), range(width)
+            )
+            population = _survivors(children + population, self.goal.parts) or [start]
+            self.goal.record(population[0].cut)
+            run.monitor.advance(
+                max((generation + 1) / generations, run.time_used),
+                f"cut {amount(population[0].cut)}",
+            )
+        return population[0]
+
+    def _child(self, generation: int, width: int, parents: list[Found], index: int) -> Found:
+        goal, effort, number = self.goal, self.effort, generation * width + index
+        if goal.run.should_stop():
+            return GAVE_UP
+        work, seed = level_work(goal.finest), derive(goal.run.seed, number)
+        sweeps = max(_FEWEST_SWEEPS, min(effort.sweeps, int(effort.work / work)))
+        # A long search starts afresh now and then, or its population would all become one.
+        is_renewal = generation > 2 * effort.fresh_generations and number % _BROOD == _BROOD - 1
+        is_fresh = generation < effort.fresh_generations or is_renewal or math.isinf(parents[0].cut)
+        if generation >= effort.fresh_generations:
+            doublings = min(_MOST_DOUBLINGS, 1 + generation // _GENERATIONS_A_DOUBLING)
+            sweeps *= 2 << derive(seed, 1) % doublings
+        cut_rise = _CUT_RISES[number % len(_CUT_RISES)]
+        plan = self.kind.fresh[0]._replace(
+            growth=_GROWTHS[number % len(_GROWTHS)],
+            rounds=3,
+            smallest=0,
+            smallest_each=_SMALLEST_EACH,
+            bisecting_work=min(self.kind.fresh[0].bisecting_work, work),
+            sweeps=sweeps,
+            coarse_work=sweeps * min(work, _COARSE_SWEEP_WORK) / 2,
+            cut_rise=cut_rise,
+            coarse_cut_rise=cut_rise,
+            always_anneals=True,
+        )
+        one = Pass(goal, plan, seed, 1, True, goal.record if index == 0 else None)
+        if is_fresh:
+            return one.run()
+        first, second = (
+            parents[
+                derive(seed, side) % min(len(parents), side + generation // _GENERATIONS_A_RANK)
+            ]
+            for side in _PARENT_RANKS
+        )
+        if number % _BROOD == 0:
+            return one.reheat(first.labels.copy())
+        return one.run(first.labels.copy(), overlay_of(first, second, goal.parts))
+
+
+def _survivors(candidates: list[Found], parts: int) -> list[Found]:
+    """Keep the best few, without those that are nearly the same as a better one."""
+    kept: list[Found] = []
+    for found in sorted(candidates, key=lambda each: each.cut):
+        if (
+            found.cut < math.inf
+            and len(kept) < _POPULATION
+            and not any(_alike(found, other, parts) for other in kept)
+        ):
+            kept.append(found)
+    return kept
+
+
+def _alike(first: Found, second: Found, parts: int) -> bool:
+    """Whether nearly all of a sample of vertices are grouped the same way, whatever the labels."""
+    step = len(first.labels) // _ALIKE_SAMPLE + 1
+    pairs = first.labels[::step].astype(np.int64) * parts + second.labels[::step]
+    counts = np.sort(np.unique(pairs, return_counts=True)[1])
+    return bool(counts[-parts:].sum() > _ALIKE_SHARE * len(pairs))
