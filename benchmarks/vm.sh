@@ -11,7 +11,7 @@ as_root=()
 [ "$(id -u)" -eq 0 ] || as_root=(sudo)
 "${as_root[@]}" apt-get update -qq
 "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq g++ libgomp1 liblemon-dev make python3-venv
+    apt-get install -y -qq g++ libgomp1 liblemon-dev metis make python3-venv
 
 make bench GRAPHS="${*:-standard}" TIMEOUT="${TIMEOUT:-600}"
 echo "The tables, JSON and plots are in $PWD/results"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.report import Row
-from benchmarks.targets import clustering, matching, overall, partitioning, semiclustering
+from benchmarks.targets import clustering, kinds, matching, overall, partitioning, semiclustering
 
 TOPICS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "standard": overall.standard_graph,
@@ -18,6 +18,9 @@ TOPICS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "semiclustering": semiclustering.semiclustering,
     "jabeja": partitioning.swaps,
     "partitioning": partitioning.partitioning,
+    "kinds": kinds.kinds,
+    "best-kinds": kinds.best_kinds,
+    "against-metis": kinds.against_metis,
     "best-partitioning": partitioning.best_partitioning,
     "orkut-size": overall.orkut_size,
 }

@@ -103,6 +103,13 @@ class Annealer:
             vertices, sources, targets, np.empty(pieces * PIECE), np.empty(pieces, np.int64)
         )
 
+    def priced_cut(self) -> float:
+        """Return the cut, and what shedding the excess load is likely to add to it."""
+        bounds = self.parts.assignment
+        return self.cut + float(
+            (self.parts.multipliers * np.maximum(bounds.loads - bounds.upper, 0)).sum()
+        )
+
     def heat(self, cut_rise: float) -> float:
         """Warm up until the cut has risen by a share of itself, and return that temperature.
 

@@ -11,6 +11,10 @@ from fastgraph.arrays import FloatRows, Floats, Int64s, Integer, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper
 
+# A coarse level may miss its targets by this many of its mean vertices, which finer levels mend. To
+# insist would split parts into scattered pieces.
+COARSE_SLACK = 1.5
+
 
 class WeightedGraph(NamedTuple):
     graph: Adjacency

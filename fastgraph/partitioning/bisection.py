@@ -23,7 +23,7 @@ from fastgraph.arrays import (
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper
 from fastgraph.parallel.threads import PADDING
-from fastgraph.partitioning.balance import Assignment, WeightedGraph, excess
+from fastgraph.partitioning.balance import COARSE_SLACK, Assignment, WeightedGraph, excess
 from fastgraph.partitioning.two_way import Desk, Pair, Stamina, refine_pair
 from fastgraph.primitives.adjacency import arcs_of, degree_of, span
 from fastgraph.primitives.hashing import below, draw
@@ -66,6 +66,8 @@ class Arena(NamedTuple):
     # Where each level's vertices start.
     levels: Int64s
     sides: Assignment
+    # The two lower bounds and the two upper ones, as they hold on the finest level.
+    asked: FloatRows
 
 
 def make_arenas(workers: int, vertices: int, arcs: int, columns: int) -> Arenas:
@@ -99,7 +101,15 @@ def arena_of(arenas: Arenas, worker: int) -> Arena:
         rows[6:8],
     )
     return Arena(
-        level, arenas.bulks[worker], numbers[0], numbers[1], numbers[2], numbers[3], levels, sides
+        level,
+        arenas.bulks[worker],
+        numbers[0],
+        numbers[1],
+        numbers[2],
+        numbers[3],
+        levels,
+        sides,
+        rows[8:12],
     )
 
 
@@ -109,6 +119,7 @@ def bisect(
     desk: Desk,
     count: int,
     splits: int,
+    is_coarse: bool,
     stamina: Stamina,
     salt: np.uint64,
     no_marks: Bools,
@@ -128,6 +139,7 @@ def bisect(
                 sides.labels[vertex] = arena.spare[vertex]
             else:
                 sides.labels[vertex] = sides.labels[arena.parents[vertex]]
+        _set_bounds(arena, (height > 0 or is_coarse) * COARSE_SLACK / (end - first))
         over, cut = _refine(arena, desk, first, end, stamina, is_trial or height == 0, no_marks)
         if is_trial and (over < least or (over == least and cut < lowest)):
             least, lowest = over, cut
@@ -135,6 +147,22 @@ def bisect(
                 arena.spare[vertex] = sides.labels[vertex]
         step += 1
     return over, cut
+
+
+@helper
+def _set_bounds(arena: Arena, slack: float) -> None:
+    """Leave at least this share of the whole around the middle of each side's bounds."""
+    sides, asked = arena.sides, arena.asked
+    for column in range(asked.shape[1]):
+        total = 1 / sides.over_costs[0, column]
+        for side in range(2):
+            middle = (asked[2 + side, column] + total - asked[3 - side, column]) / 2
+            sides.lower[side, column] = min(
+                asked[side, column], middle - slack * total if slack else np.inf
+            )
+            sides.upper[side, column] = max(
+                asked[2 + side, column], middle + slack * total if slack else 0.0
+            )
 
 
 @helper

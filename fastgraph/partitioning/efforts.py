@@ -52,6 +52,10 @@ class Plan(NamedTuple):
     cut_rise: float = 0.0
     coarse_cut_rise: float = 0.3
     always_anneals: bool = False
+    # Whether annealing may make islands even on a thin boundary. Some best cuts have them.
+    strands: bool = False
+    # First partitions that are melted and annealed, where there is annealing.
+    meltings: int = 0
 
     def scaled_to(self, vertices: int) -> "Plan":
         """On a small graph, bisecting a large share of the vertices would be most of the work."""
@@ -111,14 +115,17 @@ EVEN_DEGREES = Kind(
         _CAREFUL._replace(growth=4, **_WITH_WIDE_FLOWS),
         _CAREFUL._replace(growth=20, **_WITH_WIDE_FLOWS),
     ),
-    recombining=(_CAREFUL._replace(growth=5), _CAREFUL._replace(**_WITH_WIDE_FLOWS)),
+    recombining=(
+        _CAREFUL._replace(growth=5, always_anneals=True, sweeps=40, cut_rise=0.3, coarse_work=4e7),
+        _CAREFUL._replace(**_WITH_WIDE_FLOWS),
+    ),
     reheating=_CAREFUL._replace(sweeps=30, cut_rise=0.1, coarse_cut_rise=0.1),
-    work=1e7,
+    work=1.2e7,
     fewest_passes=2,
     most_passes=3,
 )
 # Around hubs only large clusters shrink the edges too.
-_AROUND_HUBS = Plan(growth=1000, rounds=3, smallest=200)
+_AROUND_HUBS = Plan(growth=1000, rounds=3, smallest=200, meltings=2)
 _SEARCHED = _AROUND_HUBS._replace(
     growth=30, thick=0.25, sweeps=30, cut_rise=0.1, coarse_cut_rise=0.1, **_AMONG_HUBS
 )
@@ -162,15 +169,15 @@ class PartitionEffort(NamedTuple):
 PRESETS = {
     "default": PartitionEffort(
         population_work=1e6,
-        generations=4,
-        fresh_generations=2,
+        generations=5,
+        fresh_generations=3,
         sweeps=200,
         work=1e8,
         passes_factor=1,
     ),
     "best": PartitionEffort(
         population_work=1e6,
-        generations=48,
+        generations=58,
         fresh_generations=6,
         sweeps=400,
         work=4e8,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fastgraph.arrays import Bools, Floats, Int64s
+from fastgraph.arrays import Bools, Floats, Int64s, UInt32s
+from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import kernel
 from fastgraph.partitioning.balance import (
     Assignment,
@@ -72,3 +73,30 @@ def _absorb(
             if best >= 0:
                 shift(parts, pieces.weights, piece, best)
                 is_anchored[piece] = has_changed = True
+
+
+def holds_others(graph: Adjacency, labels: UInt32s, parts: int) -> Bools:
+    """Mark the inner vertices of a spanning tree of each part. The others can leave it whole."""
+    roots, order = np.zeros(parts, np.uint32), np.argsort(graph.degrees(), kind="stable")
+    roots[labels[order]] = order
+    queue, (is_seen, is_inner) = (
+        np.resize(roots, graph.vertices),
+        np.zeros((2, graph.vertices), np.bool_),
+    )
+    is_seen[roots] = True
+    _span(graph, labels, queue, parts, is_seen, is_inner)
+    return is_inner
+
+
+@kernel
+def _span(
+    graph: Adjacency, labels: UInt32s, queue: UInt32s, reached: int, is_seen: Bools, is_inner: Bools
+) -> None:
+    done = 0
+    while done < reached:
+        vertex, done = queue[done], done + 1
+        for arc in arcs_of(graph, vertex):
+            other = graph.neighbors[arc]
+            if labels[other] == labels[vertex] and not is_seen[other]:
+                is_seen[other] = is_inner[vertex] = True
+                queue[reached], reached = other, reached + 1

@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Bools, FloatRows, UInt32s
+from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.annealing import Annealer
-from fastgraph.partitioning.balance import Assignment, WeightedGraph, assign, bulk_of
+from fastgraph.partitioning.balance import COARSE_SLACK, Assignment, WeightedGraph, assign, bulk_of
 from fastgraph.partitioning.balancing import fill_empty_parts, improve_strictly, rebalance
 from fastgraph.partitioning.coarsening import cluster_level, contracted
 from fastgraph.partitioning.efforts import Plan, level_work
 from fastgraph.partitioning.gain_table import cut_from_table, no_gain_table
 from fastgraph.partitioning.goal import Goal
-from fastgraph.partitioning.islands import absorb_islands
+from fastgraph.partitioning.islands import absorb_islands, holds_others
 from fastgraph.partitioning.pairs import refine_boundary
 from fastgraph.partitioning.recursion import bisect_recursively
 from fastgraph.partitioning.score import count_pieces, cut_and_volume, find_pieces
@@ -31,10 +32,12 @@ _STALLED = 0.85
 _FEWEST_SWEEPS, _SWEEPS_FACTOR, _EXTRA_SWEEPS = 4, 4, 50
 # Measuring the heat takes sweeps of its own, so a shorter schedule just starts a little above cold.
 _SWEEPS_TO_MEASURE, _UNMEASURED_HEAT = 20, 3
-# A coarse level may miss its targets by this many of its mean vertices, which finer levels mend.
-_COARSE_SLACK = 1.5
+# A first partition is melted until its cut has doubled, which frees it from its bisections.
+_MELTING_RISE = 1.0
 # Joining islands and restoring the balance can undo each other, but seldom this often.
-_MOST_CONNECTING_ROUNDS = 30
+_MOST_CONNECTING_ROUNDS = 60
+# Only one such round in this many may move any vertex, as a long thin part needs.
+_FREE_EVERY = 4
 _NO_REGIONS = np.empty(0, np.uint32)
 
 
@@ -83,8 +86,9 @@ class Pass:
                 start, regions = (_coarsened(each, *mapping) for each in (start, regions))
         if self.is_spare and goal.run.should_stop():
             return GAVE_UP
+        if start is not None:
+            self._measure(levels[-1], start)
         labels = self._first_partition(levels[-1]) if start is None else start
-        self._measure(levels[-1], labels)
         near = np.ones(len(labels), np.bool_)
         while mappings:
             level, groups = levels.pop(), mappings.pop()
@@ -124,12 +128,31 @@ class Pass:
         return mapping if 2 * goal.parts <= mapping[1] < _STALLED * count else None
 
     def _first_partition(self, level: WeightedGraph) -> UInt32s:
-        goal, salt = self.goal, derive(self.seed, 0)
+        """Where the smallest graph is annealed, return the best of a few that were melted first."""
+        labels = self._bisected(level, 0)
+        self._measure(level, labels)
+        tries = min(
+            self.plan.meltings, int(self.plan.coarse_work / level_work(level) / _FEWEST_SWEEPS)
+        )
+        if not tries or not (self._is_thick or self.plan.always_anneals):
+            return labels
+
+        def melted(index: int) -> Annealer:
+            own = self._bisected(level, index) if index else labels
+            return self._anneal_coarse(level, own, _MELTING_RISE, -1 - index)
+
+        best = min(run_tasks(self.threads, melted, range(tries)), key=Annealer.priced_cut)
+        self._multipliers = best.parts.multipliers
+        return best.parts.assignment.labels
+
+    def _bisected(self, level: WeightedGraph, index: int) -> UInt32s:
+        goal, tries = self.goal, self.plan.tries_for(level, self.goal.parts)
+        tries = tries._replace(is_coarse=level is not goal.finest)
         labels = bisect_recursively(
             level,
             goal.balance,
-            self.plan.tries_for(level, goal.parts),
-            salt,
+            tries,
+            derive(self.seed, 0, index),
             self.threads,
             goal.run,
         )
@@ -141,13 +164,26 @@ class Pass:
         self._is_thick = self.goal.is_thick(cut, self.plan.thick)
 
     def _annealer(self, level: WeightedGraph, parts: Assignment, depth: int) -> Annealer:
-        strands = self._is_thick and not self.goal.connected
+        strands = (self._is_thick or self.plan.strands) and not self.goal.connected
         annealer = Annealer(
             level, parts, strands, derive(self.seed, 1, depth), self.threads, self.goal.run
         )
         if self._multipliers is not None:
             annealer.parts.multipliers[:] = self._multipliers
-        self._multipliers = annealer.parts.multipliers
+        return annealer
+
+    def _anneal_coarse(
+        self, level: WeightedGraph, labels: UInt32s, cut_rise: float, depth: int
+    ) -> Annealer:
+        annealer = self._annealer(level, assign(level, labels, self.goal.balance), depth)
+        most = _SWEEPS_FACTOR * self.plan.sweeps + _EXTRA_SWEEPS
+        sweeps = int(np.clip(self.plan.coarse_work / level_work(level), _FEWEST_SWEEPS, most))
+        is_measured = sweeps >= _SWEEPS_TO_MEASURE
+        annealer.cool(
+            annealer.heat(cut_rise) if is_measured else _UNMEASURED_HEAT * annealer.cold,
+            sweeps,
+            finish=False,
+        )
         return annealer
 
     def _refine_coarse(
@@ -155,20 +191,13 @@ class Pass:
     ) -> None:
         goal, plan = self.goal, self.plan
         if self._is_thick or plan.always_anneals:
-            annealer = self._annealer(level, assign(level, labels, goal.balance), depth)
-            most = _SWEEPS_FACTOR * plan.sweeps + _EXTRA_SWEEPS
-            sweeps = int(np.clip(plan.coarse_work / level_work(level), _FEWEST_SWEEPS, most))
-            is_measured = sweeps >= _SWEEPS_TO_MEASURE
-            hot = (
-                annealer.heat(plan.coarse_cut_rise)
-                if is_measured
-                else _UNMEASURED_HEAT * annealer.cold
-            )
-            annealer.cool(hot, sweeps, finish=False)
+            self._multipliers = self._anneal_coarse(
+                level, labels, plan.coarse_cut_rise, depth
+            ).parts.multipliers
             near.fill(True)
             return
         parts = assign(
-            level, labels, goal.balance.widened(_COARSE_SLACK * level.weights.mean(axis=0))
+            level, labels, goal.balance.widened(COARSE_SLACK * level.weights.mean(axis=0))
         )
         if goal.connected:
             absorb_islands(level, parts, True, self.threads)
@@ -216,14 +245,18 @@ class Pass:
     def _connect(self, parts: Assignment, near: Bools) -> bool:
         goal, level, refining = self.goal, self.goal.finest, self.plan.refining
         for done in range(_MOST_CONNECTING_ROUNDS):
-            # Later rounds move only what the balance needs, which breaks off little.
+            # Later rounds move only what the balance needs, and most of them break nothing off.
+            pinned = (
+                holds_others(level.graph, parts.labels, goal.parts) if done % _FREE_EVERY else None
+            )
             refine_boundary(
                 level,
                 parts,
                 near,
-                refining if done == 0 else refining._replace(rounds=0),
+                refining._replace(rounds=0) if done else refining,
                 self.threads,
                 goal.run,
+                pinned,
             )
             absorb_islands(level, parts, True, self.threads)
             if parts.is_balanced():

@@ -28,6 +28,7 @@ from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.threads import PADDING, even_ranges, pieces_for, workers_for
 from fastgraph.partitioning.balance import Assignment, WeightedGraph
 from fastgraph.partitioning.flows import Bands, band_of, cut_band, make_bands
+from fastgraph.partitioning.heaps import LOCKED
 from fastgraph.partitioning.two_way import Desks, Pair, Stamina, desk_of, make_desks, refine_pair
 from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span
 from fastgraph.run import Run
@@ -140,13 +141,21 @@ def _scan(
 
 
 def refine_boundary(
-    level: WeightedGraph, parts: Assignment, near: Bools, refining: Refining, threads: int, run: Run
+    level: WeightedGraph,
+    parts: Assignment,
+    near: Bools,
+    refining: Refining,
+    threads: int,
+    run: Run,
+    pinned: Bools | None = None,
 ) -> float:
     """Search in rounds, and in more of them while they improve the balance. Return the gain."""
     count, (vertices, columns) = len(parts.counts), level.weights.shape
     workers = max(1, min(threads, count // 2))
     desks, places = make_desks(workers, vertices, columns), np.zeros(vertices, np.int32)
-    bands = make_bands(workers, level) if refining.width else None
+    bands = make_bands(workers, level) if refining.width and refining.rounds else None
+    if pinned is not None:
+        places[pinned] = LOCKED
     is_active, total, least_excess, setbacks = np.ones(count, np.bool_), 0.0, np.inf, 0
     scales, grains = parts.over_costs[0].copy(), None
     for done in range(_MOST_ROUNDS):

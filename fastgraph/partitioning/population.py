@@ -33,8 +33,9 @@ _MOST_DOUBLINGS, _GENERATIONS_A_DOUBLING = 4, 8
 _PARENT_RANKS, _GENERATIONS_A_RANK = (2, 8), 4
 # A sweep of a coarse level is budgeted as if it were no larger than this.
 _COARSE_SWEEP_WORK = 40_000
-# Annealing reshapes the parts of a smallest graph of this many vertices a part at little cost.
-_SMALLEST_EACH = 30
+# Annealing reshapes the parts of a smallest graph of this many vertices a part at little cost, and
+# so each pass does that several times.
+_SMALLEST_EACH, _MELTINGS = 30, 3
 # Two partitions are alike if they agree on this share of a sample of this size.
 _ALIKE_SHARE, _ALIKE_SAMPLE = 0.95, 5000
 
@@ -82,12 +83,15 @@ class Breeder:
             rounds=3,
             smallest=0,
             smallest_each=_SMALLEST_EACH,
-            bisecting_work=min(self.kind.fresh[0].bisecting_work, work),
+            bisections=1,
+            meltings=_MELTINGS,
             sweeps=sweeps,
             coarse_work=sweeps * min(work, _COARSE_SWEEP_WORK) / 2,
             cut_rise=cut_rise,
             coarse_cut_rise=cut_rise,
             always_anneals=True,
+            strands=number % _BROOD > 0,
+            splits=1,
         )
         one = Pass(goal, plan, seed, 1, True, goal.record if index == 0 else None)
         if is_fresh:

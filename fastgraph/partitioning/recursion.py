@@ -33,6 +33,8 @@ class Tries(NamedTuple):
     # Whole bisections of each piece, and splits of the smallest graph in each of those.
     bisections: int
     splits: int
+    # Whether finer levels follow, which can mend a small miss of the balance.
+    is_coarse: bool = False
 
 
 class _Pieces(NamedTuple):
@@ -144,7 +146,14 @@ def _split(
         desk = desk_of(desks, worker, arenas.places[worker])
         stamina = Stamina(_PASSES, _PATIENCE, _PATIENCE_EACH)
         scores[0, task], scores[1, task] = bisect(
-            arena, desk, len(members), tries.splits, stamina, draw(salt, task), no_marks
+            arena,
+            desk,
+            len(members),
+            tries.splits,
+            tries.is_coarse,
+            stamina,
+            draw(salt, task),
+            no_marks,
         )
         for index in range(len(members)):
             sides[attempt, members[index]] = arena.sides.labels[index]
@@ -157,8 +166,8 @@ def _copy_in(
     graph, own, label, at = level.graph, arena.level.graph, pieces.firsts[piece], 0
     for column in range(level.weights.shape[1]):
         for side in range(2):
-            arena.sides.lower[side, column] = pieces.lower[2 * piece + side, column]
-            arena.sides.upper[side, column] = pieces.upper[2 * piece + side, column]
+            arena.asked[side, column] = pieces.lower[2 * piece + side, column]
+            arena.asked[2 + side, column] = pieces.upper[2 * piece + side, column]
             arena.sides.over_costs[side, column] = 1 / max(1.0, pieces.totals[piece, column])
     own.offsets[0] = 0
     for index in range(len(members)):

@@ -140,7 +140,8 @@ def _fill(
         heaps.sizes[heap] = 0
     for index in span(0, count):
         vertex = desk.listed[index]
-        if parts.labels[vertex] == pair.first or parts.labels[vertex] == pair.second:
+        is_in_pair = parts.labels[vertex] == pair.first or parts.labels[vertex] == pair.second
+        if is_in_pair and heaps.places[vertex] != LOCKED:
             gain, borders = _ties(level, parts.labels, pair, vertex)
             if borders or whole:
                 heap = _heap_of(level, parts, pair, vertex)

@@ -61,6 +61,7 @@ import hashlib, math, numpy as np
 from fastgraph import cgroups
 cgroups.core_quota = lambda: math.inf
 import fastgraph
+from benchmarks.families import delaunay
 from benchmarks.shapes import social
 from fastgraph.clustering import efforts as clustering
 from fastgraph.partitioning import efforts as partitioning
@@ -79,6 +80,7 @@ for threads in (1, 3, 7):
         fastgraph.semicluster(graph, supersteps=3, **options).members,
         fastgraph.jabeja(graph, rounds=3, **options).labels,
         fastgraph.partition(graph, 8, effort="fast", **options).labels,
+        fastgraph.partition(delaunay(40_000), 32, **options).labels,
     ]
     assert not any("--threads" in note for note in fastgraph.pivot(graph, **options).notes)
     print(hashlib.sha256(b"".join(map(bytes, results))).hexdigest())

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 import fastgraph
 from benchmarks.shapes import grid, social
-from fastgraph.partitioning import efforts, multilevel
+from fastgraph.partitioning import multilevel
 from fastgraph.partitioning.balance import make_balance
 from fastgraph.partitioning.coarsening import cluster_level
 from fastgraph.primitives.contraction import Level, contract
@@ -29,11 +29,6 @@ def heaviest_allowed(total, parts, imbalance):
 def metis_text(graph, weights):
     lines = (" ".join(map(str, [weights[v], *(u + 1 for u in graph[v])])) for v in graph)
     return f"{len(graph)} {graph.number_of_edges()} 10\n" + "\n".join(lines) + "\n"
-
-
-@pytest.fixture
-def as_if_large(monkeypatch):
-    monkeypatch.setattr(efforts, "SMALL_LEVEL", 20_000)
 
 
 @pytest.mark.parametrize("seed", range(60))
