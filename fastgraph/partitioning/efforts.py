@@ -39,6 +39,8 @@ class Plan(NamedTuple):
     bisections: int = 8
     bisecting_work: float = 2e6
     splits: int = 4
+    # Whether bisections meet the balance even on a coarse level, which needs many vertices a part.
+    bisects_strictly: bool = False
     # A thin boundary is searched pair by pair, on the finest level and on the others.
     refining: Refining = Refining(2, Stamina(2, 30, 0.3))
     coarse_refining: Refining = Refining(2, Stamina(2, 30, 0.3))
@@ -105,6 +107,7 @@ _CAREFUL = Plan(
     smallest_each=200,
     bisections=16,
     bisecting_work=3e7,
+    bisects_strictly=True,
     absorbs=True,
     **_WITH_FLOWS,
 )

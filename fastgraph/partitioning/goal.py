@@ -47,6 +47,10 @@ class Goal:
         if cut < math.inf:
             self.run.trace.append((len(self.run.trace), cut, temperature))
 
+    def is_worth_annealing(self, cut: float) -> bool:
+        """Whether parts are so small that their shapes matter more than their boundaries do."""
+        return not self.has_hubs and cut > _THICK / 2 * self._total_weight
+
     def is_thick(self, cut: float, share_with_hubs: float) -> bool:
         """Whether annealing everything beats searching the boundary pair by pair."""
         return cut > (share_with_hubs if self.has_hubs else _THICK) * self._total_weight

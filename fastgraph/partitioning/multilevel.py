@@ -147,7 +147,9 @@ class Pass:
 
     def _bisected(self, level: WeightedGraph, index: int) -> UInt32s:
         goal, tries = self.goal, self.plan.tries_for(level, self.goal.parts)
-        tries = tries._replace(is_coarse=level is not goal.finest)
+        tries = tries._replace(
+            is_coarse=level is not goal.finest and not self.plan.bisects_strictly
+        )
         labels = bisect_recursively(
             level,
             goal.balance,

@@ -84,6 +84,7 @@ class Breeder:
             smallest=0,
             smallest_each=_SMALLEST_EACH,
             bisections=1,
+            bisects_strictly=False,
             meltings=_MELTINGS,
             sweeps=sweeps,
             coarse_work=sweeps * min(work, _COARSE_SWEEP_WORK) / 2,

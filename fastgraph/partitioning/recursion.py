@@ -144,7 +144,7 @@ def _split(
     if len(members):
         _copy_in(level, pieces, piece, members, arena)
         desk = desk_of(desks, worker, arenas.places[worker])
-        stamina = Stamina(_PASSES, _PATIENCE, _PATIENCE_EACH)
+        stamina = Stamina(_PASSES, _PATIENCE, _PATIENCE_EACH, True)
         scores[0, task], scores[1, task] = bisect(
             arena,
             desk,

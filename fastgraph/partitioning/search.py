@@ -29,6 +29,8 @@ _QUICK_COARSE_SWEEPS = 2
 _QUICK_BISECTING_SWEEPS = 0.5
 # A quick pass that misses its constraints is tried again this often.
 _RETRIES = 3
+# Without hubs, the third pass is the first that anneals.
+_PASSES_WITH_ANNEALING = 3
 # With this share of the weight cut, two partitions have too little in common to contract.
 _NEAR_RANDOM = 0.3
 
@@ -72,9 +74,12 @@ def _solve(goal: Goal, effort: str) -> UInt32s | None:
         preset = efforts.PRESETS[effort]
         open_ended = effort == "best" and run.time_limit < math.inf
         if work <= min(preset.population_work, efforts.SMALL_LEVEL):
+            # Annealing is slow to straighten out a thin shape, which one careful pass gets right.
+            best = _repeat(goal, kind, best, 2)
             best = Breeder(goal, kind, preset, open_ended).evolve(best)
         else:
             passes = int(np.clip(kind.work // work, kind.fewest_passes, kind.most_passes))
+            passes = max(passes, _PASSES_WITH_ANNEALING * goal.is_worth_annealing(best.cut))
             best = _repeat(
                 goal, kind, best, math.inf if open_ended else passes * preset.passes_factor
             )

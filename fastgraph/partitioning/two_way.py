@@ -45,6 +45,8 @@ class Stamina(NamedTuple):
     # A pass ends after this many moves with no new best, plus this many for each boundary vertex.
     patience: int
     patience_each: float
+    # Whether the more even of two equal cuts counts as better, which leaves room for later splits.
+    evens: bool = False
 
 
 def make_desks(workers: int, vertices: int, columns: int) -> Desks:
@@ -92,7 +94,7 @@ def refine_pair(
     for _ in range(stamina.passes):
         count = _fill(level, parts, pair, desk, count, whole)
         patience = stamina.patience + int(stamina.patience_each * count)
-        gain, count, kept = _climb(level, parts, pair, desk, count, patience)
+        gain, count, kept = _climb(level, parts, pair, desk, count, patience, stamina.evens)
         for index in span(0, count):
             desk.heaps.places[desk.listed[index]] = ABSENT
         for index in span(0, kept if len(near) else 0):
@@ -172,13 +174,31 @@ def _next_heap(
 
 
 @helper
+def _tilt(parts: Assignment, pair: Pair) -> float:
+    """Return how much more room one side has than the other, by the first weight."""
+    first, second = pair
+    return abs(
+        parts.upper[first, 0]
+        - parts.loads[first, 0]
+        - (parts.upper[second, 0] - parts.loads[second, 0])
+    )
+
+
+@helper
 def _climb(
-    level: WeightedGraph, parts: Assignment, pair: Pair, desk: Desk, count: int, patience: int
+    level: WeightedGraph,
+    parts: Assignment,
+    pair: Pair,
+    desk: Desk,
+    count: int,
+    patience: int,
+    evens: bool,
 ) -> tuple[float, int, int]:
     """Make one pass. Return its gain, the number listed, and how many of its moves were kept."""
     graph, labels, heaps = level.graph, parts.labels, desk.heaps
     least = now = excess(parts, pair.first, pair.second)
     gain, best_gain, moves, kept = 0.0, 0.0, 0, 0
+    least_tilt = _tilt(parts, pair)
     while moves - kept < patience:
         heap = _next_heap(level, parts, pair, heaps, now)
         if heap < 0:
@@ -190,8 +210,9 @@ def _climb(
         shift(parts, level.weights, vertex, target)
         desk.moved[moves], moves = vertex, moves + 1
         now = excess(parts, pair.first, pair.second)
-        if now < least or (now == least and gain > best_gain):
-            least, best_gain, kept = now, gain, moves
+        is_evener = evens and gain == best_gain and _tilt(parts, pair) < least_tilt
+        if now < least or (now == least and (gain > best_gain or is_evener)):
+            least, best_gain, kept, least_tilt = now, gain, moves, _tilt(parts, pair)
         for arc in arcs_of(graph, vertex):
             neighbor = graph.neighbors[arc]
             label = labels[neighbor]

@@ -107,10 +107,10 @@ def test_recursive_bisection_is_balanced_and_the_same_on_any_threads(count):
     assert np.all(np.bincount(one) <= balance.upper.ravel() + 2)
 
 
-@pytest.mark.parametrize("parts", [2, 4, 16])
+@pytest.mark.parametrize("parts", [2, 4, 8, 16])
 def test_thin_shapes_get_their_optimum(either_size, parts):
     assert fastgraph.partition(families.path(5000), parts).cut == parts - 1
-    assert fastgraph.partition(families.ring_of_cliques(64, 8), parts).cut == parts
+    assert fastgraph.partition(families.ring_of_cliques(), parts).cut == parts
     assert (
         fastgraph.partition(
             np.concatenate([families.grid(8) + 64 * at for at in range(32)]), parts
