@@ -169,7 +169,7 @@ def _meet(
         if constraints.connected
         else "balance these vertex weights"
     )
-    if run.cut_short:
+    if run.was_limited:
         raise OptionError(f"found no way to {what} in the time; allow more, or {cure}")
     raise OptionError(
         f"found no way to {what}; {cure}{', or do without --connected' * constraints.connected}"

@@ -30,6 +30,8 @@ from fastgraph.run import Run
 
 # A round relieves every part that it can, so more than this means that it is going in circles.
 _MOST_ROUNDS = 100
+# Even weights are balanced within this many, and an answer is worth them when the time is out.
+_ROUNDS_PAST_THE_LIMIT = 8
 # Later rounds of swaps find next to nothing.
 _SWAP_ROUNDS = 6
 # Sorting is the cost of a round, so only so many partners for each vertex that gains are lined up,
@@ -67,7 +69,7 @@ def rebalance(
 ) -> bool:
     """Mend the balance by the cheapest moves, to any part. Return whether that succeeded."""
     bulks = bulk_of(level.weights, balance.scales)
-    for _ in range(_MOST_ROUNDS):
+    for done in range(_MOST_ROUNDS):
         if parts.is_balanced():
             return True
         may_give = (parts.loads > parts.upper).any(axis=1) | (parts.loads < parts.lower).any()
@@ -77,7 +79,9 @@ def rebalance(
         lightest_first = np.argsort(
             bulk_of(parts.loads - balance.targets, balance.scales), kind="stable"
         )
-        if not _unload(level, parts, table, wishes, order, lightest_first) or run.should_stop():
+        if not _unload(level, parts, table, wishes, order, lightest_first):
+            break
+        if done >= _ROUNDS_PAST_THE_LIMIT and run.should_stop():
             break
     if parts.is_balanced():
         return True

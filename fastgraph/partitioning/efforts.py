@@ -1,7 +1,7 @@
 """How each effort of `partition` spends its work. Work is counted in arcs visited."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fastgraph.partitioning.balance import WeightedGraph
 from fastgraph.partitioning.pairs import Refining
@@ -11,8 +11,11 @@ from fastgraph.partitioning.two_way import Stamina
 # A level with more work a sweep than this is swept in parallel batches. A smaller one would spend
 # more on waiting between batches than it saved.
 SMALL_LEVEL = 4_000_000
+# Up to this much, a graph gets a population of annealed passes, a thread each.
+SMALL_GRAPH = 1_000_000
 # Visiting a vertex costs about as much as this many arcs.
 _VERTEX_WORK = 8
+# The quick pass coarsens by at least this factor, or bisecting would be most of its work.
 _LEAST_SHRINKING = 20
 
 
@@ -41,9 +44,11 @@ class Plan(NamedTuple):
     splits: int = 4
     # Whether bisections meet the balance even on a coarse level, which needs many vertices a part.
     bisects_strictly: bool = False
-    # A thin boundary is searched pair by pair, on the finest level and on the others.
-    refining: Refining = Refining(2, Stamina(2, 30, 0.3))
-    coarse_refining: Refining = Refining(2, Stamina(2, 30, 0.3))
+    # A thin boundary is searched pair by pair.
+    refining: Refining = Refining(
+        rounds=2, stamina=Stamina(passes=2, patience=30, patience_each=0.3)
+    )
+    # Whether islands join a neighbour that has room, at the end.
     absorbs: bool = False
     # Around hubs, the boundary is thick once this share of the weight is cut.
     thick: float = 0.03
@@ -60,7 +65,6 @@ class Plan(NamedTuple):
     meltings: int = 0
 
     def scaled_to(self, vertices: int) -> "Plan":
-        """On a small graph, bisecting a large share of the vertices would be most of the work."""
         return self._replace(smallest=min(self.smallest, vertices // _LEAST_SHRINKING))
 
     def tries_for(self, level: WeightedGraph, parts: int) -> Tries:
@@ -68,20 +72,12 @@ class Plan(NamedTuple):
         return Tries(max(1, min(self.bisections, int(affordable))), self.splits)
 
 
-def _both(refining: Refining) -> dict[str, Any]:
-    return {"refining": refining, "coarse_refining": refining}
-
-
-_WITH_FLOWS = _both(
-    Refining(rounds=4, stamina=Stamina(passes=3, patience=50, patience_each=1.0), width=8)
-)
-_WITH_WIDE_FLOWS = _both(
-    Refining(rounds=8, stamina=Stamina(passes=4, patience=100, patience_each=2.0), width=24)
+_WITH_FLOWS = Refining(rounds=4, stamina=Stamina(passes=3, patience=50, patience_each=1.0), width=8)
+_WITH_WIDE_FLOWS = Refining(
+    rounds=8, stamina=Stamina(passes=4, patience=100, patience_each=2.0), width=24
 )
 # Searching the boundary reads a hub's row for each pair that it borders, so it is kept short.
-_AMONG_HUBS = _both(
-    Refining(rounds=3, stamina=Stamina(passes=2, patience=30, patience_each=0.1), width=6)
-)
+_AMONG_HUBS = Refining(rounds=3, stamina=Stamina(passes=2, patience=30, patience_each=0.1), width=6)
 
 
 class Kind(NamedTuple):
@@ -109,18 +105,18 @@ _CAREFUL = Plan(
     bisecting_work=3e7,
     bisects_strictly=True,
     absorbs=True,
-    **_WITH_FLOWS,
+    refining=_WITH_FLOWS,
 )
 EVEN_DEGREES = Kind(
     quick=Plan(),
     fresh=(
         _CAREFUL,
-        _CAREFUL._replace(growth=4, **_WITH_WIDE_FLOWS),
-        _CAREFUL._replace(growth=20, **_WITH_WIDE_FLOWS),
+        _CAREFUL._replace(growth=4, refining=_WITH_WIDE_FLOWS),
+        _CAREFUL._replace(growth=20, refining=_WITH_WIDE_FLOWS),
     ),
     recombining=(
         _CAREFUL._replace(growth=5, always_anneals=True, sweeps=40, cut_rise=0.3, coarse_work=4e7),
-        _CAREFUL._replace(**_WITH_WIDE_FLOWS),
+        _CAREFUL._replace(refining=_WITH_WIDE_FLOWS),
     ),
     reheating=_CAREFUL._replace(sweeps=30, cut_rise=0.1, coarse_cut_rise=0.1),
     work=1.2e7,
@@ -130,10 +126,10 @@ EVEN_DEGREES = Kind(
 # Around hubs only large clusters shrink the edges too.
 _AROUND_HUBS = Plan(growth=1000, rounds=3, smallest=200, meltings=2)
 _SEARCHED = _AROUND_HUBS._replace(
-    growth=30, thick=0.25, sweeps=30, cut_rise=0.1, coarse_cut_rise=0.1, **_AMONG_HUBS
+    growth=30, thick=0.25, sweeps=30, cut_rise=0.1, coarse_cut_rise=0.1, refining=_AMONG_HUBS
 )
 _HEATED = _AROUND_HUBS._replace(
-    rounds=2, sweeps=30, coarse_work=5e7, cut_rise=0.1, coarse_cut_rise=0.1, **_AMONG_HUBS
+    rounds=2, sweeps=30, coarse_work=5e7, cut_rise=0.1, coarse_cut_rise=0.1, refining=_AMONG_HUBS
 )
 WITH_HUBS = Kind(
     quick=_AROUND_HUBS,
@@ -144,7 +140,7 @@ WITH_HUBS = Kind(
             low_degrees_first=growth > 300,
             bisecting_work=1e7,
             coarse_work=2e7,
-            **_AMONG_HUBS,
+            refining=_AMONG_HUBS,
         )
         for growth in (1000, 300, 10_000)
     ),
@@ -157,10 +153,8 @@ WITH_HUBS = Kind(
 
 
 class PartitionEffort(NamedTuple):
-    # Up to this much work a sweep, a graph gets a population of annealed passes, a thread each.
-    population_work: float
-    # The generations, how many of the first start afresh, and the most sweeps and work for the
-    # finest level of a first pass.
+    # In a population: the generations, how many of the first start afresh, and the most sweeps and
+    # work for the finest level of a first pass.
     generations: int
     fresh_generations: int
     sweeps: int
@@ -171,7 +165,6 @@ class PartitionEffort(NamedTuple):
 
 PRESETS = {
     "default": PartitionEffort(
-        population_work=1e6,
         generations=5,
         fresh_generations=3,
         sweeps=200,
@@ -179,8 +172,7 @@ PRESETS = {
         passes_factor=1,
     ),
     "best": PartitionEffort(
-        population_work=1e6,
-        generations=58,
+        generations=48,
         fresh_generations=6,
         sweeps=400,
         work=4e8,

@@ -57,9 +57,8 @@ def overlay_of(first: Found, second: Found, parts: int) -> UInt32s:
     """Edges that either cuts stay, so the coarse levels can mix the two in large pieces."""
     if parts**2 <= 2**32:
         return first.labels * np.uint32(parts) + second.labels
-    return np.unique(first.labels.astype(np.int64) * parts + second.labels, return_inverse=True)[
-        1
-    ].astype(np.uint32)
+    pairs = first.labels.astype(np.int64) * parts + second.labels
+    return np.unique(pairs, return_inverse=True)[1].astype(np.uint32)
 
 
 @dataclass
@@ -193,9 +192,8 @@ class Pass:
     ) -> None:
         goal, plan = self.goal, self.plan
         if self._is_thick or plan.always_anneals:
-            self._multipliers = self._anneal_coarse(
-                level, labels, plan.coarse_cut_rise, depth
-            ).parts.multipliers
+            annealer = self._anneal_coarse(level, labels, plan.coarse_cut_rise, depth)
+            self._multipliers = annealer.parts.multipliers
             near.fill(True)
             return
         parts = assign(
@@ -203,7 +201,7 @@ class Pass:
         )
         if goal.connected:
             absorb_islands(level, parts, True, self.threads)
-        refine_boundary(level, parts, near, plan.coarse_refining, self.threads, goal.run)
+        refine_boundary(level, parts, near, plan.refining, self.threads, goal.run)
 
     def _finish(self, labels: UInt32s, near: Bools) -> Found:
         """Refine the finest level, in place, and make it meet the goal."""
@@ -266,6 +264,8 @@ class Pass:
                     count_pieces(find_pieces(level.graph, parts.labels, goal.parts, self.threads))
                     == goal.parts
                 )
+            if goal.run.should_stop():
+                break
         return False
 
 

@@ -24,7 +24,7 @@ from fastgraph.arrays import (
     prefix_sums,
 )
 from fastgraph.jit.intrinsics import copy_array, trailing_zeros
-from fastgraph.jit.kernel import kernel, parallel_kernel
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.threads import PADDING, even_ranges, pieces_for, workers_for
 from fastgraph.partitioning.balance import Assignment, WeightedGraph
 from fastgraph.partitioning.flows import Bands, band_of, cut_band, make_bands
@@ -152,7 +152,7 @@ def refine_boundary(
     """Search in rounds, and in more of them while they improve the balance. Return the gain."""
     count, (vertices, columns) = len(parts.counts), level.weights.shape
     workers = max(1, min(threads, count // 2))
-    desks, places = make_desks(workers, vertices, columns), np.zeros(vertices, np.int32)
+    desks, places = make_desks(workers, 0, columns), np.zeros(vertices, np.int32)
     bands = make_bands(workers, level) if refining.width and refining.rounds else None
     if pinned is not None:
         places[pinned] = LOCKED
@@ -181,6 +181,10 @@ def refine_boundary(
         for some in [order] if team == 1 and bands is None else np.split(order, colors[1:]):
             if run.should_stop():
                 break
+            # Sized by need: a row for every vertex at each of many threads could not be reserved.
+            longest = vertices if team == 1 else _longest(boundary, parts, some)
+            if team > len(desks.listed) or longest > desks.listed.shape[1] - PADDING:
+                desks = make_desks(team, min(vertices, 2 * longest), columns)
             _search(team, len(some), level, parts, step, some, desks, refining.stamina)
             if bands is not None and done < refining.rounds:
                 _cut(team, len(some), level, parts, step, some, bands, float(refining.width))
@@ -190,6 +194,14 @@ def refine_boundary(
             break
     parts.over_costs[:] = parts.under_costs[:] = scales
     return total
+
+
+def _longest(boundary: Boundary, parts: Assignment, pairs: Int64s) -> int:
+    """Return the most vertices that the search of one of these pairs could list."""
+    members = parts.counts[boundary.firsts[pairs]] + parts.counts[boundary.seconds[pairs]]
+    return int(
+        np.maximum(members, boundary.starts[pairs + 1] - boundary.starts[pairs]).max(initial=0)
+    )
 
 
 def _slope(
@@ -255,6 +267,12 @@ def _color(
             beyond[first] = beyond[second] = colors[index] + 1
 
 
+@helper
+def _pair_at(boundary: Boundary, index: int) -> tuple[Pair, UInt32s]:
+    pair = Pair(boundary.firsts[index], boundary.seconds[index])
+    return pair, boundary.vertices[boundary.starts[index] : boundary.starts[index + 1]]
+
+
 @parallel_kernel
 def _search(
     worker: int,
@@ -266,11 +284,8 @@ def _search(
     desks: Desks,
     stamina: Stamina,
 ) -> None:
-    boundary, index, desk = step.boundary, pairs[piece], desk_of(desks, worker, step.places)
-    pair, seeds = (
-        Pair(boundary.firsts[index], boundary.seconds[index]),
-        boundary.vertices[boundary.starts[index] : boundary.starts[index + 1]],
-    )
+    index, desk = pairs[piece], desk_of(desks, worker, step.places)
+    pair, seeds = _pair_at(step.boundary, index)
     copy_array(seeds, desk.listed)
     gain, _, has_changed = refine_pair(
         level, parts, pair, desk, len(seeds), stamina, False, step.near
@@ -291,11 +306,8 @@ def _cut(
     bands: Bands,
     width: float,
 ) -> None:
-    boundary, index = step.boundary, pairs[piece]
-    pair, seeds = (
-        Pair(boundary.firsts[index], boundary.seconds[index]),
-        boundary.vertices[boundary.starts[index] : boundary.starts[index + 1]],
-    )
+    index = pairs[piece]
+    pair, seeds = _pair_at(step.boundary, index)
     gain = cut_band(
         level, parts, pair, band_of(bands, worker), seeds, width, step.places, step.near
     )

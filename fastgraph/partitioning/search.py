@@ -42,8 +42,12 @@ def partition_labels(
     goal = Goal(level._replace(graph=searchable(level.graph)), balance, connected, run)
     if connected and (pieces := split_by_component(goal)):
         labels = np.empty(level.graph.vertices, np.uint32)
+        done = 0
         for piece in pieces:
-            if (own := _solve(piece.goal, effort)) is None:
+            done += len(piece.vertices)
+            with run.until(done / len(labels)):
+                own = _solve(piece.goal, effort)
+            if own is None:
                 return None
             labels[piece.vertices] = piece.parts[own]
         return labels
@@ -73,7 +77,7 @@ def _solve(goal: Goal, effort: str) -> UInt32s | None:
     if effort != "fast" and best.cut and not run.should_stop():
         preset = efforts.PRESETS[effort]
         open_ended = effort == "best" and run.time_limit < math.inf
-        if work <= min(preset.population_work, efforts.SMALL_LEVEL):
+        if work <= min(efforts.SMALL_GRAPH, efforts.SMALL_LEVEL):
             # Annealing is slow to straighten out a thin shape, which one careful pass gets right.
             best = _repeat(goal, kind, best, 2)
             best = Breeder(goal, kind, preset, open_ended).evolve(best)
