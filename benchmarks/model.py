@@ -12,8 +12,10 @@ that wait for Python's lock.
 import json
 import math
 import os
+import statistics
 import sys
 import time
+import timeit
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -30,7 +32,7 @@ from fastgraph.parallel import threads
 from fastgraph.run import clock
 
 CORES = (16, 64)
-_MOST_PIECES, _TRIALS = 1 << 22, 2000
+_MOST_PIECES, _TRIALS = 1 << 22, 10_000
 
 
 @intrinsic
@@ -52,16 +54,21 @@ def _pointer(_: Any, address: Any) -> Any:
 
 
 def _timing_team(ticks: np.ndarray) -> Any:
-    """Return a stand-in for the parallel loop, which leaves each piece's ticks in an array."""
+    """Return a stand-in for the parallel loop, which adds to a log in an array.
+
+    Entry 0 is where the log ends. A step leaves its count of pieces, and then each one's ticks.
+    """
     address = ticks.ctypes.data
 
     @numba.cfunc(numba.int64(*[numba.int64] * 5))
     def run_in_turn(workers: int, pieces: int, task: int, frame: int, counter: int) -> int:
-        out, before = _pointer(address), _ticks()
+        log = _pointer(address)
+        start, before = int(log[0]), _ticks()
+        log[0], log[start] = start + 1 + pieces, pieces
         for piece in range(pieces):
             team._call_task(task, 0, piece, frame)
             after = _ticks()
-            out[piece], before = after - before, after
+            log[start + 1 + piece], before = after - before, after
         return 0
 
     return run_in_turn
@@ -76,16 +83,10 @@ def makespan(durations: np.ndarray, workers: int) -> float:
     return ends.max()
 
 
-def _best_time(call: Callable[[], object]) -> float:
-    """Return the mean time of a call in the quietest of a few trials."""
-
-    def trial() -> float:
-        began = time.perf_counter()
-        for _ in range(_TRIALS):
-            call()
-        return (time.perf_counter() - began) / _TRIALS
-
-    return min(trial() for _ in range(5))
+def _usual_time(call: Callable[[], object]) -> float:
+    """Return the median time of a call. The mean would be that of the machine's other work."""
+    call()
+    return statistics.median(timeit.repeat(call, number=1, repeat=_TRIALS))
 
 
 class Model:
@@ -96,11 +97,11 @@ class Model:
 
         empty = 2, np.zeros(3, np.int64), np.zeros(1, np.uint32)
         alone, shared = (
-            _best_time(lambda workers=workers: _flatten(workers, *empty)) for workers in (1, 2)
+            _usual_time(lambda workers=workers: _flatten(workers, *empty)) for workers in (1, 2)
         )
         # What waking one more thread adds to a kernel's launch, and to a round of tasks.
         self.launch = max(0.0, shared - alone)
-        self.hand_over = _best_time(lambda: threads.run_tasks(2, id, range(2)))
+        self.hand_over = _usual_time(lambda: threads.run_tasks(2, id, range(2)))
         self._ticks = np.zeros(_MOST_PIECES)
         self._team = _timing_team(self._ticks)
         read = numba.njit("int64()")(lambda: _ticks())
@@ -129,17 +130,25 @@ class Model:
             *(makespan(durations, count) + cost(count) for count in used),
         ]
 
-    def run_kernel(self, step: Any, *arguments: Any) -> None:
-        entry, (workers, pieces) = step.prepare(), arguments[:2]
-        if self._depth or workers == 1 or pieces <= 1:
-            return self.run_serial(step, 0, 1, pieces, arguments[2:])
-        entry(self._team.address, workers, pieces, arguments[2:])
-        ended, durations = clock.now(), self._ticks[:pieces] * self._tick
-        place = _name_of(step)
-        self.places[f"serial, up to {place}"] += ended - self._since - durations.sum()
-        # A barrier is a tree, whose depth grows with the threads.
-        self._add(place, durations, workers, lambda count: self.launch * math.log2(count))
+    def run_kernel(self, step: Any, workers: int, *arguments: Any) -> Any:
+        if self._depth or workers == 1:
+            return self.run_serial(step, team.Team(0, 1), *arguments)
+        entry, self._ticks[0] = step.prepare(), 1
+        began = clock.now()
+        result = entry(team.Team(self._team.address, workers), *arguments)
+        own, place, at, number = clock.now() - began, _name_of(step), 1, 0
+        self.places[f"serial, up to {place}"] += began - self._since
+        while at < self._ticks[0]:
+            durations = self._ticks[at + 1 :][: int(self._ticks[at])] * self._tick
+            own, at, number = own - durations.sum(), at + 1 + len(durations), number + 1
+            self._add(f"{place}, step {number}", durations, workers, self._barrier)
+        self.places[f"{place}, between its steps"] += own
         self._since = clock.now()
+        return result
+
+    def _barrier(self, workers: int) -> float:
+        """It is a tree, whose depth grows with the threads."""
+        return self.launch * math.log2(workers)
 
     def run_serial(self, step: Any, *arguments: Any) -> Any:
         entry, began = step.prepare(), clock.now()
@@ -177,6 +186,7 @@ class Model:
             "solving": alone,
             "speed-ups": {cores: alone / each for cores, each in zip(CORES, shared, strict=True)},
             "launch": self.launch,
+            "hand-over": self.hand_over,
             # Each place's seconds on one core, and its share of the time on the most cores.
             "places": {name: [each[0], each[-1] / shared[-1]] for name, each in worst},
         }
@@ -197,7 +207,7 @@ def _run_command() -> None:
 
     def start(job: Any, *arguments: Any) -> Any:
         job.threads = max(CORES)
-        kernel.ParallelKernel.__call__ = lambda *each: model.run_kernel(*each)
+        kernel.TeamKernel.__call__ = lambda *each: model.run_kernel(*each)
         kernel.Kernel.__call__ = lambda *each: model.run_serial(*each)
         for module in list(sys.modules.values()):
             if vars(module).get("run_tasks") is real_tasks:

@@ -12,7 +12,9 @@ from benchmarks.report import Row
 COMMANDS = (
     "cluster --effort fast",
     "cluster",
+    "cluster --missing-cost 0.01 --effort fast",
     "cluster --objective modularity --effort fast",
+    "cluster --objective modularity",
     "match --maximal",
     "match",
     "semicluster",

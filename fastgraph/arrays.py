@@ -55,13 +55,3 @@ def prefix_sums(counts: NDArray[np.integer] | Bools) -> Int64s:
 def whole_numbers(values: NDArray[Any], fit: bool) -> NDArray[Any]:
     """Return them as `int64` if they fit, or else as Python's own integers, of any size."""
     return values.astype(np.int64) if fit else np.asarray(np.frompyfunc(int, 1, 1)(values))
-
-
-def close_gaps(rows: NDArray[Any], starts: Int64s, counts: Int64s) -> NDArray[Any]:
-    """Move the first counts[i] rows from each starts[i] together, in place, and return them."""
-    filled = 0
-    for start, count in zip(starts.tolist(), counts.tolist(), strict=False):
-        if start != filled:
-            rows[filled : filled + count] = rows[start : start + count]
-        filled += count
-    return rows[:filled]

@@ -36,11 +36,8 @@ class Adjacency(NamedTuple):
     def weighted(self) -> bool:
         return len(self.weights) > 0
 
-    def degrees(self) -> Int64s:
-        return np.diff(self.offsets)
-
-    def max_degree(self) -> int:
-        return int(self.degrees().max(initial=0))
+    def degrees(self, some: slice = slice(None)) -> Int64s:
+        return self.offsets[1:][some] - self.offsets[:-1][some]
 
     def strengths(self) -> Floats:
         """Return the total weight of the edges at each vertex."""

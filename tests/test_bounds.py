@@ -23,8 +23,8 @@ def run_checked(*arguments):
 
 def test_bounds_checks_reach_parallel_kernels():
     program = (
-        "import numpy as np; from fastgraph.parallel.batches import keep; "
-        "keep(np.zeros(200_000, np.uint32), np.ones(5, bool), 2)"
+        "import numpy as np; from fastgraph.primitives.labels import count_labels; "
+        "count_labels(np.arange(200_000, dtype=np.uint32), 5, 2)"
     )
     assert "IndexError" in run_checked("-c", program).stderr
 

@@ -36,6 +36,7 @@ KINDS = (
     "dblp-2010",
     "mdual",
 )
+PARTS = (2, 16, 64)
 SMALL = (
     "3elt.graph",
     "4elt.graph",
@@ -130,7 +131,7 @@ def kinds(folder: Path) -> Iterator[Row]:
     _warm_up()
     for name in KINDS:
         contest = Contest(fetch(name), folder)
-        for parts in (2, 16, 64):
+        for parts in PARTS:
             case = f"{name} in {parts}"
             fast, kaminpar = contest.ours(parts, effort="fast"), contest.kaminpar(parts)
             default, mtkahypar = contest.ours(parts), contest.mtkahypar(parts)
@@ -140,6 +141,12 @@ def kinds(folder: Path) -> Iterator[Row]:
             )
             cuts[case] = default.cut / min(kaminpar.cut, mtkahypar.cut, contest.metis(parts).cut)
             times[case] = default.seconds / mtkahypar.seconds
+        for case, of_cut, of_time in (("fast", fast_cuts, fast_times), ("default", cuts, times)):
+            cut, seconds = (
+                geometric_mean(each[f"{name} in {parts}"] for parts in PARTS)
+                for each in (of_cut, of_time)
+            )
+            yield {"case": f"{name}, {case}", "measured": f"cut {cut:.3f}x in {seconds:.2f}x"}
     yield _mean("`fast`: cut against KaMinPar's default", fast_cuts, 0.97)
     yield _mean("`fast`: solving, against the same", fast_times, 1)
     yield _mean("Default: cut against the best of three peers", cuts, 0.98)

@@ -223,7 +223,7 @@ def _result(
     found: Scored,
     bound: float | None = None,
 ) -> Clustering:
-    (labels, count), cost, modularity = renumber(found.labels), found.cost, None
+    (labels, count), cost, modularity = renumber(found.labels, job.threads), found.cost, None
     if isinstance(goal, Modularity):
         modularity = goal.shown(cost)
         cost = _objective_of(job, Criterion()).scored(labels, job.threads).cost

@@ -149,7 +149,7 @@ def match(
         else:
             found, barrier = _by_size(job, run, bids, maximal)
     run.monitor.phase("Bounding")
-    barrier = neighbors_of_leaves(adjacency) if barrier is None else barrier
+    barrier = neighbors_of_leaves(adjacency, job.threads) if barrier is None else barrier
     size = int(np.count_nonzero(found["mates"] >= 0)) // 2
     bound = upper_bound(adjacency, barrier, job.threads)
     found.setdefault("maximum", size == bound and not run.cut_short)

@@ -7,6 +7,7 @@ from fastgraph.clustering.local import STRETCH
 from fastgraph.clustering.multilevel import merge_clusters
 from fastgraph.clustering.objectives import Scored
 from fastgraph.clustering.problem import Problem, best_of
+from fastgraph.parallel.slices import copied
 from fastgraph.primitives.hashing import derive
 from fastgraph.run import COOLING_SHARE
 
@@ -25,7 +26,9 @@ class Anneal:
         self._problem, self._seed, self._traced = problem, seed, traced
         self._mover = problem.mover()
         # A large graph's few sweeps are too hot for sleep to save what waking costs.
-        self._state = self._mover.state(start.labels.copy(), sleeps=not problem.is_shared)
+        self._state = self._mover.state(
+            copied(start.labels, problem.threads), sleeps=not problem.is_shared
+        )
         self._cost, self._best, self._steps = start.cost, start, 0
 
     def run(self, heat: float, sweeps: float) -> Scored:
@@ -68,4 +71,4 @@ class Anneal:
         if self._traced:
             self._problem.record(self._cost, float(temperatures[-1]))
         if self._cost < self._best.cost:
-            self._best = Scored(self._cost, self._state.labels.copy())
+            self._best = Scored(self._cost, copied(self._state.labels, self._problem.threads))

@@ -9,6 +9,7 @@ from fastgraph.clustering import efforts
 from fastgraph.clustering.multilevel import cycle
 from fastgraph.clustering.objectives import Scored, positive_pieces
 from fastgraph.clustering.problem import Problem, best_of
+from fastgraph.parallel.slices import gathered
 from fastgraph.primitives.hashing import derive
 
 # Odd, so that two pairs of labels seldom get one number.
@@ -58,9 +59,12 @@ class Cycles:
         better = best_of(first, second)
         if self._problem.run.should_stop():
             return better
+        graph, threads = self._problem.graph, self._problem.threads
         overlay = first.labels * _PAIRING_FACTOR + second.labels
-        groups = positive_pieces(self._problem.graph, overlay, self._problem.threads)
-        return best_of(self._cycle(better.labels, efforts.RECOMBINING, groups), better)
+        groups = positive_pieces(graph, overlay, threads)
+        # Where two pairs did get one number, a group takes the cluster of its lowest vertex.
+        labels = gathered(better.labels, groups, threads)
+        return best_of(self._cycle(labels, efforts.RECOMBINING, groups), better)
 
     def _cycle(
         self, labels: UInt32s, plan: efforts.CyclePlan, groups: UInt32s | None = None

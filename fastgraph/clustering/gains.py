@@ -2,19 +2,28 @@
 
 import numpy as np
 
-from fastgraph.arrays import Bools, Floats, Int64s, UInt32s, prefix_sums
+from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s
+from fastgraph.clustering.moves import label_count
 from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
-from fastgraph.parallel.threads import arc_ranges, workers_for
-from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span, weight_at
-from fastgraph.primitives.labels import Groups, group_by_label, renumber, sum_by_label
-from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
+from fastgraph.parallel.slices import mapped, positions_where
+from fastgraph.parallel.threads import arc_ranges
+from fastgraph.primitives.adjacency import arcs_of, degree_of, neighbor_ahead, span, weight_at
+from fastgraph.primitives.labels import renumber, totals_by_label
+from fastgraph.primitives.tally import Tallies, add, open_tally, take, tally_of
+
+# After a flat search, single moves have already merged the clusters that are smaller than this. One
+# whose members have this many times more neighbours than it has members is dear to contract, and
+# has too few of them in any one place.
+_SMALLEST_MERGED, _HUB_VOLUME = 12, 8
+# Hopes are rounded up to this many steps a penalty, and capped, so that their sums are exact.
+_HOPE_STEPS, _MOST_HOPE = 16.0, 2.0**21
 
 
 def cluster_gains(instance: Instance, labels: UInt32s) -> Floats:
     masses = instance.masses if len(instance.masses) else np.ones(len(labels))
-    pairs = (sum_by_label(labels, masses, 0) ** 2 - sum_by_label(labels, masses**2, 0)) / 2
+    pairs = (np.bincount(labels, masses) ** 2 - np.bincount(labels, masses**2)) / 2
     gains = -instance.penalty * pairs
     _add_inside_pull(instance, labels, gains)
     return gains
@@ -38,46 +47,60 @@ def dissolve_losing_clusters(instance: Instance, labels: UInt32s) -> UInt32s:
     return np.where(losing[labels], count + np.arange(len(labels), dtype=np.uint32), labels)
 
 
-def may_merge(instance: Instance, labels: UInt32s, volumes: Int64s, threads: int) -> Bools:
-    """Return which clusters gain by merging with some other, where every mass is 1.
+def merge_candidates(
+    instance: Instance, labels: UInt32s, tallies: Tallies, threads: int
+) -> UInt32s:
+    """Return the labels of the clusters that might gain by merging, where every mass is 1.
 
-    The gains of merging add up, so any other cluster loses by joining several too. `volumes` counts
-    each one's arcs, and the label after the last is no cluster.
+    A merger gains what each member of one cluster would have in the other. That is no more than its
+    *hope*, the most that it would have in any other. Hopes are found in the order of the rows,
+    which a graph that is larger than memory can be read in.
     """
-    count, bounds = len(volumes), arc_ranges(prefix_sums(volumes))
-    workers, drawn = workers_for(threads, int(volumes.sum())), np.zeros(count, np.bool_)
-    tallies = make_tallies(workers, min(count, int(volumes.max(initial=0))) + 1)
-    groups = group_by_label(labels, count + 1)
-    _find_drawn(workers, len(bounds) - 1, instance, labels, groups, volumes, bounds, tallies, drawn)
-    return drawn
+    graph, count = instance.graph, label_count(len(labels))
+    degrees = mapped(threads, len(labels), np.float64, graph.degrees)
+    sizes, volumes = totals_by_label(labels, degrees, count, threads)
+
+    def size_if_eligible(some: slice) -> Int32s:
+        own = sizes[some]
+        is_tight = volumes[some] <= _HUB_VOLUME * np.square(own, dtype=np.float64)
+        return own * (is_tight & (own >= _SMALLEST_MERGED))
+
+    eligible = mapped(threads, count, np.int32, size_if_eligible)
+    hopes, bounds = np.zeros(len(labels)), arc_ranges(graph.offsets)
+    step = instance, labels, eligible, float(_SMALLEST_MERGED), bounds, tallies, hopes
+    _find_hopes(len(tallies.keys), len(bounds) - 1, *step)
+    sums = totals_by_label(labels, hopes, count, threads).sums
+    return positions_where(threads, count, lambda some: sums[some] > 0)
 
 
 @parallel_kernel
-def _find_drawn(
+def _find_hopes(
     worker: int,
     piece: int,
     instance: Instance,
     labels: UInt32s,
-    groups: Groups,
-    volumes: Int64s,
+    sizes: Int32s,
+    smallest: float,
     bounds: Int64s,
     tallies: Tallies,
-    drawn: Bools,
+    hopes: Floats,
 ) -> None:
-    graph, starts, tally = instance.graph, groups.starts, tally_of(tallies, worker)
-    for cluster in range(bounds[piece], bounds[piece + 1]):
-        mask, count = open_tally(min(volumes[cluster], len(drawn))), 0
-        for position in span(starts[cluster], starts[cluster + 1]):
-            prefetch_rows(graph, groups.members, position)
-            for arc in arcs_of(graph, groups.members[position]):
-                prefetch(labels, graph.neighbors[arc])
-            for arc in arcs_of(graph, groups.members[position]):
-                label, pull = labels[graph.neighbors[arc]], weight_at(graph.weights, arc)
-                if label < len(drawn) and label != cluster:
-                    count = add(tally, mask, count, label, pull + instance.bonus)
-        rate = instance.penalty * (starts[cluster + 1] - starts[cluster])
-        for index in span(0, count):
-            other, pull = take(tally, index)
-            # Most pulls are too slight for even a cluster of one, and need no look at a size.
-            if pull > rate and pull > rate * (starts[other + 1] - starts[other]):
-                drawn[cluster] = True
+    """`sizes` are 0 for a cluster that is to be left alone."""
+    graph, tally = instance.graph, tally_of(tallies, worker)
+    for index in range(bounds[piece], bounds[piece + 1]):
+        vertex = np.uint32(index)
+        if not sizes[labels[vertex]]:
+            continue
+        mask, count = open_tally(degree_of(graph, vertex)), 0
+        for arc in arcs_of(graph, vertex):
+            prefetch(labels, neighbor_ahead(graph, arc))
+            label, pull = labels[graph.neighbors[arc]], weight_at(graph.weights, arc)
+            if label != labels[vertex]:
+                count = add(tally, mask, count, label, pull + instance.bonus)
+        # In penalties. This is the most in a cluster that the vertex has no edge to.
+        best = -smallest
+        for entry in span(0, count):
+            label, pull = take(tally, entry)
+            if pull / instance.penalty - smallest > best and sizes[label]:
+                best = max(best, pull / instance.penalty - sizes[label])
+        hopes[vertex] = min(_MOST_HOPE, np.ceil(best * _HOPE_STEPS) / _HOPE_STEPS)

@@ -15,6 +15,9 @@ from fastgraph.clustering.patches import undo_losing_patches
 from fastgraph.clustering.sequential import Queue, sweep_in_order, work_off
 from fastgraph.clustering.sweeps import ParallelSweeper, batches_of
 from fastgraph.jit.kernel import kernel
+from fastgraph.parallel.batches import Batch
+from fastgraph.parallel.slices import copied
+from fastgraph.primitives.adjacency import max_degree
 from fastgraph.primitives.contraction import Level, contract
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.tally import Tallies, make_tallies, tally_of
@@ -22,8 +25,8 @@ from fastgraph.run import Run
 
 # Work between two looks at the clock: about a hundredth of a second.
 STRETCH = 2_000_000
-# With fewer than one vertex in this many awake, a queue on one thread beats a sweep on all.
-_FEW_AWAKE = 64
+# With less than this share awake, and this much work, a queue on one thread beats a sweep on all.
+_FEW_AWAKE, _QUEUED_WORK = 1 / 64, 100_000
 # A busy vertex has at least the mean degree divided by this.
 _BUSY_DIVISOR = 3
 # A cycle's descents stop after this many sweeps, since the next level or cycle takes up the rest.
@@ -51,22 +54,19 @@ class Mover:
         self.tallies = (
             self._parallel.tallies
             if self._parallel
-            else make_tallies(1, instance.graph.max_degree() + 1)
+            else make_tallies(1, max_degree(instance.graph, 1) + 1)
         )
 
     @cached_property
-    def batches(self) -> list[UInt32s]:
-        return (
-            self._parallel.batches if self._parallel else batches_of(self.instance.graph.vertices)
-        )
+    def batches(self) -> list[Batch]:
+        return self._parallel.batches if self._parallel else batches_of(self.instance.graph, 1)
 
     @cached_property
-    def _busy_batches(self) -> list[UInt32s]:
+    def _busy_batches(self) -> list[Batch]:
         graph = self.instance.graph
-        is_busy = graph.degrees() >= graph.arcs / max(_BUSY_DIVISOR * graph.vertices, 1)
-        return [np.compress(is_busy[batch], batch) for batch in self.batches]
+        return batches_of(graph, self.threads, graph.arcs / max(_BUSY_DIVISOR * graph.vertices, 1))
 
-    def shuffled_batches(self, salt: int) -> list[UInt32s]:
+    def shuffled_batches(self, salt: int) -> list[Batch]:
         """Ids often follow a crawl, and in their order the first cluster would swallow too much."""
         return [
             self.batches[index]
@@ -104,8 +104,7 @@ class Mover:
     ) -> float:
         """Make improving moves for some sweeps, or until every vertex sleeps. Return the gain."""
         batches = self.shuffled_batches(salt) if shuffled else None
-        order = np.concatenate(batches) if batches else None
-        return sum(self.descent(state, salt, sweeps, sweeps, order, batches))
+        return sum(self.descent(state, salt, sweeps, sweeps, None, batches))
 
     def descent(
         self,
@@ -114,16 +113,18 @@ class Mover:
         sweeps: int,
         most_in_batches: int,
         order: UInt32s | None,
-        batches: list[UInt32s] | None = None,
+        shuffled: list[Batch] | None = None,
     ) -> Iterator[float]:
         """Yield each sweep's gain: in batches while many are awake, then from a queue."""
         done = 0
         while self._parallel and done < min(sweeps, most_in_batches) and not self.run.should_stop():
-            if np.count_nonzero(state.awake) * _FEW_AWAKE < len(state.awake):
+            share = np.count_nonzero(state.awake) / max(1, len(state.awake))
+            if share < _FEW_AWAKE and share * self.work < _QUEUED_WORK:
                 break
-            yield self._parallel.sweep(state, 0.0, derive(salt, done), batches or self.batches)
+            yield self._parallel.sweep(state, 0.0, derive(salt, done), shuffled or self.batches)
             done += 1
         if done < sweeps and not self.run.should_stop():
+            order = np.concatenate([each.vertices for each in shuffled]) if shuffled else order
             waiting = np.flatnonzero(state.awake) if order is None else order[state.awake[order]]
             yield from self._work_off(state, waiting, salt, sweeps - done)
 
@@ -155,7 +156,7 @@ class Mover:
         state = self.state(labels)
         self.descend(state, seed)
         if sweeps and (hot := heat * self.margin(state)):
-            before = labels.copy()
+            before = copied(labels, self.threads)
             state.awake.fill(True)
             gain = self.sweep(state, hot * _COOLING ** np.linspace(0, 1, sweeps), derive(seed, 1))
             gain += self.descend(state, derive(seed, 2))

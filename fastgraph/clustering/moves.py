@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import NO_WEIGHTS, Bools, Floats, Int32s, Integer, UInt32s
+from fastgraph.arrays import Bools, Floats, Int32s, Integer, UInt32s
 from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper
@@ -21,7 +21,7 @@ from fastgraph.primitives.adjacency import (
     weight_at,
 )
 from fastgraph.primitives.hashing import MOST_NOISE, below, draw, gumbel
-from fastgraph.primitives.labels import count_labels, sum_by_label
+from fastgraph.primitives.labels import totals_by_label
 from fastgraph.primitives.tally import Tally, add, open_tally, take
 
 # A few units in the last place of a double.
@@ -60,14 +60,8 @@ def label_count(vertices: int) -> int:
 
 
 def state_of(instance: Instance, labels: UInt32s, threads: int, sleeps: bool = True) -> State:
-    count = label_count(len(labels))
-    masses = sum_by_label(labels, instance.masses, count) if len(instance.masses) else NO_WEIGHTS
-    return State(
-        labels,
-        count_labels(labels, count, threads),
-        masses,
-        np.ones(sleeps * len(labels), np.bool_),
-    )
+    sizes, masses = totals_by_label(labels, instance.masses, label_count(len(labels)), threads)
+    return State(labels, sizes, masses, np.ones(sleeps * len(labels), np.bool_))
 
 
 @helper

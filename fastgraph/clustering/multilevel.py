@@ -12,12 +12,13 @@ import numpy as np
 
 from fastgraph.arrays import UInt32s
 from fastgraph.clustering.efforts import LOCAL_START, CyclePlan
-from fastgraph.clustering.gains import may_merge
+from fastgraph.clustering.gains import merge_candidates
 from fastgraph.clustering.local import Mover
 from fastgraph.clustering.moves import label_count
 from fastgraph.clustering.subclusters import Grouping, find_subclusters, gain_quantile
+from fastgraph.parallel.slices import gathered, indices_of, mapped, positions_where, scatter
 from fastgraph.primitives.hashing import derive
-from fastgraph.primitives.labels import count_labels, renumber, sum_by_label
+from fastgraph.primitives.labels import numbers_of, renumber
 
 # Grouping has stalled when it removes less than this share of the finest level's vertices. A level
 # that costs less needs to achieve less.
@@ -28,10 +29,6 @@ _STALLED = 0.05
 _POSTPONING_WORK, _KEPT_WORK, _ALWAYS_AFFORDABLE = 6, 3, 30_000_000
 # A coarse level's sweeps are cheap and their moves are large, so it gets more, up to this many.
 _MOST_SWEEPS = 300
-# After a flat search, single moves have already merged the clusters that are smaller than this. One
-# whose members have this many times more neighbours than it has members is dear to contract, and
-# has too few of them in any one place.
-_SMALLEST_MERGED, _HUB_VOLUME = 12, 8
 _NO_CLUSTERS = np.empty(0, np.uint32)
 
 
@@ -50,14 +47,14 @@ class _Rung(NamedTuple):
     @classmethod
     def of(cls, mover: Mover, groups: UInt32s, count: int) -> "_Rung":
         """Take over `groups`, in which `count` marks the vertices that were left out."""
-        left_out = np.flatnonzero(groups == count)
+        left_out = positions_where(mover.threads, len(groups), lambda some: groups[some] == count)
         groups[left_out] = count + np.arange(len(left_out))
         return cls(mover, groups, count, len(left_out))
 
     def projected(self, coarse: UInt32s, first_spare: int) -> UInt32s:
         """Give each vertex its group's number in `coarse`, and the settled groups spare ones."""
         spare = np.arange(first_spare, first_spare + self.settled, dtype=np.uint32)
-        return np.concatenate([coarse, spare]).take(self.groups)
+        return gathered(np.concatenate([coarse, spare]), self.groups, self.mover.threads)
 
 
 def cycle(
@@ -82,7 +79,7 @@ def _ascend(
     while len(labels) and not finest.run.should_stop():
         salt, spent = derive(seed, 1, spent), spent + mover.work
         if first is not None:
-            (groups, count), first = renumber(first), None
+            (groups, count), first = renumber(first, mover.threads), None
         else:
             if plan.sweeps_up:
                 mover.descend(mover.state(labels), salt, plan.sweeps_up, shuffled=True)
@@ -96,7 +93,9 @@ def _ascend(
             if is_stalled or spent > max(_POSTPONING_WORK * finest.work, _ALWAYS_AFFORDABLE):
                 postponed = 0
         labels = (
-            np.arange(count, dtype=np.uint32) if plan.is_greedy else _lifted(labels, groups, count)
+            np.arange(count, dtype=np.uint32)
+            if plan.is_greedy
+            else _lifted(labels, groups, count, mover.threads)
         )
         fine, mover = mover, mover.contracted(groups, count)
         _push(rungs, _Rung.of(fine, groups, count), finest)
@@ -113,32 +112,22 @@ def _push(rungs: list[_Rung], rung: _Rung, finest: Mover) -> None:
     rungs.append(rung)
 
 
-def _lifted(labels: UInt32s, groups: UInt32s, count: int) -> UInt32s:
+def _lifted(labels: UInt32s, groups: UInt32s, count: int, threads: int) -> UInt32s:
     coarse = np.empty(count + 1, np.uint32)
-    coarse[groups] = labels
-    return renumber(coarse[:count])[0]
+    scatter(coarse, groups, labels, threads)
+    return renumber(coarse[:count], threads)[0]
 
 
 def merge_clusters(finest: Mover, labels: UInt32s, seed: int) -> UInt32s:
     """Cluster those of a flat search's clusters that might merge, and leave the others be."""
-    sizes = count_labels(labels, label_count(len(labels)), finest.threads)
-    volumes = sum_by_label(labels, finest.instance.graph.degrees(), len(sizes))
-    chosen = np.flatnonzero(sizes >= _SMALLEST_MERGED)
-    chosen = chosen[volumes[chosen] <= _HUB_VOLUME * np.square(sizes[chosen], dtype=np.float64)]
-
-    def numbered() -> UInt32s:
-        numbers = np.full(len(sizes), len(chosen), np.uint32)
-        numbers[chosen] = np.arange(len(chosen))
-        return numbers.take(labels)
-
-    if len(chosen) > 1:
-        # Contracting them all could take more memory than the graph does.
-        own = volumes[chosen].astype(np.int64)
-        chosen = chosen[may_merge(finest.instance, numbered(), own, finest.threads)]
+    threads, count = finest.threads, label_count(len(labels))
+    # Contracting them all could take more memory than the graph does.
+    chosen = merge_candidates(finest.instance, labels, finest.tallies, threads)
     if len(chosen) < 2:
         return labels
-    coarse = finest.contracted(numbered(), len(chosen))
+    groups = gathered(numbers_of(chosen, count, threads), labels, threads)
+    coarse = finest.contracted(groups, len(chosen))
     merged = renumber(cycle(coarse, np.arange(len(chosen), dtype=np.uint32), LOCAL_START, seed))[0]
-    renamed = np.arange(len(sizes), dtype=np.uint32)
+    renamed = mapped(threads, count, np.uint32, indices_of)
     renamed[chosen] = chosen[merged]
-    return renamed.take(labels)
+    return gathered(renamed, labels, threads)

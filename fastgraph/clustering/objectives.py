@@ -7,19 +7,21 @@ groups of vertices gives the same form again, so one search serves every level.
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from fastgraph.arrays import NO_WEIGHTS, FloatRows, Floats, Int64s, UInt32s
 from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import parallel_kernel
+from fastgraph.parallel.slices import in_slices, indices_of, mapped
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.primitives.adjacency import arcs_of, neighbor_ahead
 from fastgraph.primitives.exact_sums import add_carefully
-from fastgraph.primitives.labels import count_labels, sum_by_label
+from fastgraph.primitives.labels import count_labels, label_bound, totals_by_label
 from fastgraph.primitives.union_find import flatten, unite
 
 # Shares of 1 that are multiples of this add up with no round-off, in any order.
@@ -93,8 +95,8 @@ class Disagreements(Objective):
     def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float:
         if not self.instance.penalty:
             return counts.wrong
-        sizes = count_labels(labels, int(labels.max(initial=0)) + 1, threads)
-        pairs = (int(np.einsum("i,i", sizes, sizes, dtype=np.int64)) - len(labels)) // 2
+        sizes = count_labels(labels, label_bound(labels, threads), threads)
+        pairs = (int(_sum_of_squares(sizes, np.int64, threads)) - len(labels)) // 2
         return counts.wrong + self.instance.penalty * (pairs - counts.inside)
 
 
@@ -115,8 +117,16 @@ class Modularity(Objective):
         return 1 - cost / self._total if self._total else 0.0
 
     def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float:
-        shares = sum_by_label(labels, self.instance.masses, 0)
-        return counts.wrong + self.instance.penalty / 2 * float(np.square(shares[shares > 0]).sum())
+        size = label_bound(labels, threads)
+        shares = totals_by_label(labels, self.instance.masses, size, threads).sums
+        squares = _sum_of_squares(shares[shares > 0], np.float64, threads)
+        return counts.wrong + self.instance.penalty / 2 * float(squares)
+
+
+def _sum_of_squares(values: NDArray[Any], dtype: DTypeLike, threads: int) -> Any:
+    return sum(
+        in_slices(threads, len(values), lambda some: np.square(values[some], dtype=dtype).sum())
+    )
 
 
 def positive_pieces(graph: Adjacency, labels: UInt32s, threads: int) -> UInt32s:
@@ -127,7 +137,7 @@ def positive_pieces(graph: Adjacency, labels: UInt32s, threads: int) -> UInt32s:
 def _pieces_and_counts(
     graph: Adjacency, labels: UInt32s, threads: int
 ) -> tuple[UInt32s, _EdgeCounts]:
-    parents = np.arange(len(labels), dtype=np.uint32)
+    parents = mapped(threads, len(labels), np.uint32, indices_of)
     counts = _count_edges(graph, labels, parents, threads)
     flatten(parents, threads)
     return parents, counts

@@ -12,8 +12,9 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import atomic_min
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
+from fastgraph.parallel.slices import mapped, positions_where
 from fastgraph.parallel.threads import even_ranges, pieces_for, workers_for
-from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span, weight_at
+from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, weight_at
 from fastgraph.primitives.hashing import derive, mix32
 
 # A key is a 32-bit priority above a 31-bit vertex.
@@ -37,35 +38,30 @@ def pivot_labels(graph: Adjacency, seed: int, order: str, threads: int) -> UInt3
     """Return each vertex's pivot. Only edges of positive weight are followed."""
     # Each vertex holds the key of the earliest pivot to take it, or its own.
     owners = priority_keys(graph.vertices, seed, order, threads)
-    bounds = even_ranges(graph.vertices, pieces_for(graph.vertices))
-    chosen = np.empty(graph.vertices, np.bool_)
     earliest = 0
     for share in _WAVES:
         latest = int(share * 2**63) - 1
-        _choose_wave(threads, len(bounds) - 1, bounds, owners, earliest, latest, chosen)
-        waiting = np.flatnonzero(chosen).astype(np.uint32)
+        waiting = _wave(owners, earliest, latest, threads)
         while len(waiting):
-            blocked = chosen[: len(waiting)]
+            blocked = np.empty(len(waiting), np.bool_)
             workers = workers_for(threads, 16 * len(waiting))
             _settle(workers, piece_count(waiting), graph, waiting, owners, blocked)
             waiting = waiting[blocked]
         earliest = latest + 1
-    return owners.astype(np.uint32) & np.uint32(_VERTEX_MASK)
+    return mapped(threads, len(owners), np.uint32, lambda some: owners[some] & _VERTEX_MASK)
+
+
+def _wave(owners: Int64s, earliest: int, latest: int, threads: int) -> UInt32s:
+    """Return the vertices in a range of keys. One that is taken holds an earlier wave's key."""
+    return positions_where(
+        threads, len(owners), lambda some: (earliest <= owners[some]) & (owners[some] <= latest)
+    )
 
 
 @parallel_kernel
 def _hash_keys(_: int, piece: int, bounds: Int64s, salt: int, keys: Int64s) -> None:
     for vertex in range(bounds[piece], bounds[piece + 1]):
         keys[vertex] = np.int64(mix32(mix32(vertex) ^ salt)) << _VERTEX_BITS | vertex
-
-
-@parallel_kernel
-def _choose_wave(
-    _: int, piece: int, bounds: Int64s, owners: Int64s, earliest: int, latest: int, chosen: Bools
-) -> None:
-    """Mark the vertices in a range of keys. One that is taken holds an earlier wave's key."""
-    for vertex in span(bounds[piece], bounds[piece + 1]):
-        chosen[vertex] = (earliest <= owners[vertex]) & (owners[vertex] <= latest)
 
 
 @parallel_kernel

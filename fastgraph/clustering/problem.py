@@ -43,7 +43,8 @@ class Problem:
 
     def pivot(self, seed: int) -> Scored:
         # Labels that lie close together keep the cluster sizes in cache.
-        return self.scored(renumber(pivot_labels(self.graph, seed, "hash", self.threads))[0])
+        pivots = pivot_labels(self.graph, seed, "hash", self.threads)
+        return self.scored(renumber(pivots, self.threads)[0])
 
     def record(self, cost: float, temperature: float = 0.0) -> None:
         self.run.trace.append((len(self.run.trace), self.objective.shown(cost), temperature))

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bytes, Floats, UInt32s
+from fastgraph.arrays import Bools, Bytes, Floats, Int64s, UInt32s
 from fastgraph.clustering.local import Mover
 from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
-from fastgraph.parallel.batches import piece_count, piece_of
+from fastgraph.parallel.batches import Batch, packed_in, positions_of, room_for
+from fastgraph.parallel.slices import gathered, indices_of, mapped, positions_where
 from fastgraph.primitives.adjacency import (
-    ITEMS_AHEAD,
     arcs_of,
     degree_of,
     neighbor_ahead,
@@ -26,6 +26,7 @@ from fastgraph.primitives.adjacency import (
     weight_at,
 )
 from fastgraph.primitives.hashing import draw, gumbel
+from fastgraph.primitives.labels import count_labels, label_bound, numbers_of
 from fastgraph.primitives.tally import Tallies, add, open_tally, take, tally_of
 
 # A vertex is alone, or has joined or been joined, or is alone and drawn to nobody at all.
@@ -48,9 +49,11 @@ class _Subclusters(NamedTuple):
     founders: UInt32s
     masses: Floats
     status: Bytes
-    # By position in the batch.
+    # Who would join whom, packed at the front of each piece's stretch; and how many, by piece.
+    joiners: UInt32s
     targets: UInt32s
     pulls: Floats
+    counts: Int64s
 
 
 def gain_quantile(instance: Instance, share: float) -> float:
@@ -79,36 +82,32 @@ def find_subclusters(mover: Mover, clusters: UInt32s, grouping: Grouping) -> tup
         mover.shuffled_batches(grouping.salt),
         mover.tallies,
     )
-    count, longest = instance.graph.vertices, max(map(len, batches), default=0)
+    count, threads, (longest, pieces) = instance.graph.vertices, mover.threads, room_for(batches)
+    masses = instance.masses
     groups = _Subclusters(
-        np.arange(count, dtype=np.uint32),
-        instance.masses.copy() if len(instance.masses) else np.ones(count),
+        mapped(threads, count, np.uint32, indices_of),
+        mapped(threads, count, np.float64, lambda some: masses[some] if len(masses) else 1),
         np.zeros(count, np.uint8),
         np.empty(longest, np.uint32),
+        np.empty(longest, np.uint32),
         np.empty(longest),
+        np.empty(pieces, np.int64),
     )
     for batch in batches:
         _choose(
-            len(tallies.keys),
-            piece_count(batch),
-            instance,
-            clusters,
-            grouping,
-            tallies,
-            batch,
-            groups,
+            len(tallies.keys), batch.pieces, instance, clusters, grouping, tallies, batch, groups
         )
         _admit(instance, grouping, batch, groups)
-    is_kept = groups.status != _INERT
-    if len(clusters):
-        is_kept |= np.bincount(clusters)[clusters] > 1
-    is_founder = is_kept & (groups.founders == np.arange(count, dtype=np.uint32))
-    numbers, found = (
-        np.full(count, np.count_nonzero(is_founder), np.uint32),
-        np.flatnonzero(is_founder),
-    )
-    numbers[found] = np.arange(len(found), dtype=np.uint32)
-    return numbers.take(groups.founders), len(found)
+    sizes = count_labels(clusters, label_bound(clusters, threads), threads)
+
+    def founds_a_kept_group(some: slice) -> Bools:
+        is_kept = groups.status[some] != _INERT
+        if len(clusters):
+            is_kept |= sizes.take(clusters[some]) > 1
+        return is_kept & (groups.founders[some] == indices_of(some))
+
+    found = positions_where(threads, count, founds_a_kept_group)
+    return gathered(numbers_of(found, count, threads), groups.founders, threads), len(found)
 
 
 @parallel_kernel
@@ -119,13 +118,14 @@ def _choose(
     clusters: UInt32s,
     grouping: Grouping,
     tallies: Tallies,
-    batch: UInt32s,
+    batch: Batch,
     groups: _Subclusters,
 ) -> None:
     graph, tally = instance.graph, tally_of(tallies, worker)
-    for position in piece_of(batch, piece):
-        prefetch_rows(graph, batch, position)
-        vertex = groups.targets[position] = batch[position]
+    end = batch.bounds[piece]
+    for position in positions_of(batch, piece):
+        prefetch_rows(graph, batch.vertices, position)
+        vertex = batch.vertices[position]
         if groups.status[vertex] != _ALONE:
             continue
         mask, count = open_tally(degree_of(graph, vertex)), 0
@@ -147,26 +147,27 @@ def _choose(
                 and score > best_score
                 and (len(clusters) == 0 or clusters[group] == clusters[vertex])
             ):
-                groups.targets[position], groups.pulls[position], best_score = group, pull, score
+                groups.targets[end], groups.pulls[end], best_score = group, pull, score
+        groups.joiners[end], end = vertex, end + (best_score > 0)
         if not is_drawn:
             groups.status[vertex] = _INERT
+    groups.counts[piece] = end - batch.bounds[piece]
 
 
 @kernel
-def _admit(instance: Instance, grouping: Grouping, batch: UInt32s, groups: _Subclusters) -> None:
-    for position in range(len(batch)):
-        soon = groups.targets[min(position + ITEMS_AHEAD, len(batch) - 1)]
-        prefetch(groups.founders, soon)
-        prefetch(groups.masses, soon)
-        vertex = batch[position]
-        if groups.targets[position] == vertex or groups.status[vertex] != _ALONE:
-            continue
-        # The target may have joined another group since, and is followed there.
-        target, mass = groups.founders[groups.targets[position]], groups.masses[vertex]
-        if (
-            groups.pulls[position] - instance.penalty * mass * groups.masses[target]
-            > grouping.least_gain
-        ):
-            groups.founders[vertex] = target
-            groups.masses[target] += mass
-            groups.status[vertex] = groups.status[target] = _GROUPED
+def _admit(instance: Instance, grouping: Grouping, batch: Batch, groups: _Subclusters) -> None:
+    last = len(batch.bounds) - 2
+    for piece in range(last + 1):
+        for slot in packed_in(batch, groups.counts, min(piece + 1, last)):
+            prefetch(groups.founders, groups.targets[slot])
+            prefetch(groups.masses, groups.targets[slot])
+            prefetch(groups.masses, groups.joiners[slot])
+        for slot in packed_in(batch, groups.counts, piece):
+            vertex = groups.joiners[slot]
+            # The target may have joined another group since, and is followed there.
+            target, mass = groups.founders[groups.targets[slot]], groups.masses[vertex]
+            gain = groups.pulls[slot] - instance.penalty * mass * groups.masses[target]
+            if groups.status[vertex] == _ALONE and gain > grouping.least_gain:
+                groups.founders[vertex] = target
+                groups.masses[target] += mass
+                groups.status[vertex] = groups.status[target] = _GROUPED

@@ -5,16 +5,17 @@ cluster. What does is having no cluster in common. So the vertices of a batch pr
 and reserve their two clusters, and those that hold both move at once, with exactly the gain that
 they expected.
 
-Where clusters are large, most lose. But a loser with no neighbour on the move still knows its
-pulls, and only the clusters' masses have changed: a serial pass admits it in a few instructions.
-The few others choose again. No step depends on the thread count.
+Where clusters are large, most lose. A loser's pulls change only if one of its neighbours moves
+first, so it lists those few, in parallel. A serial pass then finds each loser's exact gain in a few
+instructions, and makes the move if that still stands. No step depends on the thread count.
 """
 
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fastgraph.arrays import Bytes, Floats, Int64s, UInt32s
+from fastgraph.arrays import Bools, Floats, Int64s, UInt32s, as_int
 from fastgraph.clustering.moves import (
     State,
     added_penalty,
@@ -26,62 +27,66 @@ from fastgraph.clustering.moves import (
     wake_neighbors,
 )
 from fastgraph.clustering.objectives import Instance
+from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
-from fastgraph.jit.kernel import helper, kernel, parallel_kernel
+from fastgraph.jit.kernel import helper, team_kernel, team_step
+from fastgraph.jit.team import Team
 from fastgraph.parallel.batches import (
-    PIECE,
+    PIECE_ARCS,
+    Batch,
     interleaved_batches,
-    piece_count,
-    piece_of,
+    packed_in,
+    positions_of,
+    room_for,
     vertex_ahead,
 )
-from fastgraph.parallel.reservations import holds_both, reserve, with_tickets
+from fastgraph.parallel.reservations import Tickets, holds_both, reserve
 from fastgraph.parallel.threads import workers_for
-from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span
+from fastgraph.primitives.adjacency import arcs_of, max_degree, prefetch_rows, weight_at
 from fastgraph.primitives.hashing import draw
 from fastgraph.primitives.tally import Tallies, make_tallies, tally_of
 from fastgraph.run import Run
 
 # More batches mean fewer losers; larger ones mean less waiting between threads.
-_FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 192, 8192
+_FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 48, 8192
 # An arc is about this many steps of a simple loop.
 _ARC_STEPS = 4
 # The vertices ahead whose labels, and whose clusters' sizes, are prefetched.
 _LABELS_AHEAD, _SIZES_AHEAD = 8, 2
-# Few lose a smaller cluster than this, and one more member changes much, so they choose again.
-_LARGE_CLUSTER = 12
-_STAMPS = 255
+# When this share of a batch is refused, as where close ids are neighbours, those choose once more.
+_RETRIED = 0.005
+# The knock-ons that a piece has room for. A loser with more waits for the next sweep.
+_MOST_KNOCK_ONS = PIECE_ARCS // 4
+
+# `pull` is the gain without the penalties, and the move stands while it gains more than
+# `least_gain`. A loser's knock-ons end at `knock_ons`, within its piece.
+_PROPOSAL = np.dtype(
+    [(name, np.uint32) for name in ("vertex", "source", "target", "knock_ons")]
+    + [(name, np.float64) for name in ("gain", "pull", "least_gain")]
+)
+# What a loser's pull gains if this neighbour has reached its target.
+_KNOCK_ON = np.dtype([("neighbor", np.uint32), ("target", np.uint32), ("pull", np.float64)])
+_Proposals: TypeAlias = Annotated[NDArray[Any], _PROPOSAL]
+_KnockOns: TypeAlias = Annotated[NDArray[Any], _KNOCK_ON]
 
 
 class _ClusterMoves(NamedTuple):
-    """A piece's proposals are packed at the front of its own stretch of each array."""
-
-    vertices: UInt32s
-    targets: UInt32s
-    # The gain, that without the penalties, and the least gain at which a loser's move stands.
-    gains: Floats
-    pulls: Floats
-    least_gains: Floats
+    # A piece's entries are packed at the front of its own stretch of each.
+    proposals: _Proposals
+    knock_ons: _KnockOns
     # By piece: the proposals not yet carried out, and the gain of those that were.
     open: Int64s
     gained: Floats
     claims: UInt32s  # by label
-    # By vertex: the stamp of the last batch in which it proposed. Stamps repeat, which is only
-    # slow.
-    stamps: Bytes
+    # By vertex: whether it has an open proposal, and to go where.
+    is_moving: Bools
+    targets: UInt32s
+    was_refused: Bools
 
 
-class _Step(NamedTuple):
-    temperature: float
-    salt: int
-    ticket: int
-    stamp: int
-
-
-def batches_of(vertices: int) -> list[UInt32s]:
-    return interleaved_batches(
-        vertices, min(_MOST_BATCHES, max(_FEWEST_BATCHES, vertices // _BATCH_SIZE))
-    )
+def batches_of(graph: Adjacency, threads: int, least_degree: float = 0.0) -> list[Batch]:
+    count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
+    return interleaved_batches(graph, count, threads, least_degree)
 
 
 class ParallelSweeper:
@@ -89,135 +94,215 @@ class ParallelSweeper:
 
     def __init__(self, instance: Instance, run: Run) -> None:
         graph = instance.graph
-        self._instance, self._run, self._batches_done = instance, run, 0
-        self.batches = batches_of(graph.vertices)
+        self._instance, self._run = instance, run
+        self.batches = batches_of(graph, run.threads)
         self.workers = workers_for(
             run.threads, _ARC_STEPS * (graph.arcs + graph.vertices) / max(1, len(self.batches))
         )
-        self.tallies = make_tallies(self.workers, graph.max_degree() + 1)
-        pieces = max(map(piece_count, self.batches), default=0)
+        self.tallies = make_tallies(self.workers, max_degree(graph, run.threads) + 1)
+        longest, pieces = room_for(self.batches)
+        self._tickets = Tickets(label_count(graph.vertices))
         self._moves = _ClusterMoves(
-            vertices=np.empty(pieces * PIECE, np.uint32),
-            targets=np.empty(pieces * PIECE, np.uint32),
-            gains=np.empty(pieces * PIECE),
-            pulls=np.empty(pieces * PIECE),
-            least_gains=np.empty(pieces * PIECE),
+            proposals=np.empty(longest, _PROPOSAL),
+            knock_ons=np.empty(pieces * _MOST_KNOCK_ONS, _KNOCK_ON),
             open=np.empty(pieces, np.int64),
             gained=np.empty(pieces),
-            claims=np.empty(label_count(graph.vertices), np.uint32),
-            stamps=np.zeros(graph.vertices, np.uint8),
+            claims=self._tickets.claims,
+            is_moving=np.zeros(graph.vertices, np.bool_),
+            was_refused=np.zeros(graph.vertices, np.bool_),
+            targets=np.empty(graph.vertices, np.uint32),
         )
 
-    def sweep(self, state: State, temperature: float, salt: int, batches: list[UInt32s]) -> float:
+    def sweep(self, state: State, temperature: float, salt: int, batches: list[Batch]) -> float:
         """Offer one move to each vertex of the batches that is awake, and return the gain."""
-        instance, tallies, moves, gain = self._instance, self.tallies, self._moves, 0.0
-        for batch, ticket in with_tickets(batches, moves.claims):
+        gain, step = (
+            0.0,
+            (self._instance, state, self._moves, self.tallies, float(temperature), salt),
+        )
+        for batch in batches:
             if self._run.should_stop():
                 break
-            self._batches_done += 1
-            step = _Step(float(temperature), salt, ticket, 1 + self._batches_done % _STAMPS)
-            pieces = piece_count(batch)
-            _propose(self.workers, pieces, instance, state, tallies, batch, step, moves)
-            _commit_winners(self.workers, pieces, instance, state, step, moves)
-            gain += _admit_losers(instance, state, tallies, pieces, step, moves)
+            for is_retry in (False, True):
+                ticket = self._tickets.issue(len(batch.vertices))
+                gained, refused = _move_batch(self.workers, batch, ticket, is_retry, *step)
+                gain += gained
+                if refused < _RETRIED * len(batch.vertices):
+                    break
         return gain
 
 
-@parallel_kernel
+@team_kernel
+def _move_batch(
+    team: Team,
+    batch: Batch,
+    ticket: int,
+    is_retry: bool,
+    instance: Instance,
+    state: State,
+    moves: _ClusterMoves,
+    tallies: Tallies,
+    temperature: float,
+    salt: int,
+) -> tuple[float, int]:
+    """Return the gain, and how many moves were refused."""
+    pieces = len(batch.bounds) - 1
+    _propose(
+        team, pieces, (instance, state, batch, moves, ticket, is_retry, tallies, temperature, salt)
+    )
+    _prepare_losers(team, pieces, (instance, state, batch, moves, ticket))
+    _commit_winners(team, pieces, (instance, state, batch, moves, ticket))
+    return _admit_losers(instance, state, batch, moves)
+
+
+@team_step
 def _propose(
     worker: int,
     piece: int,
     instance: Instance,
     state: State,
-    tallies: Tallies,
-    batch: UInt32s,
-    step: _Step,
+    batch: Batch,
     moves: _ClusterMoves,
+    ticket: int,
+    is_retry: bool,
+    tallies: Tallies,
+    temperature: float,
+    salt: int,
 ) -> None:
-    tally = tally_of(tallies, worker)
-    first = end = piece * PIECE
-    for position in piece_of(batch, piece):
-        vertex = batch[position]
-        if not is_awake(state, vertex):
+    tally, vertices = tally_of(tallies, worker), batch.vertices
+    first = end = batch.bounds[piece]
+    for position in positions_of(batch, piece):
+        vertex = vertices[position]
+        if not (moves.was_refused[vertex] if is_retry else is_awake(state, vertex)):
             continue
-        prefetch_rows(instance.graph, batch, position)
-        prefetch(state.labels, vertex_ahead(batch, position, _LABELS_AHEAD))
-        prefetch(state.sizes, state.labels[vertex_ahead(batch, position, _SIZES_AHEAD)])
-        choice = choose(instance, state, tally, vertex, step.temperature, draw(step.salt, vertex))
-        note_margin(state, vertex, choice, step.temperature)
+        moves.was_refused[vertex] = False
+        prefetch_rows(instance.graph, vertices, position)
+        prefetch(state.labels, vertex_ahead(vertices, position, _LABELS_AHEAD))
+        prefetch(state.sizes, state.labels[vertex_ahead(vertices, position, _SIZES_AHEAD)])
+        choice = choose(instance, state, tally, vertex, temperature, draw(salt, vertex))
+        note_margin(state, vertex, choice, temperature)
         if choice.target != state.labels[vertex]:
-            moves.vertices[end], moves.targets[end] = vertex, choice.target
-            moves.gains[end] = choice.gain
-            moves.pulls[end] = choice.gain + added_penalty(instance, state, vertex, choice.target)
-            is_large = state.sizes[choice.target] >= _LARGE_CLUSTER
-            moves.least_gains[end] = choice.least_gain if is_large else np.inf
-            moves.stamps[vertex] = step.stamp
-            end += 1
-            prefetch(moves.claims, choice.target)
-            prefetch(moves.claims, state.labels[vertex])
+            proposal, end = moves.proposals[end], end + 1
+            proposal.vertex, proposal.source = vertex, state.labels[vertex]
+            proposal.target = moves.targets[vertex] = choice.target
+            proposal.gain, proposal.least_gain = choice.gain, choice.least_gain
+            proposal.pull = choice.gain + added_penalty(instance, state, vertex, choice.target)
+            moves.is_moving[vertex] = True
+            prefetch(moves.claims, proposal.source)
+            prefetch(moves.claims, proposal.target)
     for slot in range(first, end):
-        source = state.labels[moves.vertices[slot]]
-        reserve(moves.claims, source, moves.targets[slot], step.ticket + slot)
+        proposal = moves.proposals[slot]
+        reserve(moves.claims, proposal.source, proposal.target, ticket - slot)
     moves.open[piece] = end - first
 
 
-@parallel_kernel
-def _commit_winners(
-    _: int, piece: int, instance: Instance, state: State, step: _Step, moves: _ClusterMoves
+@team_step
+def _prepare_losers(
+    _: int,
+    piece: int,
+    instance: Instance,
+    state: State,
+    batch: Batch,
+    moves: _ClusterMoves,
+    ticket: int,
 ) -> None:
-    first = end = piece * PIECE
+    knock_ons, listed = moves.knock_ons[piece * _MOST_KNOCK_ONS : (piece + 1) * _MOST_KNOCK_ONS], 0
+    for slot in packed_in(batch, moves.open, piece):
+        proposal = moves.proposals[slot]
+        wake_neighbors(instance, state, proposal.vertex)
+        if not holds_both(moves.claims, proposal.source, proposal.target, ticket - as_int(slot)):
+            needed = _list_knock_ons(instance, state, moves, proposal, knock_ons, listed)
+            if needed <= len(knock_ons):
+                listed = needed
+            else:
+                proposal.least_gain = np.inf
+            proposal.knock_ons = listed
+
+
+@team_step
+def _commit_winners(
+    _: int,
+    piece: int,
+    instance: Instance,
+    state: State,
+    batch: Batch,
+    moves: _ClusterMoves,
+    ticket: int,
+) -> None:
+    first = end = batch.bounds[piece]
     gained = 0.0
     for slot in range(first, first + moves.open[piece]):
-        vertex, target = moves.vertices[slot], moves.targets[slot]
-        wake_neighbors(instance, state, vertex)
-        if holds_both(moves.claims, state.labels[vertex], target, step.ticket + slot):
-            gained += moves.gains[slot]
-            move(instance, state, vertex, target)
+        proposal = moves.proposals[slot]
+        moves.is_moving[proposal.vertex] = False
+        if holds_both(moves.claims, proposal.source, proposal.target, ticket - slot):
+            gained += proposal.gain
+            move(instance, state, proposal.vertex, proposal.target)
         else:
-            moves.vertices[end], moves.targets[end], moves.pulls[end] = (
-                vertex,
-                target,
-                moves.pulls[slot],
-            )
-            least = moves.least_gains[slot]
-            is_stale = least < np.inf and _has_stamped_neighbor(
-                instance, moves.stamps, vertex, step.stamp
-            )
-            moves.least_gains[end] = np.inf if is_stale else least
-            end += 1
+            moves.proposals[end], end = proposal, end + 1
     moves.gained[piece], moves.open[piece] = gained, end - first
 
 
 @helper
-def _has_stamped_neighbor(instance: Instance, stamps: Bytes, vertex: np.uint32, stamp: int) -> bool:
-    found = False
-    for arc in arcs_of(instance.graph, vertex):
-        found |= stamps[instance.graph.neighbors[arc]] == stamp
-    return found
-
-
-@kernel
-def _admit_losers(
+def _list_knock_ons(
     instance: Instance,
     state: State,
-    tallies: Tallies,
-    pieces: int,
-    step: _Step,
     moves: _ClusterMoves,
-) -> float:
-    """Return the whole batch's gain."""
-    tally = tally_of(tallies, 0)
-    gained = 0.0
-    for piece in range(pieces):
+    loser: Any,
+    knock_ons: _KnockOns,
+    count: int,
+) -> int:
+    """List what fits of the earlier moves that bear on a loser's, and return the new count.
+
+    Lower vertices go first: they have the higher tickets, and come first in the serial pass.
+    """
+    graph = instance.graph
+    for arc in arcs_of(graph, loser.vertex):
+        neighbor = graph.neighbors[arc]
+        if moves.is_moving[neighbor] and neighbor < loser.vertex:
+            target = moves.targets[neighbor]
+            change = _side_of(loser, target) - _side_of(loser, state.labels[neighbor])
+            if change and count < len(knock_ons):
+                knock_on = knock_ons[count]
+                knock_on.neighbor, knock_on.target = neighbor, target
+                knock_on.pull = change * (weight_at(graph.weights, arc) + instance.bonus)
+            count += change != 0
+    return count
+
+
+@helper
+def _side_of(proposal: Any, label: np.uint32) -> int:
+    return as_int(label == proposal.target) - as_int(label == proposal.source)
+
+
+@helper
+def _admit_losers(
+    instance: Instance, state: State, batch: Batch, moves: _ClusterMoves
+) -> tuple[float, int]:
+    gained, refused, last = 0.0, 0, len(batch.bounds) - 2
+    for piece in range(last + 1):
+        _prefetch_losers(state, batch, moves, min(piece + 2, last))
+        prefetch(moves.proposals, batch.bounds[min(piece + 6, last)])
         gained += moves.gained[piece]
-        for slot in span(piece * PIECE, piece * PIECE + moves.open[piece]):
-            vertex, target = moves.vertices[slot], moves.targets[slot]
-            gain = moves.pulls[slot] - added_penalty(instance, state, vertex, target)
-            if gain <= moves.least_gains[slot]:
-                choice = choose(
-                    instance, state, tally, vertex, step.temperature, draw(step.salt, vertex)
-                )
-                target, gain = choice.target, choice.gain
-            gained += gain
-            move(instance, state, vertex, target)
-    return gained
+        listed = 0
+        for slot in packed_in(batch, moves.open, piece):
+            loser = moves.proposals[slot]
+            gain = loser.pull - added_penalty(instance, state, loser.vertex, loser.target)
+            for index in range(listed, loser.knock_ons):
+                knock_on = moves.knock_ons[piece * _MOST_KNOCK_ONS + index]
+                gain += (state.labels[knock_on.neighbor] == knock_on.target) * knock_on.pull
+            listed = loser.knock_ons
+            if gain > loser.least_gain:
+                gained += gain
+                move(instance, state, loser.vertex, loser.target)
+            else:
+                moves.was_refused[loser.vertex], refused = True, refused + 1
+    return gained, refused
+
+
+@helper
+def _prefetch_losers(state: State, batch: Batch, moves: _ClusterMoves, piece: int) -> None:
+    for slot in packed_in(batch, moves.open, piece):
+        loser = moves.proposals[slot]
+        prefetch(state.labels, loser.vertex)
+        for label in (loser.source, loser.target):
+            prefetch(state.sizes, label)
+            prefetch(state.masses, label)

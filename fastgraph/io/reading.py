@@ -96,6 +96,11 @@ def binary_format(sources: list[Source]) -> str | None:
     return next((kind for kind, mark in _MARKS.items() if start.startswith(mark)), None)
 
 
+def _named_format(first: Source, origin: Origin) -> str | None:
+    """An archive's member, or a folder's file, has the name that tells."""
+    return format_of_name(Path(first.name)) or format_of_name(Path(origin.name))
+
+
 def _as_stream(feed: Feed, origin: Origin, options: ReadOptions) -> Parsed | None:
     """Read a large list of edges as it arrives. Any other format is read whole."""
     first, path = feed.start[0], Path(feed.start[0].name)
@@ -107,7 +112,7 @@ def _as_stream(feed: Feed, origin: Origin, options: ReadOptions) -> Parsed | Non
         or options.format not in ("auto", "csv")
     ):
         return None
-    named = format_of_name(path) or format_of_name(Path(origin.name))
+    named = _named_format(first, origin)
     if options.format == "auto" and (named not in (None, "csv") or binary_format(feed.start)):
         return None
     chunks = Chunks(origin.name, feed, options.encoding, options.threads)
@@ -127,9 +132,7 @@ def _parse(path: Path, origin: Origin, options: ReadOptions) -> Parsed | Graph:
     if parsed := _as_stream(feed, origin, options):
         return parsed
     sources = feed.whole(options.threads)
-    # An archive's member, or a folder's file, has the name that tells.
-    path = Path(sources[0].name)
-    named, asked = format_of_name(path) or format_of_name(Path(origin.name)), options.format
+    path, named, asked = Path(sources[0].name), _named_format(sources[0], origin), options.format
     kind = binary_format(sources) if asked in ("auto", "matrix") else None
     kind = kind or (asked if asked != "auto" else named if named in _BINARY else None)
     origin.understood = {"format": kind or "", "compression": sources[0].compression or "none"}

@@ -3,7 +3,10 @@
 - `@kernel`: called from Python; runs on the calling thread, without the GIL.
 - `@parallel_kernel`: written for one piece of the work as `f(worker, piece, ...)`, and called as
   `f(workers, pieces, ...)`. The workers take pieces until none is left.
-- `@wide_kernel`, `@wide_parallel_kernel`: the same, as `f[width]` for each width of `Amounts`.
+- `@team_kernel`: written as `f(team, ...)`, and called as `f(workers, ...)`. It runs on the calling
+  thread, and shares out each `@team_step`, which is written as a parallel kernel is and called as
+  `step(team, pieces, (...))`. Between short steps, Python would keep many threads waiting.
+- `@wide_kernel`, `@wide_parallel_kernel`: the first two, as `f[width]` for each width of `Amounts`.
 - `@helper`: called from kernels only, and inlined into them.
 
 A kernel has one signature, read from its annotations, and is loaded or compiled on its first call.
@@ -15,7 +18,7 @@ import os
 import threading
 from collections.abc import Callable
 from functools import cache, update_wrapper
-from typing import Any, TypeVar, cast, get_type_hints
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast, get_type_hints
 
 import numba
 from numba import types
@@ -24,12 +27,16 @@ from fastgraph.arrays import WIDTHS
 from fastgraph.jit import team
 from fastgraph.jit.cache import kernel_cache
 from fastgraph.jit.launching import threads
+from fastgraph.jit.team import Team
 from fastgraph.machine import MEGABYTE, require_addresses
 from fastgraph.progress import current_monitor
 from fastgraph.run import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Rest = ParamSpec("Rest")
+Result = TypeVar("Result")
 
+_ALONE = Team(0, 1)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 _loading = threading.RLock()
@@ -103,22 +110,31 @@ class Kernel:
         return (self._dispatcher or self.prepare())(*arguments)
 
 
-class ParallelKernel(Kernel):
-    """A function of one piece of work, which a team of threads runs over all the pieces."""
+class TeamKernel(Kernel):
+    """A function that shares steps of its work with a team of threads."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        entry, workers = self._dispatcher or self.prepare(), arguments[0]
+        # An IndexError cannot leave a parallel region, so bounds are checked on one thread.
+        if workers == 1 or numba.config.BOUNDSCHECK or threads.are_lost:
+            return entry(_ALONE, *arguments[1:])
+        return threads.launch(workers, entry, Team(prepare_team(), workers), *arguments[1:])
+
+
+class ParallelKernel(TeamKernel):
+    """A function of one piece of work, which a team runs over all the pieces."""
 
     def _entry(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        body = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(self.function)
         arguments = types.Tuple(_parameter_types(self.function, self._width)[2:])
-        return team.entry_for(body), (types.int64, types.int64, types.int64, arguments)
+        return _step_of(self.function), (_numba_type(Team, None), types.int64, arguments)
 
     def __call__(self, *arguments: Any) -> None:
-        entry = self._dispatcher or self.prepare()
-        workers, pieces, shared = arguments[0], arguments[1], arguments[2:]
-        # An IndexError cannot leave a parallel region, so bounds are checked on one thread.
-        if workers == 1 or pieces <= 1 or numba.config.BOUNDSCHECK or threads.are_lost:
-            entry(0, 1, pieces, shared)
-            return
-        threads.launch(workers, entry, prepare_team(), workers, pieces, shared)
+        workers, pieces = arguments[:2]
+        super().__call__(workers if pieces > 1 else 1, pieces, arguments[2:])
+
+
+def _step_of(function: Callable[..., None]) -> Callable[..., None]:
+    return team.step_for(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 all_kernels: list[Kernel] = []
@@ -141,6 +157,16 @@ def kernel(function: Function) -> Function:
 
 def parallel_kernel(function: Function) -> Function:
     return cast(Function, ParallelKernel(function))
+
+
+def team_kernel(
+    function: Callable[Concatenate[Team, Rest], Result],
+) -> Callable[Concatenate[int, Rest], Result]:
+    return cast(Any, TeamKernel(function))
+
+
+def team_step(function: Callable[..., None]) -> Callable[[Team, int, tuple[Any, ...]], None]:
+    return helper(_step_of(function))
 
 
 def wide_kernel(function: Function) -> dict[Any, Function]:

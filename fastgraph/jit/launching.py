@@ -42,7 +42,7 @@ class Threads:
                 "NUMBA_THREADING_LAYER, or use --threads 1"
             ) from None
 
-    def launch(self, count: int, entry: Callable[..., None], *arguments: Any) -> None:
+    def launch(self, count: int, entry: Callable[..., Any], *arguments: Any) -> Any:
         """Call a parallel kernel on this many threads, and leave the caller's own setting alone."""
         with self._in_use:
             if count > self._most_used:
@@ -54,7 +54,7 @@ class Threads:
                 return entry(*arguments)
             numba.set_num_threads(min(count, numba.config.NUMBA_NUM_THREADS))
             try:
-                entry(*arguments)
+                return entry(*arguments)
             finally:
                 numba.set_num_threads(callers_count)
 

@@ -6,7 +6,7 @@ out pieces from an atomic counter, where `prange` alone would split them statica
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import prange, types
@@ -17,6 +17,13 @@ _WORD = ir.IntType(64)
 # A task takes a worker, a piece and the address of the kernel's other arguments.
 _TASK = ir.FunctionType(ir.VoidType(), [_WORD] * 3)
 _SHARE_PIECES = ir.FunctionType(_WORD, [_WORD] * 5)
+
+
+class Team(NamedTuple):
+    """The address of the compiled loop, and how many threads it has. One needs no address."""
+
+    address: int
+    workers: int
 
 
 def share_pieces(workers: int, pieces: int, task: int, frame: int, counter: int) -> int:
@@ -59,12 +66,12 @@ def _define_task(context: Any, module: Any, compiled: Any, frame_type: Any) -> A
     return task
 
 
-def entry_for(body: Any) -> Callable[..., None]:
-    """Return the function that Python calls to run `body(worker, piece, *shared)` on each piece."""
+def step_for(body: Any) -> Callable[..., None]:
+    """Return a function to compile, which runs `body(worker, piece, *shared)` on each piece."""
 
     @intrinsic
     def run_on_team(_: Any, address: Any, workers: Any, pieces: Any, shared: Any = None) -> Any:
-        body_types = (types.int64, types.int64, *shared)
+        body_types = (types.int64, types.int64, *map(types.unliteral, shared))
         body.compile(body_types)
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -79,14 +86,14 @@ def entry_for(body: Any) -> Callable[..., None]:
 
         return types.void(address, workers, pieces, shared), generate
 
-    def entry(address: int, workers: int, pieces: int, shared: tuple[Any, ...]) -> None:
-        if workers == 1:
+    def step(team: Team, pieces: int, shared: tuple[Any, ...]) -> None:
+        if team.workers == 1:
             for piece in range(pieces):
-                body(workers - 1, piece, *shared)
+                body(team.workers - 1, piece, *shared)
         else:
-            run_on_team(address, workers, pieces, shared)
+            run_on_team(team.address, team.workers, pieces, shared)
 
     # Symbols are named after the function, and must differ between kernels cached by different
     # runs.
-    entry.__qualname__ = f"{body.py_func.__module__}.{body.py_func.__name__}.entry"
-    return entry
+    step.__qualname__ = f"{body.py_func.__module__}.{body.py_func.__name__}.step"
+    return step

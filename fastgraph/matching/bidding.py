@@ -13,33 +13,43 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bytes, Int32s, Int64s, Integer, UInt32s, UInt64s, prefix_sums
+from fastgraph.arrays import (
+    Bytes,
+    Int32Rows,
+    Int32s,
+    Int64s,
+    Integer,
+    UInt32s,
+    UInt64s,
+    prefix_sums,
+)
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import atomic_add, atomic_min, bit_length, float_bits, prefetch
-from fastgraph.jit.kernel import helper, kernel, parallel_kernel
-from fastgraph.parallel.batches import keep, piece_count, piece_of
-from fastgraph.parallel.threads import even_ranges, pieces_for, workers_for
-from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span, weight_at
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel, team_kernel, team_step
+from fastgraph.jit.team import Team
+from fastgraph.parallel.batches import piece_count, piece_of
+from fastgraph.parallel.slices import close_gaps
+from fastgraph.parallel.threads import arc_ranges, workers_for
+from fastgraph.primitives.adjacency import arcs_of, degree_of, prefetch_rows, span, weight_at
 from fastgraph.primitives.hashing import derive, draw, mix32
 from fastgraph.run import Run
 
 FREE = -1
 
-_DEAD = 255
+_DEAD, _NOBODY = 255, -1
 # A bid, as a vertex sees it, is the other end's level (8 bits), a hash (25) and that end (31).
 _LEVEL_SHIFT, _VERTEX_BITS = np.uint64(56), np.uint64(31)
 _VERTEX_MASK = np.uint64(2**31 - 1)
 _NO_BID = np.uint64(_DEAD) << _LEVEL_SHIFT | _VERTEX_MASK
 # The share of live vertices that bid in a round: more is quicker, and leaves more of them free.
 _BIDDING_SHARE = 0.03
-# Enough vertices to find the level at which that share ends.
-_LEVEL_SAMPLE = 4096
-# The work of one bidder, of each of its arcs and of a piece, in steps of a simple loop.
-_BIDDER_WORK, _ARC_WORK, _PIECE_WORK = 32, 8, 8192
-# Refreshing a vertex touches four arrays.
-_REFRESH_WORK = 8
-# Enough bidders to tell their mean degree.
-_DEGREE_SAMPLE = 64
+# Most rounds would go on the last few. So this share of all the vertices bid, up to this share of
+# the live ones.
+_LEAST_BIDDING, _MOST_BIDDING = 1 / 2000, 0.2
+# The work of a live vertex in a round, and of a bidder's arc, in steps of a simple loop.
+_VERTEX_WORK, _ARC_WORK = 8, 8
+# Every round visits every piece, however little is left of it.
+_MOST_PIECES = 1024
 # A round that settles less than this share of its bidders is stuck on a chain of rising bids.
 _STALLED = 0.05
 
@@ -53,6 +63,18 @@ class _Auction(NamedTuple):
     levels: Bytes
 
 
+class _Lists(NamedTuple):
+    """Each piece is a range of vertices, and packs its lists at the front of that range."""
+
+    bounds: Int64s
+    live: UInt32s
+    bidders: UInt32s
+    # By piece: the length of each list, and the arcs of its bidders.
+    live_counts: Int64s
+    bidder_counts: Int64s
+    arcs: Int64s
+
+
 def match_by_bids(
     graph: Adjacency, bids: str, run: Run, start: Int32s | None = None, insists: bool = False
 ) -> tuple[Int32s, int, bool]:
@@ -61,55 +83,89 @@ def match_by_bids(
     A weighted graph's bids are its weights. Otherwise `bids` is "degree" or "uniform". The
     bids add to a `start`, and run to the end whatever the time if it `insists`.
     """
-    count, row_lengths = graph.vertices, graph.degrees()
-    degrees = row_lengths.astype(np.int32)
-    by_degree = bids == "degree" and not graph.weighted
+    count, threads, by_degree = graph.vertices, run.threads, bids == "degree" and not graph.weighted
     auction = _Auction(
-        np.full(count, FREE, np.int32) if start is None else start.copy(),
+        np.empty(count, np.int32) if start is None else start.copy(),
         np.empty(count, np.uint64),
-        degrees if by_degree else degrees[:0],
+        np.empty(count * by_degree, np.int32),
         np.zeros(count, np.uint8),
     )
-    live, rounds, expected = np.flatnonzero(degrees).astype(np.uint32), 0, float(count)
-    while True:
-        live, bidders, highest = _next_round(live, auction, run.threads)
-        if not len(live) or (not insists and run.should_stop()):
-            return auction.mates, rounds, not len(live)
+    bounds = arc_ranges(graph.offsets, _MOST_PIECES)
+    pieces, workers = len(bounds) - 1, workers_for(threads, _VERTEX_WORK * count)
+    lists = _Lists(
+        bounds,
+        np.empty(count, np.uint32),
+        np.empty(count, np.uint32),
+        *np.zeros((3, pieces), np.int64),
+    )
+    _open(workers, pieces, graph, start is None, auction, lists)
+    by_level, rounds, expected = np.zeros((threads, _DEAD + 1), np.int32), 0, float(count)
+    live, bidders, highest, work = _round(workers, graph, auction, lists, by_level, _NOBODY, 0)
+    while live and (insists or not run.should_stop()):
         # Weights keep their tie-breaks, so that the result is the sequential greedy one.
         salt, rounds = derive(run.seed, 0 if graph.weighted else rounds), rounds + 1
-        if len(live) > expected and (by_degree or graph.weighted):
-            _finish_in_order(graph, live, salt, auction, run.threads)
+        if live > expected and (by_degree or graph.weighted):
+            rest = close_gaps(lists.live, bounds, lists.live_counts)
+            _finish_in_order(graph, rest, salt, auction, threads)
             return auction.mates, rounds, True
-        # Late rounds have few bidders, with long rows.
-        sample = bidders[:: len(bidders) // _DEGREE_SAMPLE + 1]
-        work = _BIDDER_WORK + _ARC_WORK * int(row_lengths[sample].mean())
-        workers = workers_for(run.threads, work * len(bidders))
-        bounds = even_ranges(
-            len(bidders), min(len(bidders), work * len(bidders) // _PIECE_WORK + 1)
+        run.monitor.advance(1 - live / count, f"round {rounds}")
+        expected, workers = live - _STALLED * bidders, workers_for(threads, work)
+        live, bidders, highest, work = _round(
+            workers, graph, auction, lists, by_level, highest, salt
         )
-        _bid(workers, len(bounds) - 1, graph, bidders, bounds, highest, salt, auction)
-        _match_winners(workers, len(bounds) - 1, graph, bidders, bounds, highest, auction)
-        expected = len(live) - _STALLED * len(bidders)
-        run.monitor.advance(1 - len(live) / count, f"round {rounds}")
+    return auction.mates, rounds, not live
 
 
-def _next_round(live: UInt32s, auction: _Auction, threads: int) -> tuple[UInt32s, UInt32s, int]:
-    """Return the vertices still live, those whose edges bid, and the highest level among those."""
-    levels = np.empty(len(live), np.uint8)
-    bounds = even_ranges(len(live), pieces_for(_REFRESH_WORK * len(live)))
-    _refresh(threads, len(bounds) - 1, live, bounds, auction, levels)
-    sample = np.sort(levels[:: len(levels) // _LEVEL_SAMPLE + 1])
-    sample = sample[sample != _DEAD]
-    highest = int(sample[int(_BIDDING_SHARE * len(sample))]) if len(sample) else _DEAD - 1
-    return keep(live, levels != _DEAD, threads), keep(live, levels <= highest, threads), highest
+@team_kernel
+def _round(
+    team: Team,
+    graph: Adjacency,
+    auction: _Auction,
+    lists: _Lists,
+    by_level: Int32Rows,
+    highest: int,
+    salt: int,
+) -> tuple[int, int, int, int]:
+    """Let the levels up to `highest` bid.
+
+    Return the next round's live vertices, its bidders, their highest level, and its likely work.
+    """
+    pieces = len(lists.bounds) - 1
+    if highest != _NOBODY:
+        _bid(team, pieces, (graph, lists, highest, salt, auction))
+        _match_winners(team, pieces, (graph, lists, highest, auction))
+    _refresh(team, pieces, (auction, lists, by_level))
+    live, bidders, level = _call_bidders(by_level[: team.workers], _LEAST_BIDDING * len(lists.live))
+    # Late rounds have few bidders, with long rows, much like those of the round before.
+    work = _VERTEX_WORK * live
+    for piece in range(pieces):
+        work += _ARC_WORK * lists.arcs[piece]
+    return live, bidders, level, work
 
 
 @parallel_kernel
-def _refresh(
-    _: int, piece: int, live: UInt32s, bounds: Int64s, auction: _Auction, levels: Bytes
+def _open(
+    _: int, piece: int, graph: Adjacency, is_fresh: bool, auction: _Auction, lists: _Lists
 ) -> None:
-    for position in span(bounds[piece], bounds[piece + 1]):
-        vertex = live[position]
+    first = end = lists.bounds[piece]
+    for vertex in range(first, lists.bounds[piece + 1]):
+        lists.live[end] = vertex
+        end += degree_of(graph, vertex) > 0
+        if is_fresh:
+            auction.mates[vertex] = FREE
+        if len(auction.degrees):
+            auction.degrees[vertex] = degree_of(graph, vertex)
+    lists.live_counts[piece] = end - first
+
+
+@team_step
+def _refresh(
+    worker: int, piece: int, auction: _Auction, lists: _Lists, by_level: Int32Rows
+) -> None:
+    """Drop the dead from the live list, and count the others by level."""
+    first = end = lists.bounds[piece]
+    for position in span(first, first + lists.live_counts[piece]):
+        vertex = lists.live[position]
         degree = np.int64(auction.degrees[vertex]) if len(auction.degrees) else 1
         spare = max(0, bit_length(degree) - 3)
         # Exact up to 8, then four classes a doubling. Each is split by a hash, so that a large
@@ -118,8 +174,29 @@ def _refresh(
         is_dead = (
             (degree == 0) | (auction.mates[vertex] != FREE) | (auction.levels[vertex] == _DEAD)
         )
-        levels[position] = auction.levels[vertex] = level | _DEAD * is_dead
-        auction.best[vertex] = _NO_BID
+        auction.levels[vertex], auction.best[vertex] = level | _DEAD * is_dead, _NO_BID
+        by_level[worker, auction.levels[vertex]] += 1
+        lists.live[np.uint64(end)] = vertex
+        end += not is_dead
+    lists.live_counts[piece] = end - first
+
+
+@helper
+def _call_bidders(by_level: Int32Rows, least: float) -> tuple[int, int, int]:
+    """Return how many are live, how many bid, and their highest level. Clear the counts."""
+    totals, live = by_level[0], 0
+    for worker in range(1, len(by_level)):
+        for level in range(_DEAD + 1):
+            totals[level] += by_level[worker, level]
+            by_level[worker, level] = 0
+    for level in range(_DEAD):
+        live += totals[level]
+    bidders, highest, wanted = 0, 0, min(max(_BIDDING_SHARE * live, least), _MOST_BIDDING * live)
+    for level in range(_DEAD + 1):
+        if level < _DEAD and bidders <= wanted:
+            bidders, highest = bidders + totals[level], level
+        totals[level] = 0
+    return live, bidders, highest
 
 
 @helper
@@ -128,21 +205,26 @@ def _tie_break(salt: int, vertex: Integer, neighbor: Integer) -> Any:
     return draw(salt, edge) >> np.uint64(39) << _VERTEX_BITS
 
 
-@parallel_kernel
+@team_step
 def _bid(
     _: int,
     piece: int,
     graph: Adjacency,
-    bidders: UInt32s,
-    bounds: Int64s,
+    lists: _Lists,
     highest: int,
     salt: int,
     auction: _Auction,
 ) -> None:
     """Find each bidder's best edge, and pass its edges' bids to the ends that are not bidders."""
-    for position in span(bounds[piece], bounds[piece + 1]):
+    first = end = lists.bounds[piece]
+    for position in span(first, first + lists.live_counts[piece]):
+        lists.bidders[np.uint64(end)] = lists.live[position]
+        end += auction.levels[lists.live[position]] <= highest
+    bidders, arcs = lists.bidders[first:end], 0
+    for position in span(0, len(bidders)):
         prefetch_rows(graph, bidders, position)
         vertex = bidders[position]
+        arcs += degree_of(graph, vertex)
         own = np.uint64(auction.levels[vertex]) << _LEVEL_SHIFT | np.uint64(vertex)
         best, heaviest = _NO_BID, 0.0
         for arc in arcs_of(graph, vertex):
@@ -155,19 +237,20 @@ def _bid(
                 if level > highest:
                     atomic_min(auction.best, neighbor, own | tie_break)
         auction.best[vertex] = best
+    lists.bidder_counts[piece], lists.arcs[piece] = len(bidders), arcs
 
 
-@parallel_kernel
+@team_step
 def _match_winners(
     _: int,
     piece: int,
     graph: Adjacency,
-    bidders: UInt32s,
-    bounds: Int64s,
+    lists: _Lists,
     highest: int,
     auction: _Auction,
 ) -> None:
-    positions = span(bounds[piece], bounds[piece + 1])
+    bidders, first = lists.bidders, lists.bounds[piece]
+    positions = span(first, first + lists.bidder_counts[piece])
     for position in positions:
         vertex = bidders[position]
         choice = np.uint32(auction.best[vertex] & _VERTEX_MASK)

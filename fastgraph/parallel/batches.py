@@ -3,70 +3,110 @@
 The batches depend on the graph's size alone, never on the threads, and so do the results.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bools, Int64s, Integer, UInt32s, close_gaps
-from fastgraph.jit.kernel import helper, parallel_kernel
-from fastgraph.parallel.threads import even_ranges, pieces_for
-from fastgraph.primitives.adjacency import span
+from fastgraph.arrays import Int64s, Integer, UInt32s
+from fastgraph.graph import Adjacency
+from fastgraph.jit.kernel import helper, kernel
+from fastgraph.parallel.slices import workers_for_pass
+from fastgraph.parallel.threads import run_tasks
 
 # Close ids are often neighbours, whose moves would collide in one batch. So batches take turns at
 # short runs of ids: short enough to collide seldom, long enough to read the rows as a stream.
 RUN = 32
 # A small graph gets shorter runs, so that each batch still has this many.
 _FEWEST_RUNS = 64
-# The vertices that a thread takes at a time: few, since one of them may be a hub.
-PIECE = 64
+# A piece of a batch has about this many arcs, where a vertex counts as this many more.
+PIECE_ARCS, _VERTEX_ARCS = 4096, 8
+# The vertices of any other list that a thread takes at a time: few, since one may be a hub.
+_PIECE = 64
 
 
-def interleaved_batches(vertices: int, count: int) -> list[UInt32s]:
-    """Return up to `count` batches that hold each vertex once."""
-    run = max(1, min(RUN, vertices // (_FEWEST_RUNS * count)))
-    starts = np.arange(0, vertices, run * count, dtype=np.uint32)
+class Batch(NamedTuple):
+    """Piece i is vertices[bounds[i]:bounds[i + 1]]."""
+
+    vertices: UInt32s
+    bounds: Int64s
+
+    @property
+    def pieces(self) -> int:
+        return len(self.bounds) - 1
+
+
+def interleaved_batches(
+    graph: Adjacency, count: int, threads: int, least_degree: float = 0.0
+) -> list[Batch]:
+    """Return up to `count` batches, each in rising order, that hold each vertex once.
+
+    Vertices below the least degree are left out.
+    """
+    run = max(1, min(RUN, graph.vertices // (_FEWEST_RUNS * count)))
+    starts = np.arange(0, graph.vertices, run * count, dtype=np.uint32)
     first = (starts[:, None] + np.arange(run, dtype=np.uint32)).ravel()
-    batches = (first + np.uint32(batch * run) for batch in range(count))
-    trimmed = (batch[: np.searchsorted(batch, np.uint32(vertices))] for batch in batches)
-    return [batch.astype(np.uint32, copy=False) for batch in trimmed if len(batch)]
+
+    def batch(index: int) -> Batch:
+        vertices = np.add(first, index * run, dtype=np.uint32)
+        inside = np.searchsorted(vertices, np.uint32(graph.vertices))
+        return batch_of(graph, vertices[:inside], least_degree)
+
+    batches = run_tasks(workers_for_pass(threads, graph.vertices), batch, range(count))
+    return [each for each in batches if len(each.vertices)]
 
 
-def keep(vertices: UInt32s, chosen: Bools, threads: int) -> UInt32s:
-    """Return `vertices[chosen]`, which NumPy would do on one thread, with a branch an entry."""
-    bounds = even_ranges(len(vertices), pieces_for(len(vertices)))
-    kept, counts = np.empty(len(vertices), np.uint32), np.empty(len(bounds) - 1, np.int64)
-    _keep(threads, len(counts), vertices, chosen, bounds, kept, counts)
-    return close_gaps(kept, bounds, counts)
+def batch_of(graph: Adjacency, vertices: UInt32s, least_degree: float = 0.0) -> Batch:
+    """Take over a list of vertices, and cut it into pieces of about the same work."""
+    bounds = np.empty(len(vertices) + 2, np.int64)
+    pieces = _cut(graph.offsets, float(least_degree), vertices, bounds)
+    return Batch(vertices[: bounds[pieces]], bounds[: pieces + 1].copy())
 
 
-@parallel_kernel
-def _keep(
-    _: int,
-    piece: int,
-    vertices: UInt32s,
-    chosen: Bools,
-    bounds: Int64s,
-    kept: UInt32s,
-    counts: Int64s,
-) -> None:
-    end = bounds[piece]
-    for position in span(bounds[piece], bounds[piece + 1]):
-        kept[np.uint64(end)] = vertices[position]
-        end += chosen[position]
-    counts[piece] = end - bounds[piece]
+def room_for(batches: list[Batch]) -> tuple[int, int]:
+    """Return the most vertices, and the most pieces, that one of them has."""
+    return (
+        max((len(batch.vertices) for batch in batches), default=0),
+        max((batch.pieces for batch in batches), default=0),
+    )
 
 
-def piece_count(batch: UInt32s) -> int:
-    return -(-len(batch) // PIECE)
+@kernel
+def _cut(offsets: Int64s, least_degree: float, vertices: UInt32s, bounds: Int64s) -> int:
+    bounds[0] = kept = pieces = work = 0
+    for position in range(len(vertices)):
+        vertex = vertices[kept] = vertices[position]
+        degree = offsets[vertex + 1] - offsets[vertex]
+        kept += degree >= least_degree
+        work += (degree >= least_degree) * (degree + _VERTEX_ARCS)
+        if work >= PIECE_ARCS:
+            pieces, work = pieces + 1, 0
+            bounds[pieces] = kept
+    bounds[pieces + 1] = kept
+    return pieces + (work > 0)
 
 
 @helper
-def vertex_ahead(batch: UInt32s, position: Integer, distance: int) -> Any:
+def positions_of(batch: Batch, piece: int) -> Any:
+    return range(np.uint64(batch.bounds[piece]), np.uint64(batch.bounds[piece + 1]))
+
+
+@helper
+def packed_in(batch: Batch, counts: Int64s, piece: int) -> Any:
+    """Return the slots of what a piece has packed at the front of its own stretch of an array."""
+    return range(np.uint64(batch.bounds[piece]), np.uint64(batch.bounds[piece] + counts[piece]))
+
+
+def piece_count(vertices: UInt32s) -> int:
+    return -(-len(vertices) // _PIECE)
+
+
+@helper
+def piece_of(vertices: UInt32s, piece: int) -> Any:
+    """Return the positions in a plain list that make up one piece."""
+    return range(np.uint64(piece * _PIECE), np.uint64(min(len(vertices), (piece + 1) * _PIECE)))
+
+
+@helper
+def vertex_ahead(vertices: UInt32s, position: Integer, distance: int) -> Any:
     """Return a vertex that comes soon, to prefetch for."""
-    return batch[min(position + np.uint64(distance), np.uint64(len(batch) - 1))]
-
-
-@helper
-def piece_of(batch: UInt32s, piece: int) -> Any:
-    """Return the positions in a batch that make up one piece."""
-    return range(np.uint64(piece * PIECE), np.uint64(min(len(batch), (piece + 1) * PIECE)))
+    return vertices[min(position + np.uint64(distance), np.uint64(len(vertices) - 1))]

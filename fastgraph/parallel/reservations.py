@@ -5,26 +5,37 @@ proposal that still holds both shares neither with any other winner, and may go 
 ticket wins whichever thread comes first (Blelloch and others' deterministic reservations).
 """
 
-from collections.abc import Iterable, Iterator
+import numpy as np
 
 from fastgraph.arrays import Integer, UInt32s
 from fastgraph.jit.intrinsics import atomic_max
 from fastgraph.jit.kernel import helper
 
+_LAST_TICKET = 2**32 - 1
 
-def with_tickets(batches: Iterable[UInt32s], claims: UInt32s) -> Iterator[tuple[UInt32s, int]]:
-    """Yield each batch with its first ticket. Tickets rise, so `claims` is cleared only once."""
-    claims.fill(0)
-    ticket = 1
-    for batch in batches:
-        yield batch, ticket
-        ticket += len(batch)
+
+class Tickets:
+    """Tickets rise from batch to batch, so the claims are cleared only when they run out."""
+
+    def __init__(self, things: int) -> None:
+        self.claims, self._top = np.zeros(things, np.uint32), 0
+
+    def issue(self, count: int) -> int:
+        """Return the top ticket of a batch, from which its positions count down."""
+        if self._top + count > _LAST_TICKET:
+            self.claims.fill(0)
+            self._top = 0
+        self._top += count
+        return self._top
 
 
 @helper
 def reserve(claims: UInt32s, first: Integer, second: Integer, ticket: Integer) -> None:
-    atomic_max(claims, first, ticket)
-    atomic_max(claims, second, ticket)
+    # The earliest proposals have the top tickets, so the many who want one thing mostly just read.
+    if claims[first] < ticket:
+        atomic_max(claims, first, ticket)
+    if claims[second] < ticket:
+        atomic_max(claims, second, ticket)
 
 
 @helper

@@ -39,9 +39,9 @@ def workers_for(threads: int, work: float) -> int:
     return max(1, min(threads, int(work) // _WORK_PER_THREAD))
 
 
-def pieces_for(work: int) -> int:
+def pieces_for(work: int, most: int = _MOST_PIECES) -> int:
     """Return a number of pieces. It ignores the thread count, so sums over pieces do too."""
-    return max(1, min(_MOST_PIECES, work // _PIECE_WORK))
+    return max(1, min(most, work // _PIECE_WORK))
 
 
 def even_ranges(count: int, pieces: int) -> Int64s:
@@ -49,12 +49,12 @@ def even_ranges(count: int, pieces: int) -> Int64s:
     return np.arange(pieces + 1, dtype=np.int64) * count // pieces
 
 
-def arc_ranges(offsets: Int64s) -> Int64s:
+def arc_ranges(offsets: Int64s, most: int = _MOST_PIECES) -> Int64s:
     """Return the bounds of vertex ranges that each hold about the same number of arcs."""
     vertices, arcs = len(offsets) - 1, int(offsets[-1])
-    by_arcs = np.searchsorted(offsets, even_ranges(arcs, pieces_for(arcs)))
+    by_arcs = np.searchsorted(offsets, even_ranges(arcs, pieces_for(arcs, most)))
     # Cutting by vertices too keeps a long run of isolated ones from becoming one piece.
-    bounds = np.sort(np.concatenate([by_arcs, even_ranges(vertices, pieces_for(vertices))]))
+    bounds = np.sort(np.concatenate([by_arcs, even_ranges(vertices, pieces_for(vertices, most))]))
     return bounds[np.diff(bounds, prepend=-1) > 0]
 
 

@@ -6,13 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from fastgraph.arrays import Floats
-from fastgraph.parallel.batches import PIECE, interleaved_batches, piece_count
+from fastgraph.parallel.batches import interleaved_batches, room_for
 from fastgraph.parallel.threads import PADDING
 from fastgraph.partitioning import moves
 from fastgraph.partitioning.balance import Assignment, WeightedGraph
 from fastgraph.partitioning.efforts import is_small, level_work
 from fastgraph.partitioning.gain_table import cut_from_table, make_gain_table
 from fastgraph.partitioning.moves import Parts, Proposals, Scratch
+from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.hashing import derive
 from fastgraph.run import Run
 
@@ -71,7 +72,7 @@ class Annealer:
             level_work(level),
             len(assignment.counts),
         )
-        self._batches = [] if is_small(level) else interleaved_batches(graph.vertices, _BATCHES)
+        self._batches = [] if is_small(level) else interleaved_batches(graph, _BATCHES, threads)
         self.threads = threads if self._batches else 1
         grains = level.weights.mean(axis=0)
         self.parts = Parts(
@@ -94,14 +95,11 @@ class Annealer:
             weights[len(weights) // 4], weights[len(weights) // 2] / _WEIGHT_RANGE
         )
         self.warm = _FIRST_WARMTH * self.cold
-        self._total = float(graph.weights.sum() if graph.weighted else graph.arcs) / 2
+        self._total = total_weight(graph, threads)
         # A part that grows pulls harder, in proportion to the density of the cut edges.
         self._least_stiffness = _CONVEXITY * 2 * self.cut / graph.vertices**2
-        pieces = max(map(piece_count, self._batches), default=0)
-        vertices, sources, targets = np.empty((3, pieces * PIECE), np.uint32)
-        self._proposals = Proposals(
-            vertices, sources, targets, np.empty(pieces * PIECE), np.empty(pieces, np.int64)
-        )
+        longest, pieces = room_for(self._batches)
+        self._proposals = Proposals(np.empty(longest, moves.PROPOSAL), np.empty(pieces, np.int64))
 
     def priced_cut(self) -> float:
         """Return the cut, and what shedding the excess load is likely to add to it."""
@@ -172,7 +170,7 @@ class Annealer:
             )
             return
         # A batch sees one set of prices, so they must be too soft to send it all the same way.
-        crowd = max(1.0, math.sqrt(len(self._batches[0]) / self._count) / _CROWD_DAMPING)
+        crowd = max(1.0, math.sqrt(len(self._batches[0].vertices) / self._count) / _CROWD_DAMPING)
         self.parts.awake.fill(True)
         for step, (temperature, slack) in enumerate(zip(temperatures, slacks, strict=True)):
             if not self._run.should_stop():
@@ -183,21 +181,7 @@ class Annealer:
         )
 
     def _sweep_in_batches(self, temperature: float, stiffness: float, salt: int) -> None:
-        level, parts, proposals = self.level, self.parts, self._proposals
+        step = self.level, self.parts, self._proposals, self._scratch, temperature, stiffness, salt
         for batch in self._batches:
-            pieces = piece_count(batch)
-            moves.propose(
-                self.threads,
-                pieces,
-                level,
-                parts,
-                self._scratch,
-                batch,
-                temperature,
-                stiffness,
-                salt,
-                proposals,
-            )
-            moves.admit(level, parts, pieces, stiffness, proposals)
-            moves.announce(self.threads, pieces, level, parts, proposals)
-        moves.adjust_multipliers(parts, stiffness)
+            moves.move_batch(self.threads, batch, *step)
+        moves.adjust_multipliers(self.parts, stiffness)

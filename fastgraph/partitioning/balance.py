@@ -126,12 +126,19 @@ def excess_after(parts: Assignment, source: Integer, target: Integer, weights: F
 
 @helper
 def shift(parts: Assignment, weights: FloatRows, vertex: Integer, target: Integer) -> None:
-    source = parts.labels[vertex]
-    parts.loads[source, 0] -= weights[vertex, 0]
-    parts.loads[target, 0] += weights[vertex, 0]
-    for column in range(1, weights.shape[1]):
-        parts.loads[source, column] -= weights[vertex, column]
-        parts.loads[target, column] += weights[vertex, column]
+    shift_load(parts, parts.labels[vertex], target, weights[vertex, 0], weights[vertex])
+    parts.labels[vertex] = target
+
+
+@helper
+def shift_load(
+    parts: Assignment, source: Integer, target: Integer, first: float, weights: Floats
+) -> None:
+    """Move a vertex's weights, of which the first is given apart, but not its label."""
+    parts.loads[source, 0] -= first
+    parts.loads[target, 0] += first
+    for column in range(1, len(weights)):
+        parts.loads[source, column] -= weights[column]
+        parts.loads[target, column] += weights[column]
     parts.counts[source] -= 1
     parts.counts[target] += 1
-    parts.labels[vertex] = target

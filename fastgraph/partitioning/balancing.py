@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int64s, Integer, UInt32s
+from fastgraph.arrays import Floats, Int32s, Int64s, Integer, UInt32s
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
+from fastgraph.parallel.slices import indices_of, mapped, positions_where
 from fastgraph.parallel.threads import workers_for
 from fastgraph.partitioning.annealing import make_scratch
 from fastgraph.partitioning.balance import (
@@ -22,9 +23,17 @@ from fastgraph.partitioning.balance import (
     excess_after,
     shift,
 )
-from fastgraph.partitioning.gain_table import NO_ROW, GainTable, row_of, update_neighbors, weight_to
+from fastgraph.partitioning.gain_table import (
+    NO_ROW,
+    GainTable,
+    prefetch_neighbors,
+    row_of,
+    update_neighbors,
+    weight_to,
+)
 from fastgraph.partitioning.moves import Scratch
 from fastgraph.partitioning.packing import repack
+from fastgraph.partitioning.partners import ALONE, find_partners
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
 from fastgraph.run import Run
 
@@ -32,13 +41,11 @@ from fastgraph.run import Run
 _MOST_ROUNDS = 100
 # Even weights are balanced within this many, and an answer is worth them when the time is out.
 _ROUNDS_PAST_THE_LIMIT = 8
-# Later rounds of swaps find next to nothing.
-_SWAP_ROUNDS = 6
-# Sorting is the cost of a round, so only so many partners for each vertex that gains are lined up,
-# and a few more. Ties may stretch that by a factor.
-_PARTNERS_EACH, _SPARE_PARTNERS, _TIE_FACTOR = 4, 20_000, 8
-# The leading bits of a gain that keep its place in line.
-_GAIN_BITS = 28
+# Rounds of swaps find next to nothing after this many, or after one that moves this share.
+_SWAP_ROUNDS, _SETTLED = 6, 1e-4
+# A round of mending sorts only the cheapest moves: this many for each vertex too many, and a few
+# more. Each further round takes this many times as many.
+_MOVES_EACH, _SPARE_MOVES, _WIDENING = 8, 20_000, 4
 # A vertex that no neighbour has room for tries so many other parts.
 _PARTS_TRIED = 16
 # Round-off must not pass for progress when a move only hands the excess on.
@@ -74,15 +81,17 @@ def rebalance(
     for done in range(_MOST_ROUNDS):
         if parts.is_balanced():
             return True
-        may_give = np.asarray((parts.loads > parts.upper).any(axis=1))
-        may_give |= (parts.loads < parts.lower).any()
-        vertices = np.flatnonzero(may_give[parts.labels] & (bulks > 0))
-        wishes = _wishes_of(level, parts, table, vertices.astype(np.uint32), True, threads)
-        order = np.argsort(-wishes.gains / bulks[vertices], kind="stable")
+        vertices = _givers(parts, bulks, threads)
+        wishes = _wishes_of(level, parts, table, vertices, True, threads)
+        amiss = np.maximum(parts.loads - parts.upper, parts.lower - parts.loads).clip(0)
+        share = (amiss * balance.scales).sum()
+        most = (_MOVES_EACH * share * len(bulks) + _SPARE_MOVES) * _WIDENING**done
+        order = _cheapest_first(wishes, bulks, most, threads)
         lightest_first = np.argsort(
             bulk_of(parts.loads - balance.targets, balance.scales), kind="stable"
         )
-        if not _unload(level, parts, table, wishes, order, lightest_first):
+        moves = _unload(level, parts, table, wishes, order, lightest_first)
+        if not moves and len(order) == len(vertices):
             break
         if done >= _ROUNDS_PAST_THE_LIMIT and run.should_stop():
             break
@@ -95,51 +104,42 @@ def rebalance(
     return labels is not None
 
 
+def _givers(parts: Assignment, bulks: Floats, threads: int) -> UInt32s:
+    may_give = np.asarray((parts.loads > parts.upper).any(axis=1))
+    may_give |= (parts.loads < parts.lower).any()
+    return positions_where(
+        threads, len(bulks), lambda some: may_give.take(parts.labels[some]) & (bulks[some] > 0)
+    )
+
+
+def _cheapest_first(wishes: _Wishes, bulks: Floats, most: float, threads: int) -> UInt32s:
+    """Return the positions of about `most` wishes, by their loss for each unit of weight."""
+
+    def costs(some: slice | UInt32s) -> Floats:
+        return -wishes.gains[some] / bulks.take(wishes.vertices[some])
+
+    count, limit = len(wishes.vertices), np.inf
+    if count > most:
+        sample = np.sort(costs(slice(0, count, count // _SPARE_MOVES + 1)))
+        limit = sample[int(most / count * len(sample))]
+    chosen = positions_where(threads, count, lambda some: costs(some) <= limit)
+    return chosen[np.argsort(costs(chosen), kind="stable")]
+
+
 def improve_strictly(
     level: WeightedGraph, parts: Assignment, table: GainTable, threads: int, run: Run
 ) -> None:
     """Make moves and swaps that lower the cut and keep the balance."""
-    everyone, count = np.arange(len(parts.labels), dtype=np.uint32), len(parts.loads)
+    everyone = mapped(threads, len(parts.labels), np.uint32, indices_of)
+    grains = np.maximum(parts.loads.sum(axis=0), 1) / len(everyone)
     for done in range(_SWAP_ROUNDS):
         if run.should_stop():
             return
         wishes = _wishes_of(level, parts, table, everyone, False, threads)
-        best = wishes.gains.max()
-        if best <= 0:
+        room = ((parts.upper - parts.loads) / grains).max(axis=1)
+        movers = find_partners(parts.labels, wishes.targets, wishes.gains, room, done, threads)
+        if _move_or_swap(level, parts, table, wishes, *movers) <= _SETTLED * len(everyone):
             return
-        # Line up those that want to go each way between two parts, keenest first, and pair them
-        # off.
-        keen = np.flatnonzero((wishes.gains > -best) & (wishes.targets != parts.labels))
-        most = _PARTNERS_EACH * np.count_nonzero(wishes.gains > 0) + _SPARE_PARTNERS
-        if len(keen) > most:
-            keen = keen[wishes.gains[keen] >= np.partition(wishes.gains[keen], -most)[-most]][
-                : _TIE_FACTOR * most
-            ]
-        ways = parts.labels[keen].astype(np.int64) * count + wishes.targets[keen]
-        order = np.argsort(_line_up_keys(ways, wishes.gains[keen], count, done))
-        keen, ways = keen[order], ways[order]
-        # Only those that gain look for a partner.
-        eager = np.flatnonzero(wishes.gains[keen] > 0)
-        way = ways[eager]
-        back = way % count * count + way // count
-        opposite = np.searchsorted(ways, back) + eager - np.searchsorted(ways, way)
-        opposite = np.minimum(opposite, len(ways) - 1)
-        keen, partners = keen[eager], np.where(ways[opposite] == back, keen[opposite], -1)
-        if not _move_or_swap(level, parts, table, wishes, keen, partners):
-            return
-
-
-def _line_up_keys(ways: Int64s, gains: Floats, parts: int, seed: int) -> Int64s:
-    """Return one number each that orders by way, then by falling gain, then at random.
-
-    In id order, the two ends of a cut edge would be paired up.
-    """
-    spare = 63 - (parts**2 - 1).bit_length()
-    bits = (0.0 - gains).view(np.int64)
-    # The leading bits of a double, turned so that they rise with it.
-    keys = (bits ^ (bits >> 63 | np.int64(-(2**63)))).view(np.uint64) >> np.uint64(64 - spare)
-    chance = np.random.default_rng(seed).integers(1 << max(0, spare - _GAIN_BITS), size=len(ways))
-    return ways << spare | (keys.view(np.int64) ^ chance)
 
 
 def _wishes_of(
@@ -211,6 +211,7 @@ def _find_wishes(
 def _move(
     level: WeightedGraph, parts: Assignment, table: GainTable, vertex: Integer, target: Integer
 ) -> None:
+    prefetch_neighbors(level.graph, table, vertex, parts.labels[vertex], target)
     update_neighbors(level.graph, table, vertex, parts.labels[vertex], target)
     shift(parts, level.weights, vertex, target)
 
@@ -229,7 +230,7 @@ def _unload(
     parts: Assignment,
     table: GainTable,
     wishes: _Wishes,
-    order: Int64s,
+    order: UInt32s,
     lightest_first: Int64s,
 ) -> int:
     moves, spare, is_short = 0, 0, False
@@ -264,12 +265,12 @@ def _move_or_swap(
     parts: Assignment,
     table: GainTable,
     wishes: _Wishes,
-    keen: Int64s,
-    partners: Int64s,
+    keen: UInt32s,
+    partners: Int32s,
 ) -> int:
     changes = 0
     for index in range(len(keen)):
-        vertex = np.uint32(keen[index])
+        vertex = keen[index]
         source, target = parts.labels[vertex], wishes.targets[vertex]
         gain = _gain(level, parts, table, vertex, target)
         if gain <= 0:
@@ -282,7 +283,7 @@ def _move_or_swap(
             _move(level, parts, table, vertex, target)
             changes += 1
         elif (
-            partners[index] >= 0
+            partners[index] != ALONE
             and parts.labels[partner] == target
             # An edge between the two can only lower this.
             and gain + _gain(level, parts, table, partner, source) > 0

@@ -4,22 +4,40 @@ Vertices choose in parallel, a batch at a time; a short serial pass then admits 
 the clusters stay light enough. So the threads never show in the result.
 """
 
+from functools import partial
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fastgraph.arrays import Floats, Int64s, UInt32s
+from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
-from fastgraph.jit.kernel import kernel, parallel_kernel
-from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of
-from fastgraph.parallel.threads import workers_for
+from fastgraph.jit.kernel import helper, kernel, team_kernel, team_step
+from fastgraph.jit.team import Team
+from fastgraph.parallel.batches import (
+    Batch,
+    batch_of,
+    interleaved_batches,
+    packed_in,
+    positions_of,
+    room_for,
+)
+from fastgraph.parallel.slices import (
+    copied,
+    gathered,
+    indices_of,
+    mapped,
+    positions_where,
+    workers_for_pass,
+)
+from fastgraph.parallel.threads import run_tasks, workers_for
 from fastgraph.partitioning.balance import WeightedGraph, loads_of
 from fastgraph.primitives.adjacency import (
-    ITEMS_AHEAD,
     arcs_of,
     degree_of,
+    max_degree,
     neighbor_ahead,
     prefetch_rows,
     span,
@@ -27,7 +45,7 @@ from fastgraph.primitives.adjacency import (
 )
 from fastgraph.primitives.contraction import Level, contract
 from fastgraph.primitives.hashing import derive, draw, gumbel
-from fastgraph.primitives.labels import renumber
+from fastgraph.primitives.labels import count_labels, group_by_label, renumber
 from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
 from fastgraph.run import Run
 
@@ -41,6 +59,8 @@ _LARGE, _LEAST_INSIDE, _SAMPLE = 4_000_000, 0.4, 2000
 _CROWDED = 0.6
 # Small enough only to break ties.
 _NOISE = 1e-3
+# A degree has no more bits than this, less one.
+_DEGREE_CLASSES = 33
 
 
 class _Clusters(NamedTuple):
@@ -51,6 +71,20 @@ class _Clusters(NamedTuple):
     regions: UInt32s
     # By vertex: the cluster that it is most tied to, whether or not that has room.
     favorites: UInt32s
+
+
+_WISH = np.dtype(
+    [(name, np.uint32) for name in ("vertex", "source", "target")] + [("weight", np.float64)],
+    align=True,
+)
+_WishRecords: TypeAlias = Annotated[NDArray[Any], _WISH]
+
+
+class _Wishes(NamedTuple):
+    """A piece's wishes are packed at the front of its own stretch of the records."""
+
+    records: _WishRecords
+    counts: Int64s  # by piece
 
 
 def cluster_level(
@@ -65,28 +99,33 @@ def cluster_level(
 ) -> tuple[UInt32s, int]:
     """Return each vertex's cluster, and the number of clusters."""
     graph, count = level.graph, level.graph.vertices
-    labels = np.arange(count, dtype=np.uint32)
-    clusters = _Clusters(
-        labels, level.vertex_weights.copy(), heaviest, regions, np.full_like(labels, count)
-    )
-    batches = interleaved_batches(count, min(_BATCHES, count // _SMALLEST_BATCH + 1))
+    labels = mapped(threads, count, np.uint32, indices_of)
+    loads = copied(level.vertex_weights, threads)
+    favorites = mapped(threads, count, np.uint32, lambda _: count)
+    clusters = _Clusters(labels, loads, heaviest, regions, favorites)
+    batches = interleaved_batches(graph, min(_BATCHES, count // _SMALLEST_BATCH + 1), threads)
     if low_degrees_first:
-        batches = _by_degree(graph, batches)
+        batches = _by_degree(graph, batches, threads)
     workers = workers_for(threads, 4 * graph.arcs / len(batches))
-    tallies = make_tallies(workers, graph.max_degree() + 1)
-    targets = np.empty(max(map(len, batches)), np.uint32)
+    tallies = make_tallies(workers, max_degree(graph, threads) + 1)
+    longest, pieces = room_for(batches)
+    wishes = _Wishes(np.empty(longest, _WISH), np.empty(pieces, np.int64))
     for done in range(rounds):
         moves, step = 0, derive(salt, done)
         for batch in takewhile(lambda _: not run.should_stop(), batches):
-            _choose(workers, piece_count(batch), level, clusters, tallies, batch, step, targets)
-            moves += _admit(level, clusters, batch, targets)
+            moves += _move_batch(workers, level, clusters, batch, wishes, tallies, step)
         if moves < count / _SETTLED or (done and _finds_little(graph, labels)):
             break
-    members = np.bincount(labels, minlength=count)
+    members = count_labels(labels, count, threads)
     # Leaves of a full hub, and isolated vertices, can only be grouped with each other.
-    crowded = int(np.count_nonzero(members)) > _CROWDED * count
-    _group_lonely(level, clusters, members, crowded, np.full(count + 1, -1, np.int64))
-    return renumber(labels)
+    is_crowded = np.count_nonzero(members) > _CROWDED * count
+    lonely = positions_where(
+        threads,
+        count,
+        lambda some: members.take(labels[some]) == 1 if is_crowded else graph.degrees(some) == 0,
+    )
+    _group_lonely(level, clusters, lonely, np.zeros(count + 1, np.uint32))
+    return renumber(labels, threads)
 
 
 def _finds_little(graph: Adjacency, labels: UInt32s) -> bool:
@@ -98,23 +137,44 @@ def _finds_little(graph: Adjacency, labels: UInt32s) -> bool:
     return bool(np.mean(labels[tails] == labels[graph.neighbors[arcs]]) < _LEAST_INSIDE)
 
 
-def _by_degree(graph: Adjacency, batches: list[UInt32s]) -> list[UInt32s]:
+def _by_degree(graph: Adjacency, batches: list[Batch], threads: int) -> list[Batch]:
     """The low degrees choose first, so that a hub follows its own and not another hub."""
-    order = np.concatenate(batches)
-    classes = np.frexp(graph.degrees().astype(np.float32))[1].astype(np.uint8)
-    return np.array_split(order.take(np.argsort(classes.take(order), kind="stable")), len(batches))
+    order = np.concatenate([batch.vertices for batch in batches])
+
+    def degree_class(some: slice) -> Int32s:
+        degrees = graph.offsets[1:].take(order[some]) - graph.offsets.take(order[some])
+        return np.frexp(degrees.astype(np.float32))[1]
+
+    classes = mapped(threads, len(order), np.uint32, degree_class)
+    ranked = gathered(order, group_by_label(classes, _DEGREE_CLASSES, threads).members, threads)
+    workers = workers_for_pass(threads, len(order))
+    return run_tasks(workers, partial(batch_of, graph), np.array_split(ranked, len(batches)))
 
 
-@parallel_kernel
+@team_kernel
+def _move_batch(
+    team: Team,
+    level: Level,
+    clusters: _Clusters,
+    batch: Batch,
+    wishes: _Wishes,
+    tallies: Tallies,
+    salt: int,
+) -> int:
+    _choose(team, len(batch.bounds) - 1, (level, clusters, batch, wishes, tallies, salt))
+    return _admit(clusters, batch, wishes)
+
+
+@team_step
 def _choose(
     worker: int,
     piece: int,
     level: Level,
     clusters: _Clusters,
+    batch: Batch,
+    wishes: _Wishes,
     tallies: Tallies,
-    batch: UInt32s,
     salt: int,
-    targets: UInt32s,
 ) -> None:
     graph, labels, regions, tally = (
         level.graph,
@@ -122,9 +182,10 @@ def _choose(
         clusters.regions,
         tally_of(tallies, worker),
     )
-    for position in piece_of(batch, piece):
-        prefetch_rows(graph, batch, position)
-        vertex = batch[position]
+    end = batch.bounds[piece]
+    for position in positions_of(batch, piece):
+        prefetch_rows(graph, batch.vertices, position)
+        vertex = batch.vertices[position]
         own, word = labels[vertex], draw(salt, vertex)
         mask = open_tally(degree_of(graph, vertex))
         count = add(tally, mask, 0, own, 0.0)
@@ -143,44 +204,45 @@ def _choose(
                     clusters.favorites[vertex], strongest = label, tie
                 if clusters.loads[label] <= room:
                     best, best_tie = label, tie
-        targets[position] = best
+        wish = wishes.records[end]
+        wish.vertex, wish.source, wish.target = vertex, own, best
+        wish.weight = level.vertex_weights[vertex]
+        end += best != own
+    wishes.counts[piece] = end - batch.bounds[piece]
 
 
-@kernel
-def _admit(level: Level, clusters: _Clusters, batch: UInt32s, targets: UInt32s) -> int:
-    labels, loads, moves = clusters.labels, clusters.loads, 0
-    for position in range(len(batch)):
-        prefetch(loads, targets[min(position + ITEMS_AHEAD, len(batch) - 1)])
-        vertex, target = batch[position], targets[position]
-        weight = level.vertex_weights[vertex]
-        # A cluster that has been deserted since it was chosen is no longer next door.
-        if (
-            target != labels[vertex]
-            and (loads[target] > 0 or weight == 0)
-            and loads[target] + weight <= clusters.heaviest
-        ):
-            loads[labels[vertex]] -= weight
-            loads[target] += weight
-            labels[vertex], moves = target, moves + 1
+@helper
+def _admit(clusters: _Clusters, batch: Batch, wishes: _Wishes) -> int:
+    labels, loads, moves, last = clusters.labels, clusters.loads, 0, len(batch.bounds) - 2
+    for piece in range(last + 1):
+        for slot in packed_in(batch, wishes.counts, min(piece + 1, last)):
+            prefetch(loads, wishes.records[slot].source)
+            prefetch(loads, wishes.records[slot].target)
+        for slot in packed_in(batch, wishes.counts, piece):
+            wish = wishes.records[slot]
+            load = loads[wish.target]
+            # A cluster that has been deserted since it was chosen is no longer next door.
+            if (load > 0 or wish.weight == 0) and load + wish.weight <= clusters.heaviest:
+                loads[wish.source] -= wish.weight
+                loads[wish.target] += wish.weight
+                labels[wish.vertex], moves = wish.target, moves + 1
     return moves
 
 
 @kernel
-def _group_lonely(
-    level: Level, clusters: _Clusters, members: Int64s, crowded: bool, hosts: Int64s
-) -> None:
-    """Group vertices that are alone and have the same favourite, or none."""
+def _group_lonely(level: Level, clusters: _Clusters, lonely: UInt32s, hosts: UInt32s) -> None:
+    """Group those that have the same favourite, or none. `hosts` holds a vertex + 1, or 0."""
     labels, loads, regions = clusters.labels, clusters.loads, clusters.regions
-    for vertex in range(len(labels)):
-        if members[labels[vertex]] == 1 and (crowded or degree_of(level.graph, vertex) == 0):
-            favorite, weight = clusters.favorites[vertex], level.vertex_weights[vertex]
-            host = hosts[favorite]
-            fits = host >= 0 and loads[labels[host]] + weight <= clusters.heaviest
-            if fits and (len(regions) == 0 or regions[host] == regions[vertex]):
-                labels[vertex] = labels[host]
-                loads[labels[host]] += weight
-            else:
-                hosts[favorite] = vertex
+    for index in range(len(lonely)):
+        vertex = lonely[index]
+        favorite, weight = clusters.favorites[vertex], level.vertex_weights[vertex]
+        host = np.int64(hosts[favorite]) - 1
+        fits = host >= 0 and loads[labels[host]] + weight <= clusters.heaviest
+        if fits and (len(regions) == 0 or regions[host] == regions[vertex]):
+            labels[vertex] = labels[host]
+            loads[labels[host]] += weight
+        else:
+            hosts[favorite] = vertex + 1
 
 
 def contracted(level: WeightedGraph, groups: UInt32s, count: int, threads: int) -> WeightedGraph:

@@ -14,6 +14,7 @@ from fastgraph.partitioning.balance import Balance, loads_of
 from fastgraph.partitioning.coarsening import contracted
 from fastgraph.partitioning.goal import Goal
 from fastgraph.partitioning.packing import deal
+from fastgraph.primitives.labels import totals_by_label
 from fastgraph.primitives.pieces import find_pieces
 
 # Less filler than this share of the weight is not worth a copy of the graph.
@@ -47,7 +48,7 @@ def set_aside(goal: Goal) -> Filler | None:
     if goal.connected or weights.shape[1] > 1 or balance.lower.any():
         return None
     roots = find_pieces(graph, np.zeros(graph.vertices, np.uint32), 1, threads)
-    sizes = np.bincount(roots, weights[:, 0], graph.vertices)
+    sizes = totals_by_label(roots, weights.ravel(), graph.vertices, threads).sums
     # Some part is always below its target, and so has room for this much.
     is_tiny = (sizes > 0) & (sizes <= (balance.upper - np.ceil(balance.targets)).min() + 1)
     total, spare = balance.targets.sum(), sizes.sum(where=is_tiny)

@@ -93,14 +93,21 @@ def update_neighbors(
 
 
 @helper
-def update_neighbors_atomically(
+def prefetch_neighbors(
     graph: Adjacency, table: GainTable, vertex: Integer, source: Integer, target: Integer
 ) -> None:
-    """As `update_neighbors`, while other threads do the same."""
     for arc in arcs_of(graph, vertex):
         row = row_of(table, graph.neighbors[arc])
         prefetch(table.sums, row + source)
         prefetch(table.sums, row + target)
+
+
+@helper
+def update_neighbors_atomically(
+    graph: Adjacency, table: GainTable, vertex: Integer, source: Integer, target: Integer
+) -> None:
+    """As `update_neighbors`, while other threads do the same."""
+    prefetch_neighbors(graph, table, vertex, source, target)
     for arc in arcs_of(graph, vertex):
         row = row_of(table, graph.neighbors[arc])
         if row != NO_ROW:

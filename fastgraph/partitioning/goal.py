@@ -8,6 +8,7 @@ import numpy as np
 
 from fastgraph.graph import Adjacency
 from fastgraph.partitioning.balance import Balance, WeightedGraph
+from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.run import Run
 
@@ -40,8 +41,7 @@ class Goal:
 
     @cached_property
     def _total_weight(self) -> float:
-        graph = self.finest.graph
-        return float(graph.weights.sum() if graph.weighted else graph.arcs) / 2
+        return total_weight(self.finest.graph, self.run.threads)
 
     def record(self, cut: float, temperature: float = 0.0) -> None:
         if cut < math.inf:

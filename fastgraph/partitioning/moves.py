@@ -6,16 +6,18 @@ multipliers follow the prices, until each part rests at or below its limit. This
 Lagrangian, and the stiffness is its penalty parameter.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastgraph.arrays import Bools, FloatRows, Floats, Int64s, Integer, UInt32Rows, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import copy_array, prefetch
-from fastgraph.jit.kernel import helper, kernel, parallel_kernel
-from fastgraph.parallel.batches import PIECE, RUN, piece_of, vertex_ahead
-from fastgraph.partitioning.balance import Assignment, WeightedGraph, shift
+from fastgraph.jit.kernel import helper, kernel, team_kernel, team_step
+from fastgraph.jit.team import Team
+from fastgraph.parallel.batches import RUN, Batch, packed_in, positions_of, vertex_ahead
+from fastgraph.partitioning.balance import Assignment, WeightedGraph, shift, shift_load
 from fastgraph.partitioning.gain_table import (
     NO_ROW,
     GainTable,
@@ -52,22 +54,29 @@ class Scratch(NamedTuple):
     listed: UInt32Rows
 
 
-class Proposals(NamedTuple):
-    """A piece's proposals are packed at the front of its own stretch of each array."""
+# The weight is the vertex's first. The budget is the most that the move can pay and be chosen.
+PROPOSAL = np.dtype(
+    [(name, np.uint32) for name in ("vertex", "source", "target")]
+    + [(name, np.float64) for name in ("weight", "budget")],
+    align=True,
+)
+_ProposalRecords: TypeAlias = Annotated[NDArray[Any], PROPOSAL]
 
-    vertices: UInt32s
-    sources: UInt32s
-    targets: UInt32s
-    # The most that the move can pay in prices and still be chosen.
-    budgets: Floats
+
+class Proposals(NamedTuple):
+    """A piece's proposals are packed at the front of its own stretch of the records."""
+
+    records: _ProposalRecords
     counts: Int64s  # by piece
 
 
 @helper
-def _price(parts: Parts, part: Integer, weights: Floats, share: float, stiffness: float) -> float:
+def _price(
+    parts: Parts, part: Integer, first: float, weights: Floats, share: float, stiffness: float
+) -> float:
     """Return what these weights pay in a part, at its load plus a share of them."""
     # The first column stands outside the loop, which most graphs then never set up.
-    price = _column_price(parts, part, 0, weights[0], share, stiffness)
+    price = _column_price(parts, part, 0, first, share, stiffness)
     for column in range(1, len(weights)):
         price += _column_price(parts, part, column, weights[column], share, stiffness)
     return price
@@ -81,15 +90,6 @@ def _column_price(
     load = bounds.loads[part, column] + share * weight
     over = max(0.0, parts.multipliers[part, column] + slope * (load - bounds.upper[part, column]))
     return weight * (over - slope * max(0.0, bounds.lower[part, column] - load))
-
-
-@helper
-def _charge(
-    parts: Parts, source: Integer, target: Integer, weights: Floats, stiffness: float
-) -> float:
-    return _price(parts, target, weights, 0.5, stiffness) - _price(
-        parts, source, weights, -0.5, stiffness
-    )
 
 
 @helper
@@ -119,7 +119,7 @@ def _choose(
             count += (ties[part] == 0) & (weight_at(graph.weights, arc) > 0)
             ties[part] += weight_at(graph.weights, arc)
     home = sums[own]
-    staying = home - _price(parts, own, weights, -0.5, stiffness)
+    staying = home - _price(parts, own, weights[0], weights, -0.5, stiffness)
     floor = max(staying - _SLEEP * temperature, -np.inf if parts.strands or home == 0 else 0.0)
     # Which parts are in the running cannot be predicted, so they are listed with no branch.
     rivals, running = listed[parts.table.parts + 1 :], np.uint64(0)
@@ -131,7 +131,7 @@ def _choose(
     best, best_score, closest = own, threshold, -np.inf
     for index in range(running):
         part = rivals[index]
-        value = sums[part] - _price(parts, part, weights, 0.5, stiffness)
+        value = sums[part] - _price(parts, part, weights[0], weights, 0.5, stiffness)
         closest, score = max(closest, value), value + temperature * gumbel(word, part)
         best, best_score = part if score > best_score else best, max(score, best_score)
     gain = sums[best] - home
@@ -200,85 +200,106 @@ def sweep_in_order(
     return cut, best_cut
 
 
-@parallel_kernel
-def propose(
+@team_kernel
+def move_batch(
+    team: Team,
+    batch: Batch,
+    level: WeightedGraph,
+    parts: Parts,
+    proposals: Proposals,
+    scratch: Scratch,
+    temperature: float,
+    stiffness: float,
+    salt: int,
+) -> None:
+    pieces = len(batch.bounds) - 1
+    _propose(team, pieces, (level, parts, batch, proposals, scratch, temperature, stiffness, salt))
+    _admit(level, parts, batch, proposals, stiffness)
+    _announce(team, pieces, (level, parts, batch, proposals))
+
+
+@team_step
+def _propose(
     worker: int,
     piece: int,
     level: WeightedGraph,
     parts: Parts,
+    batch: Batch,
+    proposals: Proposals,
     scratch: Scratch,
-    batch: UInt32s,
     temperature: float,
     stiffness: float,
     salt: int,
-    proposals: Proposals,
 ) -> None:
-    ties, listed, end = scratch.ties[worker], scratch.listed[worker], piece * PIECE
-    for position in piece_of(batch, piece):
-        soon = vertex_ahead(batch, position, 8)
+    ties, listed = scratch.ties[worker], scratch.listed[worker]
+    first = end = batch.bounds[piece]
+    for position in positions_of(batch, piece):
+        soon = vertex_ahead(batch.vertices, position, 8)
         if parts.awake[soon]:
             prefetch(parts.table.sums, row_of(parts.table, soon))
             prefetch(parts.table.sums, row_of(parts.table, soon) + 8)
-        vertex = batch[position]
+        vertex = batch.vertices[position]
         if parts.awake[vertex]:
-            word = draw(salt, vertex)
+            source, word = parts.assignment.labels[vertex], draw(salt, vertex)
             target, _, budget = _choose(
                 level, parts, ties, listed, vertex, temperature, stiffness, word
             )
-            recent = proposals.vertices[piece * PIECE : end]
-            if target != parts.assignment.labels[vertex] and not _follows_a_neighbor(
-                level.graph, vertex, recent
+            if target != source and not _follows_a_neighbor(
+                level.graph, vertex, proposals.records[max(first, end - RUN) : end]
             ):
-                proposals.vertices[end], proposals.sources[end] = (
-                    vertex,
-                    parts.assignment.labels[vertex],
-                )
-                proposals.targets[end], proposals.budgets[end] = target, budget
-                end += 1
-    proposals.counts[piece] = end - piece * PIECE
+                proposal, end = proposals.records[end], end + 1
+                proposal.vertex, proposal.source = vertex, source
+                proposal.target, proposal.budget = target, budget
+                proposal.weight = level.weights[vertex, 0]
+    proposals.counts[piece] = end - first
 
 
 @helper
-def _follows_a_neighbor(graph: Adjacency, vertex: Integer, proposers: UInt32s) -> bool:
+def _follows_a_neighbor(graph: Adjacency, vertex: Integer, recent: _ProposalRecords) -> bool:
     """Whether a neighbour with a close id just proposed. The two could trade places for ever."""
-    if len(proposers) == 0 or proposers[-1] + RUN <= vertex:
+    if len(recent) == 0 or recent[-1].vertex + RUN <= vertex:
         return False
     for arc in arcs_of(graph, vertex):
         neighbor = graph.neighbors[arc]
         if neighbor < vertex < neighbor + RUN:
-            for index in range(len(proposers)):
-                if proposers[index] == neighbor:
+            for index in range(len(recent)):
+                if recent[index].vertex == neighbor:
                     return True
     return False
 
 
-@kernel
-def admit(
-    level: WeightedGraph, parts: Parts, pieces: int, stiffness: float, proposals: Proposals
+@helper
+def _admit(
+    level: WeightedGraph, parts: Parts, batch: Batch, proposals: Proposals, stiffness: float
 ) -> None:
-    """Make the proposed moves that can still pay, as the earlier ones move the prices."""
-    for piece in range(pieces):
-        for slot in span(piece * PIECE, piece * PIECE + proposals.counts[piece]):
-            vertex, source, target = (
-                proposals.vertices[slot],
-                proposals.sources[slot],
-                proposals.targets[slot],
+    """Accept the proposals that can still pay, as the earlier ones move the prices.
+
+    This is serial, so it reads nothing by vertex unless there are several weights.
+    """
+    last, totals = len(batch.bounds) - 2, parts.assignment
+    for piece in range(last + 1):
+        for slot in packed_in(batch, proposals.counts, min(piece + 4, last)):
+            prefetch(proposals.records, slot)
+        for slot in packed_in(batch, proposals.counts, piece):
+            move = proposals.records[slot]
+            weights = level.weights[move.vertex]
+            charge = _price(parts, move.target, move.weight, weights, 0.5, stiffness)
+            charge -= _price(parts, move.source, move.weight, weights, -0.5, stiffness)
+            # Refusals cannot be predicted, so they move the load onto itself, with no branch.
+            is_accepted = (charge <= move.budget) & (totals.counts[move.source] > 1)
+            move.target = move.target if is_accepted else move.source
+            shift_load(totals, move.source, move.target, move.weight, weights)
+
+
+@team_step
+def _announce(
+    _: int, piece: int, level: WeightedGraph, parts: Parts, batch: Batch, proposals: Proposals
+) -> None:
+    for slot in packed_in(batch, proposals.counts, piece):
+        move = proposals.records[slot]
+        if move.source != move.target:
+            parts.assignment.labels[move.vertex] = move.target
+            update_neighbors_atomically(
+                level.graph, parts.table, move.vertex, move.source, move.target
             )
-            charge = _charge(parts, source, target, level.weights[vertex], stiffness)
-            if charge <= proposals.budgets[slot] and parts.assignment.counts[source] > 1:
-                shift(parts.assignment, level.weights, vertex, target)
-            else:
-                proposals.targets[slot] = source
-
-
-@parallel_kernel
-def announce(_: int, piece: int, level: WeightedGraph, parts: Parts, proposals: Proposals) -> None:
-    for slot in span(piece * PIECE, piece * PIECE + proposals.counts[piece]):
-        vertex, source, target = (
-            proposals.vertices[slot],
-            proposals.sources[slot],
-            proposals.targets[slot],
-        )
-        if source != target:
-            update_neighbors_atomically(level.graph, parts.table, vertex, source, target)
-            _wake_neighbors(level, parts, vertex)
+            _wake_neighbors(level, parts, move.vertex)

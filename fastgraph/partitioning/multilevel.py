@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Bools, FloatRows, UInt32s
+from fastgraph.parallel.slices import gathered, scatter
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.annealing import Annealer
 from fastgraph.partitioning.balance import COARSE_SLACK, Assignment, WeightedGraph, assign, bulk_of
@@ -85,7 +86,9 @@ class Pass:
             levels.append(contracted(levels[-1], *mapping, self.threads))
             mappings.append(mapping[0])
             if start is not None:
-                start, regions = (_coarsened(each, *mapping) for each in (start, regions))
+                start, regions = (
+                    _coarsened(each, *mapping, self.threads) for each in (start, regions)
+                )
         if self.is_spare and goal.run.should_stop():
             return GAVE_UP
         if start is not None:
@@ -96,7 +99,7 @@ class Pass:
             level, groups = levels.pop(), mappings.pop()
             if not goal.run.should_stop():
                 self._refine_coarse(level, labels, near, len(levels))
-            labels, near = labels.take(groups), near.take(groups)
+            labels, near = (gathered(each, groups, self.threads) for each in (labels, near))
             del level
         return self._finish(labels, near)
 
@@ -270,7 +273,7 @@ class Pass:
         return balance_by_branches(level, parts, derive(self.seed, 2), goal.run)
 
 
-def _coarsened(labels: UInt32s, mapping: UInt32s, count: int) -> UInt32s:
+def _coarsened(labels: UInt32s, mapping: UInt32s, count: int, threads: int) -> UInt32s:
     coarse = np.empty(count, np.uint32)
-    coarse[mapping] = labels
+    scatter(coarse, mapping, labels, threads)
     return coarse

@@ -20,11 +20,11 @@ from fastgraph.arrays import (
     UInt32Rows,
     UInt32s,
     UInt64s,
-    close_gaps,
     prefix_sums,
 )
 from fastgraph.jit.intrinsics import copy_array, trailing_zeros
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
+from fastgraph.parallel.slices import close_gaps
 from fastgraph.parallel.threads import PADDING, even_ranges, pieces_for, workers_for
 from fastgraph.partitioning.balance import Assignment, WeightedGraph
 from fastgraph.partitioning.flows import Bands, band_of, cut_band, make_bands

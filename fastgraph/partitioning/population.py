@@ -4,7 +4,6 @@ The first start afresh, and later ones recombine or reheat the best so far. Ever
 which on so small a graph finds more than a search of the boundary alone.
 """
 
-import itertools
 import math
 from dataclasses import dataclass
 from functools import partial
@@ -51,22 +50,22 @@ class Breeder:
         run, population = self.goal.run, [start]
         width = run.searches_at_once(self.open_ended)
         generations = math.inf if self.open_ended else self.effort.generations
-        for generation in itertools.count():
-            if generation == generations or not population[0].cut or run.should_stop():
-                break
-            children = run_tasks(
-                run.threads, partial(self._child, generation, width, population), range(width)
-            )
+        done = 0
+        while done < generations and population[0].cut and not run.should_stop():
+            # Fresh generations need no parents, and so can all run at once.
+            count = 1 if done or self.open_ended else self.effort.fresh_generations
+            numbers = range(done * width, (done + count) * width)
+            children = run_tasks(run.threads, partial(self._child, width, population), numbers)
             population = _survivors(children + population, self.goal.parts) or [start]
+            done += count
             self.goal.record(population[0].cut)
             run.monitor.advance(
-                max((generation + 1) / generations, run.time_used),
-                f"cut {amount(population[0].cut)}",
+                max(done / generations, run.time_used), f"cut {amount(population[0].cut)}"
             )
         return population[0]
 
-    def _child(self, generation: int, width: int, parents: list[Found], index: int) -> Found:
-        goal, effort, number = self.goal, self.effort, generation * width + index
+    def _child(self, width: int, parents: list[Found], number: int) -> Found:
+        goal, effort, generation = self.goal, self.effort, number // width
         if goal.run.should_stop():
             return GAVE_UP
         work, seed = level_work(goal.finest), derive(goal.run.seed, number)
@@ -97,7 +96,9 @@ class Breeder:
         if goal.is_worth_annealing(parents[0].cut):
             # Minimum cuts along so long a boundary would cost more than all the annealing.
             plan = plan._replace(refining=self.kind.quick.refining)
-        one = Pass(goal, plan, seed, 1, True, goal.record if index == 0 else None)
+        # Only one of the passes that run at once may add to the trace.
+        is_traced = number % width == 0 and not 0 < generation < effort.fresh_generations
+        one = Pass(goal, plan, seed, 1, True, goal.record if is_traced else None)
         if is_fresh:
             return one.run()
         first, second = (

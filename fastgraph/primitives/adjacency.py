@@ -1,5 +1,6 @@
-"""Walking the rows of an adjacency from inside a kernel."""
+"""Measuring the rows of an adjacency, and walking them from inside a kernel."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,25 @@ from fastgraph.arrays import Floats, Integer, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper
+from fastgraph.parallel.slices import in_slices
 
 # How many arcs of work it takes to hide a load from memory.
 AHEAD = 40
 # The same, for a loop that does a little more with each item, and for one that reads its whole row.
 ITEMS_AHEAD, _ROWS_AHEAD = 16, 6
 _NEIGHBORS_PER_CACHE_LINE = 16
+
+
+def max_degree(graph: Adjacency, threads: int) -> int:
+    return int(
+        max(in_slices(threads, graph.vertices, lambda some: graph.degrees(some).max(initial=0)))
+    )
+
+
+def total_weight(graph: Adjacency, threads: int) -> float:
+    if not graph.weighted:
+        return graph.arcs / 2
+    return math.fsum(in_slices(threads, graph.arcs, lambda some: graph.weights[some].sum())) / 2
 
 
 @helper

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int64s, UInt32s, close_gaps, prefix_sums
+from fastgraph.arrays import Floats, Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import parallel_kernel
 from fastgraph.machine import require_memory
+from fastgraph.parallel.slices import close_gaps, mapped, running_totals
 from fastgraph.parallel.threads import arc_ranges, even_ranges, pieces_for, workers_for
 from fastgraph.primitives.adjacency import arcs_of, degree_of, prefetch_rows, span, weight_at
 from fastgraph.primitives.labels import Groups, group_by_label
@@ -29,7 +30,7 @@ def contract(level: Level, labels: UInt32s, count: int, threads: int, bonus: flo
 
     Vertices with the label `count` are left out, and each edge counts `bonus` more than it weighs.
     """
-    graph, groups = level.graph, group_by_label(labels, count + 1)
+    graph, groups = level.graph, group_by_label(labels, count + 1, threads)
     workers, volumes, weights = (
         workers_for(threads, graph.arcs),
         np.empty(count, np.int64),
@@ -37,12 +38,14 @@ def contract(level: Level, labels: UInt32s, count: int, threads: int, bonus: flo
     )
     bounds = even_ranges(count, pieces_for(graph.vertices))
     _weigh(workers, len(bounds) - 1, level, groups, bounds, volumes, weights)
-    bounds, room = arc_ranges(prefix_sums(volumes)), prefix_sums(np.minimum(volumes, count))
+    bounds = arc_ranges(running_totals(volumes, threads))
+    longest = mapped(threads, count, np.int64, lambda some: np.minimum(volumes[some], count))
+    room = running_totals(longest, threads)
     require_memory(_ARC_BYTES * int(room[-1]), "coarsening this graph")
     # Each piece writes its rows end to end in a stretch that is surely long enough.
     coarse = Adjacency(room[bounds], np.empty(room[-1], np.uint32), np.empty(room[-1]))
     degrees = np.empty(count, np.int64)
-    tallies = make_tallies(workers, min(count, int(volumes.max(initial=0))) + 1)
+    tallies = make_tallies(workers, int(longest.max(initial=0)) + 1)
     _contract(
         workers,
         len(bounds) - 1,
@@ -56,8 +59,9 @@ def contract(level: Level, labels: UInt32s, count: int, threads: int, bonus: flo
         coarse,
         degrees,
     )
-    offsets = prefix_sums(degrees)
-    arrays = [close_gaps(array, coarse.offsets, np.diff(offsets[bounds])) for array in coarse[1:]]
+    offsets = running_totals(degrees, threads)
+    filled = np.diff(offsets[bounds])
+    arrays = [close_gaps(array, coarse.offsets, filled, threads) for array in coarse[1:]]
     return Level(Adjacency(offsets, *arrays), weights)
 
 

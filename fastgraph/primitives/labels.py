@@ -5,11 +5,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s
-from fastgraph.jit.intrinsics import atomic_add, prefetch
-from fastgraph.jit.kernel import kernel, parallel_kernel
+from fastgraph.arrays import NO_WEIGHTS, FloatRows, Floats, Int32s, Int64Rows, Int64s, UInt32s
+from fastgraph.jit.intrinsics import atomic_add, atomic_max, prefetch
+from fastgraph.jit.kernel import helper, parallel_kernel
+from fastgraph.parallel.slices import (
+    gathered,
+    in_slices,
+    indices_of,
+    mapped,
+    positions_where,
+    running_totals,
+    workers_for_pass,
+)
 from fastgraph.parallel.threads import even_ranges, pieces_for
-from fastgraph.primitives.adjacency import ITEMS_AHEAD
+from fastgraph.primitives.adjacency import ITEMS_AHEAD, span
+
+# Threads would queue for the totals of a few common labels, so each keeps this many to itself.
+_RECENT = 256
 
 
 class Groups(NamedTuple):
@@ -19,60 +31,115 @@ class Groups(NamedTuple):
     members: UInt32s
 
 
-def renumber(labels: UInt32s) -> tuple[UInt32s, int]:
+class Totals(NamedTuple):
+    """By label. The sums are empty if there were no values."""
+
+    counts: Int32s
+    sums: Floats
+
+
+def label_bound(labels: UInt32s, threads: int) -> int:
+    """Return the least number above every label."""
+    return int(max(in_slices(threads, len(labels), lambda some: labels[some].max(initial=0)))) + 1
+
+
+def renumber(labels: UInt32s, threads: int = 1) -> tuple[UInt32s, int]:
     """Return labels that count from 0 in order of first appearance, and how many there are."""
-    renumbered = np.empty_like(labels)
-    seen = np.zeros(int(labels.max(initial=0)) + 1, np.uint32)
-    return renumbered, _renumber(labels, seen, renumbered)
+    count, bounds = len(labels), even_ranges(len(labels), pieces_for(len(labels)))
+    # By label: how far from the end it first appears, and then its number.
+    numbers = np.zeros(label_bound(labels, threads), np.uint32)
+    _find_firsts(threads, len(bounds) - 1, labels, bounds, numbers)
+    firsts = positions_where(
+        threads, count, lambda some: numbers.take(labels[some]) == count - indices_of(some)
+    )
+    in_slices(
+        threads, len(firsts), lambda some: numbers.put(labels.take(firsts[some]), indices_of(some))
+    )
+    return gathered(numbers, labels, threads), len(firsts)
+
+
+def numbers_of(chosen: NDArray[np.integer], size: int, threads: int) -> UInt32s:
+    """Return, for each of 0..size - 1, its place among the chosen, or else their count."""
+    numbers = mapped(threads, size, np.uint32, lambda _: len(chosen))
+    in_slices(threads, len(chosen), lambda some: numbers.put(chosen[some], indices_of(some)))
+    return numbers
+
+
+def totals_by_label(labels: UInt32s, values: Floats, size: int, threads: int) -> Totals:
+    """Count each label, and add up its values. On several threads their sums must be exact."""
+    bounds = even_ranges(len(labels), pieces_for(len(labels)))
+    totals = Totals(np.zeros(size, np.int32), np.zeros(size if len(values) else 0))
+    workers = min(threads, len(bounds) - 1)
+    recent, sums = np.zeros((workers, 2 * _RECENT), np.int64), np.zeros((workers, _RECENT))
+    _add_up(workers, len(bounds) - 1, labels, values, bounds, recent, sums, totals)
+    return totals
 
 
 def count_labels(labels: UInt32s, size: int, threads: int) -> Int32s:
-    """As `np.bincount`, on threads."""
-    counts, bounds = np.zeros(size, np.int32), even_ranges(len(labels), pieces_for(len(labels)))
-    _count(threads, len(bounds) - 1, labels, bounds, counts)
-    return counts
+    return totals_by_label(labels, NO_WEIGHTS, size, threads).counts
 
 
-def sum_by_label(labels: UInt32s, values: NDArray[np.number], size: int) -> Floats:
-    return np.bincount(labels, values.astype(np.float64, copy=False), size).astype(
-        np.float64, copy=False
-    )
-
-
-def group_by_label(labels: UInt32s, count: int) -> Groups:
-    starts = np.zeros(count + 2, np.int64)
-    members = np.empty(len(labels), np.uint32)
-    _group(labels, starts, members)
-    return Groups(starts[:-1], members)
+def group_by_label(labels: UInt32s, count: int, threads: int = 1) -> Groups:
+    starts = running_totals(count_labels(labels, count, threads), threads)
+    groups = Groups(starts, np.empty(len(labels), np.uint32))
+    # Each worker reads every label, and places those of its own range.
+    workers = workers_for_pass(threads, len(labels))
+    ranges = np.searchsorted(starts, even_ranges(len(labels), workers))
+    cursors = mapped(threads, count, np.uint32, starts.__getitem__)
+    _place(workers, workers, labels, ranges, cursors, groups.members)
+    return groups
 
 
 @parallel_kernel
-def _count(_: int, piece: int, labels: UInt32s, bounds: Int64s, counts: Int32s) -> None:
-    last = bounds[piece + 1] - 1
-    for vertex in range(bounds[piece], last + 1):
-        prefetch(counts, labels[min(vertex + ITEMS_AHEAD, last)])
-        atomic_add(counts, labels[vertex], 1)
+def _find_firsts(_: int, piece: int, labels: UInt32s, bounds: Int64s, from_end: UInt32s) -> None:
+    for vertex in range(bounds[piece], bounds[piece + 1]):
+        prefetch(from_end, labels[min(vertex + ITEMS_AHEAD, len(labels) - 1)])
+        if from_end[labels[vertex]] < len(labels) - vertex:
+            atomic_max(from_end, labels[vertex], len(labels) - vertex)
 
 
-@kernel
-def _renumber(labels: UInt32s, seen: UInt32s, renumbered: UInt32s) -> int:
-    count = 0
-    for vertex in range(len(labels)):
-        number = seen[labels[vertex]]
-        count += number == 0
-        number = count if number == 0 else number
-        seen[labels[vertex]] = number
-        renumbered[vertex] = number - 1
-    return count
+@parallel_kernel
+def _add_up(
+    worker: int,
+    piece: int,
+    labels: UInt32s,
+    values: Floats,
+    bounds: Int64s,
+    recent: Int64Rows,
+    recent_sums: FloatRows,
+    totals: Totals,
+) -> None:
+    held, counts, sums = recent[worker, :_RECENT], recent[worker, _RECENT:], recent_sums[worker]
+    for vertex in range(bounds[piece], bounds[piece + 1]):
+        label, soon = labels[vertex], labels[min(vertex + ITEMS_AHEAD, len(labels) - 1)]
+        prefetch(totals.counts, soon)
+        prefetch(totals.sums, soon)
+        slot = label % _RECENT
+        if held[slot] != label:
+            _hand_in(totals, held[slot], counts[slot], sums[slot])
+            held[slot], counts[slot], sums[slot] = label, 0, 0.0
+        counts[slot] += 1
+        sums[slot] += values[vertex] if len(values) else 0.0
+    for slot in range(_RECENT):
+        _hand_in(totals, held[slot], counts[slot], sums[slot])
+        counts[slot], sums[slot] = 0, 0.0
 
 
-@kernel
-def _group(labels: UInt32s, starts: Int64s, members: UInt32s) -> None:
-    # Counting two places ahead leaves the starts in place once the cursors have advanced.
-    for vertex in range(len(labels)):
-        starts[labels[vertex] + 2] += 1
-    for label in range(2, len(starts)):
-        starts[label] += starts[label - 1]
-    for vertex in range(len(labels)):
-        members[starts[labels[vertex] + 1]] = vertex
-        starts[labels[vertex] + 1] += 1
+@helper
+def _hand_in(totals: Totals, label: int, count: int, total: float) -> None:
+    if count:
+        atomic_add(totals.counts, label, count)
+        if len(totals.sums):
+            atomic_add(totals.sums, label, total)
+
+
+@parallel_kernel
+def _place(
+    _: int, piece: int, labels: UInt32s, ranges: Int64s, cursors: UInt32s, members: UInt32s
+) -> None:
+    first, width = ranges[piece], np.uint64(ranges[piece + 1] - ranges[piece])
+    for vertex in span(0, len(labels)):
+        label = labels[vertex]
+        if np.uint64(label - first) < width:
+            members[cursors[label]] = vertex
+            cursors[label] += 1

@@ -5,6 +5,7 @@ import numpy as np
 from fastgraph.arrays import Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import parallel_kernel
+from fastgraph.parallel.slices import indices_of, mapped
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.primitives.adjacency import arcs_of
 from fastgraph.primitives.union_find import flatten, unite
@@ -20,7 +21,10 @@ def find_pieces(graph: Adjacency, labels: UInt32s, parts: int, threads: int) -> 
 
     A vertex with the label `parts` is in no part, and stays alone.
     """
-    roots, bounds = np.arange(graph.vertices, dtype=np.uint32), arc_ranges(graph.offsets)
+    roots, bounds = (
+        mapped(threads, graph.vertices, np.uint32, indices_of),
+        arc_ranges(graph.offsets),
+    )
     workers, mains = workers_for(threads, graph.arcs), np.full(parts + 1, graph.vertices, np.uint32)
     _link(workers, len(bounds) - 1, graph, labels, bounds, _FIRST_LINKS, mains, roots)
     flatten(roots, workers)

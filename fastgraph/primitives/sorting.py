@@ -7,13 +7,15 @@ from fastgraph.jit.kernel import helper
 
 # Up to this many keys, inserting them beats counting.
 _SHORT = 40
+# A cursor for each value of a byte.
+SORTING_ROOM = 256
 
 
 @helper
 def sort_keys(keys: UInt64s, scratch: UInt64s, low_bit: int, high_bit: int) -> None:
     """Sort keys that are in order already as far as the bits below `low_bit` go.
 
-    `scratch` needs 256 more entries than `keys`.
+    `scratch` needs SORTING_ROOM more entries than `keys`.
     """
     if len(keys) <= _SHORT:
         for place in range(1, len(keys)):
@@ -23,7 +25,7 @@ def sort_keys(keys: UInt64s, scratch: UInt64s, low_bit: int, high_bit: int) -> N
                 place -= 1
             keys[np.uint64(place)] = key
         return
-    cursors, spare = scratch[:256], scratch[256:]
+    cursors, spare = scratch[:SORTING_ROOM], scratch[SORTING_ROOM:]
     for bit in range(low_bit, high_bit, 8):
         shift = np.uint64(bit)
         for digit in range(256):

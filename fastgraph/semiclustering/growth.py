@@ -38,6 +38,7 @@ from fastgraph.semiclustering.records import (
     INSIDE,
     MEMBERS,
     SIZE,
+    SPACING,
     STRENGTH,
     Records,
     make_records,
@@ -56,8 +57,6 @@ _PIECES_AT_ONCE = 64
 # Keeps round-off in a quick bound from turning away a candidate that meets the exact test.
 _SLACK = 1 - 1e-9
 _SEED = 1
-# Keeps two workers' records out of one cache line.
-_SPACING = 8
 
 
 class _Terrain(NamedTuple):
@@ -99,7 +98,7 @@ def grow_groups(graph: Adjacency, rules: Rules, limit: int, run: Run) -> Lists:
     )
     workers = max(1, min(run.threads, pieces))
     tables = make_tables(workers, min(graph.vertices, rules.max_size * hub_degree), rules.max_size)
-    spare = make_records(_SPACING * workers, rules.max_size)
+    spare = make_records(SPACING * workers, rules.max_size)
     while done < pieces and not run.should_stop():
         count = min(pieces - done, _PIECES_AT_ONCE * workers)
         _grow_from_each(workers, count, terrain, rules, bounds, done, tables, spare, harvest)
@@ -124,7 +123,7 @@ def _grow_from_each(
     harvest: _Harvest,
 ) -> None:
     table, piece, largest = candidates_of(tables, worker), first_piece + piece, 1
-    words, sums = spare.words[_SPACING * worker], spare.sums[_SPACING * worker]
+    words, sums = spare.words[SPACING * worker], spare.sums[SPACING * worker]
     for seed in range(bounds[piece], bounds[piece + 1] if rules.max_size > 1 else 0):
         end = _nominate_for_seed(terrain, rules, table, seed)
         has_group = False

@@ -26,6 +26,7 @@ from fastgraph.semiclustering.records import (
     INSIDE,
     MEMBERS,
     SIZE,
+    SPACING,
     STRENGTH,
     Records,
     make_records,
@@ -37,8 +38,6 @@ from fastgraph.semiclustering.scores import Rules, score_of
 # Few enough to stay in the first-level cache.
 _FILTER_SLOTS = 1 << 12
 _FILTER_MASK = np.uint32(_FILTER_SLOTS - 1)
-# Keeps two workers' records out of one cache line.
-_SPACING = 8
 # After this many of the best bounds the bar hardly rises, and the rest go in any order.
 _MOST_PICKS = 3
 # Rules a score out with no branch to mispredict.
@@ -82,13 +81,13 @@ def make_inboxes(workers: int, most_arcs: int, rules: Rules) -> Inboxes:
         np.zeros(shape),
         np.zeros((workers, _FILTER_SLOTS), np.uint32),
         np.zeros((workers, rules.max_size + PADDING), np.uint32),
-        make_records(_SPACING * workers, rules.max_size),
+        make_records(SPACING * workers, rules.max_size),
     )
 
 
 @helper
 def inbox_of(inboxes: Inboxes, worker: int) -> Inbox:
-    words, sums = inboxes.records.words[_SPACING * worker], inboxes.records.sums[_SPACING * worker]
+    words, sums = inboxes.records.words[SPACING * worker], inboxes.records.sums[SPACING * worker]
     return Inbox(
         inboxes.rows[worker],
         inboxes.bounds[worker],

@@ -17,11 +17,11 @@ from fastgraph.arrays import (
     Int64s,
     UInt16s,
     as_int,
-    close_gaps,
     prefix_sums,
 )
 from fastgraph.jit.intrinsics import float_bits, prefetch
 from fastgraph.jit.kernel import helper, parallel_kernel
+from fastgraph.parallel.slices import close_gaps
 from fastgraph.parallel.threads import even_ranges, pieces_for
 from fastgraph.semiclustering.records import (
     MEMBERS,

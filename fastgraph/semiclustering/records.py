@@ -19,6 +19,8 @@ from fastgraph.semiclustering.scores import Rules, score_of
 INSIDE, STRENGTH = 0, 1
 SIZE, BORN, MEMBERS = 4, 5, 6
 _CACHE_LINE = 64
+# Keeps two workers' spare records out of one cache line.
+SPACING = 8
 # A record is a cache miss: about this many steps of work.
 RECORD_WORK = 8
 # What ranking takes for each record, given that about half are in use.

@@ -15,7 +15,7 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import copy_array, prefetch
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import arc_ranges, workers_for
-from fastgraph.primitives.adjacency import ITEMS_AHEAD, neighbor_ahead, span
+from fastgraph.primitives.adjacency import ITEMS_AHEAD, max_degree, neighbor_ahead, span
 from fastgraph.run import Run
 from fastgraph.semiclustering.inbox import Inboxes, Receiver, inbox_of, make_inboxes, receive_all
 from fastgraph.semiclustering.lists import Lists, trimmed
@@ -76,7 +76,7 @@ def run_supersteps(graph: Adjacency, rules: Rules, limit: int, run: Run) -> List
     )
     _start_alone(sent.records, vertices.strengths, rules.per_vertex, stride)
     workers, bounds = workers_for(run.threads, _ARC_WORK * graph.arcs), arc_ranges(tasks.starts)
-    inboxes = make_inboxes(workers, min(TASK_ARCS, graph.max_degree()), rules)
+    inboxes = make_inboxes(workers, min(TASK_ARCS, max_degree(graph, workers)), rules)
     # The first task of each vertex that has several.
     hubs = np.searchsorted(tasks.vertices, np.flatnonzero(graph.degrees() > TASK_ARCS))
     step, changed = 0, graph.vertices

@@ -6,8 +6,8 @@ import pytest
 
 import fastgraph
 from benchmarks.families import pixels
-from fastgraph.clustering import dense, efforts, multilevel
-from fastgraph.clustering.gains import may_merge
+from fastgraph.clustering import dense, efforts, gains, multilevel, sweeps
+from fastgraph.clustering.gains import merge_candidates
 from fastgraph.clustering.local import Mover
 from fastgraph.clustering.multilevel import cycle, merge_clusters
 from fastgraph.clustering.objectives import Disagreements, Modularity
@@ -150,14 +150,30 @@ def test_the_gain_table_anneals_to_the_optimum(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_only_clusters_that_gain_by_it_may_merge(seed):
-    graph = fastgraph.read(random_graph(seed, 60, 0.3, signed))
-    labels = np.random.default_rng(seed).integers(21, size=60).astype(np.uint32)
-    members = np.eye(21)[labels][:, :20]
-    matrix = graph.to_scipy().toarray()
-    gains = members.T @ (matrix + (matrix != 0) - 1) @ members
-    np.fill_diagonal(gains, 0)
-    volumes = (members.T @ (matrix != 0).sum(axis=1)).astype(np.int64)
-    drawn = may_merge(Disagreements(graph._adjacency, 1.0).instance, labels, volumes, 2)
-    assert drawn.tolist() == (gains > 0).any(axis=1).tolist()
-    assert drawn.any()
+def test_no_cluster_that_gains_by_merging_is_left_out(seed, monkeypatch):
+    monkeypatch.setattr(gains, "_SMALLEST_MERGED", 1)
+    monkeypatch.setattr(gains, "_HUB_VOLUME", 100)
+    graph = fastgraph.read(random_graph(seed, 90, 0.08, signed))
+    labels = np.random.default_rng(seed).permutation(90).astype(np.uint32) % 30
+    members, matrix = np.eye(30)[labels], graph.to_scipy().toarray()
+    mergers = members.T @ (matrix + (matrix != 0) - 1) @ members
+    np.fill_diagonal(mergers, 0)
+    mover = mover_of(Disagreements(graph._adjacency, 1.0))
+    chosen = merge_candidates(mover.instance, labels, mover.tallies, 2)
+    assert set(np.flatnonzero((mergers > 0).any(axis=1))) <= set(chosen) < set(range(30))
+
+
+@pytest.mark.parametrize("temperature", [0.0, 0.7])
+@pytest.mark.parametrize("clusters", [3, 20_000])
+def test_neighbours_in_one_batch_gain_what_they_say(monkeypatch, clusters, temperature):
+    """Close ids are neighbours, and a hub has more of them on the move than can be listed."""
+    monkeypatch.setattr(efforts, "SMALL_GRAPH", 0)
+    monkeypatch.setattr(sweeps, "_FEWEST_BATCHES", 2)
+    ids = np.arange(20_000)
+    edges = [np.c_[ids[:-step], ids[step:]] for step in (1, 2, 3)]
+    edges.append(np.c_[ids[:-5], np.full(19_995, 19_999)])
+    objective = Modularity(adjacency(np.concatenate(edges)), 1.0)
+    mover, labels = mover_of(objective), some_labels(clusters, 20_000)
+    before = cost(objective, labels)
+    gain = mover.sweep(mover.state(labels), np.full(2, temperature), 0)
+    assert 0 < gain == pytest.approx(before - cost(objective, labels))

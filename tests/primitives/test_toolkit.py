@@ -1,25 +1,38 @@
 import numpy as np
 import pytest
 
-from fastgraph.parallel.batches import interleaved_batches, keep
+from fastgraph.arrays import prefix_sums
+from fastgraph.graph import Adjacency
+from fastgraph.parallel.batches import PIECE_ARCS, interleaved_batches
+from fastgraph.parallel.reservations import Tickets
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.exact_sums import with_exact_sums
-from fastgraph.primitives.labels import group_by_label, renumber
+from fastgraph.primitives.labels import group_by_label, renumber, totals_by_label
 from fastgraph.verifying.edges import arcs_between
 from tests.helpers import adjacency, fractional, random_graph
 
 
 @pytest.mark.parametrize("vertices", [0, 1, 7, 1000, 100_003])
 @pytest.mark.parametrize("count", [1, 5, 96])
-def test_batches_hold_each_vertex_once(vertices, count):
-    batches = interleaved_batches(vertices, count)
-    assert sorted(np.concatenate([[], *batches])) == list(range(vertices))
+@pytest.mark.parametrize("least_degree", [0, 2.5])
+def test_batches_hold_each_vertex_once_in_pieces_of_even_work(vertices, count, least_degree):
+    degrees = np.random.default_rng(0).geometric(0.1, vertices) - 1
+    graph = Adjacency(prefix_sums(degrees), np.empty(0, np.uint32))
+    batches = interleaved_batches(graph, count, 3, least_degree)
+    listed = sorted(np.concatenate([[], *(batch.vertices for batch in batches)]))
+    assert listed == np.flatnonzero(degrees >= least_degree).tolist()
+    for batch in batches:
+        assert (batch.bounds[0], batch.bounds[-1]) == (0, len(batch.vertices))
+        assert np.all(batch.vertices[1:] > batch.vertices[:-1])
+        arcs = np.diff(prefix_sums(degrees[batch.vertices])[batch.bounds])
+        assert arcs.max() <= PIECE_ARCS + degrees.max()
 
 
-def test_keep_is_boolean_indexing():
-    rng = np.random.default_rng(0)
-    values, chosen = rng.integers(2**32, size=200_000, dtype=np.uint32), rng.random(200_000) < 0.3
-    assert np.array_equal(keep(values, chosen, 2), values[chosen])
+def test_claims_are_cleared_when_the_tickets_run_out():
+    tickets = Tickets(2)
+    tickets.claims[0] = tickets.issue(2**31)
+    assert tickets.issue(5) == 2**31 + 5 and tickets.claims[0] == 2**31
+    assert tickets.issue(2**31) == 2**31 and not tickets.claims.any()
 
 
 def test_arc_ranges_are_balanced_and_pass_two_to_the_31():
@@ -34,6 +47,26 @@ def test_renumber_and_group():
     assert (labels.tolist(), count) == ([0, 1, 0, 2, 1], 3)
     groups = group_by_label(labels, count)
     assert (groups.starts.tolist(), groups.members.tolist()) == ([0, 2, 4, 5], [0, 2, 1, 4, 3])
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("size", [1, 300, 10**6])
+def test_long_labels_against_numpy(threads, size):
+    rng = np.random.default_rng(size)
+    labels, values = (
+        rng.integers(size, size=300_001, dtype=np.uint32),
+        rng.integers(9, size=300_001),
+    )
+    totals = totals_by_label(labels, values / 8, size, threads)
+    assert np.array_equal(totals.counts, np.bincount(labels, minlength=size))
+    assert np.array_equal(totals.sums, np.bincount(labels, values / 8, size))
+    groups = group_by_label(labels, size, threads)
+    assert np.array_equal(groups.members, np.argsort(labels, kind="stable"))
+    assert np.array_equal(np.diff(groups.starts), totals.counts)
+    _, firsts, inverse = np.unique(labels, return_index=True, return_inverse=True)
+    renumbered, count = renumber(labels, threads)
+    assert np.array_equal(renumbered, np.argsort(np.argsort(firsts))[inverse])
+    assert count == len(firsts)
 
 
 def test_exact_weights_sum_the_same_in_any_order():

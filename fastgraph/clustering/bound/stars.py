@@ -15,9 +15,9 @@ from fastgraph.clustering.local import STRETCH
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import bit_length, trailing_zeros
 from fastgraph.jit.kernel import helper, kernel
-from fastgraph.primitives.adjacency import arcs_of, degree_of, weight_at
+from fastgraph.primitives.adjacency import arcs_of, degree_of, max_degree, weight_at
 from fastgraph.primitives.exact_sums import add_carefully
-from fastgraph.primitives.sorting import sort_keys
+from fastgraph.primitives.sorting import SORTING_ROOM, sort_keys
 from fastgraph.run import Run
 
 # A centre fills this many stars at once: one for each bit of a mask.
@@ -54,7 +54,7 @@ def pack_stars(graph: Adjacency, missing: float, run: Run) -> float:
         np.zeros(min(graph.arcs // 4, 2**31 - 2) + 2, np.uint64),
         np.empty(_OPEN_STARS * _MOST_LEAVES, np.int64),
         np.zeros(_OPEN_STARS, np.int64),
-        np.empty(2 * graph.max_degree() + 256, np.uint64),
+        np.empty(2 * max_degree(graph, 1) + SORTING_ROOM, np.uint64),
         np.empty(_MOST_LEAVES),
         np.zeros(1, np.int64),
     )

@@ -23,7 +23,6 @@ from fastgraph.arrays import (
     UInt32Rows,
     UInt32s,
     UInt64s,
-    close_gaps,
     prefix_sums,
 )
 from fastgraph.graph import Adjacency
@@ -32,9 +31,10 @@ from fastgraph.io.build.pages import Stretchy
 from fastgraph.jit.intrinsics import bit_length, bits_float, copy_array, float_bits, prefetch
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.machine import has_ulimit, require_memory
+from fastgraph.parallel.slices import close_gaps
 from fastgraph.parallel.threads import PADDING, even_ranges, run_tasks, workers_for
 from fastgraph.primitives.adjacency import span
-from fastgraph.primitives.sorting import sort_keys
+from fastgraph.primitives.sorting import SORTING_ROOM, sort_keys
 
 _MAX, _MIN, _SUM = range(3)
 _RULES = {"max": _MAX, "error": _MAX, "min": _MIN, "sum": _SUM}
@@ -242,7 +242,7 @@ def _build_block(parts: list[list[Any]], out: _Rows, vertices: int, rule: int) -
     block.has_canonical_format = True  # or SciPy would add up repeated edges
     built = block.tocsr()
     starts = built.indptr.astype(np.int64)
-    scratch = np.empty(2 * int(np.diff(starts).max()) + 256, np.uint64)
+    scratch = np.empty(2 * int(np.diff(starts).max()) + SORTING_ROOM, np.uint64)
     indices, data = (
         built.indices.astype(np.int32, copy=False),
         built.data if weighted else NO_WEIGHTS,

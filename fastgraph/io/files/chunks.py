@@ -9,10 +9,17 @@ from concurrent.futures import Future
 from itertools import chain, islice
 from pathlib import Path
 
-from fastgraph.errors import InputError
 from fastgraph.io.files.sources import Feed
 from fastgraph.io.files.streams import Stream
-from fastgraph.io.files.text import HEAD_BYTES, MAX_ROW_BYTES, Text, decode, encoding_of
+from fastgraph.io.files.text import (
+    HEAD_BYTES,
+    MAX_ROW_BYTES,
+    UTF_8,
+    Recoder,
+    Text,
+    decode,
+    encoding_of,
+)
 from fastgraph.machine import require_threads
 from fastgraph.progress import current_monitor
 
@@ -20,7 +27,6 @@ from fastgraph.progress import current_monitor
 CHUNK_BYTES, _THREADS_A_CHUNK = 16 << 20, 2
 # A text with fewer lines than this in the longest that a row may be is no list of edges.
 _FEWEST_LINES = 8
-_UTF_8 = ("utf-8", "utf-8-sig")
 
 
 class Chunks:
@@ -114,19 +120,18 @@ class _Lines:
     def __init__(self, stream: Stream, encoding: str | None) -> None:
         self._stream, self._asked, self._left = stream, encoding, b""
         self.encoding = ""
-        self._decoder: codecs.IncrementalDecoder | None = None
-        self._lines_decoded = 0
+        self._recoder: Recoder | None = None
 
     def chunks(self, size: int) -> Iterator[Text]:
         while not self._stream.has_ended:
             is_first = not self.encoding
-            if self.encoding in _UTF_8 and (
+            if self.encoding in UTF_8 and (
                 mapped := self._stream.mapped_lines(len(self._left), size)
             ):
                 self._left = b""
                 yield Text(self._stream.name, mapped[0], start=mapped[1], continues=True)
                 continue
-            data = self.cut(self._stream.extended(b"" if self._decoder else self._left, size))
+            data = self.cut(self._stream.extended(b"" if self._recoder else self._left, size))
             start = len(codecs.BOM_UTF8) * (is_first and data.startswith(codecs.BOM_UTF8))
             yield Text(self._stream.name, data, start=start, continues=not self._stream.has_ended)
 
@@ -134,10 +139,10 @@ class _Lines:
         """Return the whole lines, and keep what is left."""
         if not self.encoding:
             self.encoding = encoding_of(data, self._asked)
-            if self.encoding not in _UTF_8:
-                self._decoder = codecs.getincrementaldecoder(self.encoding)()
-        if self._decoder:
-            data = bytearray(self._left + self._decoded(self._decoder, data))
+            if self.encoding not in UTF_8:
+                self._recoder = Recoder(self._stream.name, self.encoding)
+        if self._recoder:
+            data = bytearray(self._left + self._recoder.recoded(data, self._stream.has_ended))
         if not self._stream.has_ended:
             # A last CR may be half of a line end.
             end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
@@ -146,15 +151,3 @@ class _Lines:
             self._left = bytes(data[end:])
             del data[end:]
         return data
-
-    def _decoded(self, decoder: codecs.IncrementalDecoder, data: bytearray) -> bytes:
-        try:
-            text = decoder.decode(data, self._stream.has_ended).encode()
-        except UnicodeError as error:
-            before = data[: getattr(error, "start", 0)].decode(self.encoding, "replace")
-            raise InputError(
-                f"{self._stream.name}, line {self._lines_decoded + before.count(chr(10)) + 1}: the "
-                f"text is cut off or is not {self.encoding}; name the right one with --encoding"
-            ) from None
-        self._lines_decoded += text.count(b"\n")
-        return text

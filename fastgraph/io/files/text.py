@@ -18,6 +18,7 @@ from fastgraph.machine import require_memory
 MAX_ROW_BYTES = 1 << 20
 # Enough of a file to tell its encoding, or its format from its banner.
 HEAD_BYTES = 4096
+UTF_8 = ("utf-8", "utf-8-sig")
 
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n|\r|\n|\Z)")
 # Long enough to be worth a task, and short enough to stay in the cache.
@@ -123,7 +124,8 @@ def encoding_of(data: Buffer, asked: str | None) -> str:
 def _decode_one(source: Source, encoding: str | None) -> Text:
     encoding = encoding_of(source.data, encoding)
     # Bytes that are not UTF-8 matter only inside an id, and are caught there.
-    data = source.data if encoding in ("utf-8", "utf-8-sig") else _recode(source, encoding)
+    data = source.data
+    data = data if encoding in UTF_8 else Recoder(source.name, encoding).recoded(data, True)
     start = len(codecs.BOM_UTF8) if data[:3] == codecs.BOM_UTF8 else 0
     return Text(source.name, data, encoding, start)
 
@@ -135,14 +137,23 @@ def _unmarked_encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _recode(source: Source, encoding: str) -> bytes:
-    require_memory(4 * len(source.data), f"decoding {source.name}")
-    try:
-        return str(source.data, encoding).encode()
-    except UnicodeError as error:
-        before = bytes(source.data[: getattr(error, "start", 0)]).decode(encoding, "replace")
-        line = len(re.findall(r"\r\n|\r|\n", before)) + 1
-        raise InputError(
-            f"{source.name}, line {line}: the text is cut off or is not {encoding}; "
-            "name the right one with --encoding"
-        ) from None
+class Recoder:
+    """Makes one file UTF-8, a block at a time."""
+
+    def __init__(self, name: str, encoding: str) -> None:
+        self._name, self._encoding, self._lines = name, encoding, 0
+        self._decoder = codecs.getincrementaldecoder(encoding)()
+
+    def recoded(self, data: Buffer, is_last: bool) -> bytes:
+        require_memory(4 * len(data), f"decoding {self._name}")
+        try:
+            text = self._decoder.decode(bytes(data), is_last).encode()
+        except UnicodeError as error:
+            before = bytes(data[: getattr(error, "start", 0)]).decode(self._encoding, "replace")
+            line = self._lines + len(re.findall(r"\r\n|\r|\n", before)) + 1
+            raise InputError(
+                f"{self._name}, line {line}: the text is cut off or is not {self._encoding}; "
+                "name the right one with --encoding"
+            ) from None
+        self._lines += text.count(b"\n") or text.count(b"\r")
+        return text

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.arrays import NO_WEIGHTS, Bools, ConstBytes, Floats, Int64s, UInt32s, close_gaps
+from fastgraph.arrays import NO_WEIGHTS, Bools, ConstBytes, Floats, Int64s, UInt32s
 from fastgraph.io.build.pages import returnable
 from fastgraph.io.detect.layout import Layout
 from fastgraph.io.detect.sample import refuse_error_cells
@@ -35,6 +35,7 @@ from fastgraph.io.parse.scan import (
 )
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.machine import require_memory
+from fastgraph.parallel.slices import close_gaps
 
 _IRREGULAR, _NEEDS_64_BITS = -1, -2
 

@@ -16,8 +16,14 @@ from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
-from fastgraph.parallel.batches import interleaved_batches, piece_count, piece_of, vertex_ahead
-from fastgraph.parallel.reservations import holds_both, reserve, with_tickets
+from fastgraph.parallel.batches import (
+    Batch,
+    interleaved_batches,
+    positions_of,
+    room_for,
+    vertex_ahead,
+)
+from fastgraph.parallel.reservations import Tickets, holds_both, reserve
 from fastgraph.partitioning.gain_table import (
     GainTable,
     cut_from_table,
@@ -175,11 +181,13 @@ class _Bids(NamedTuple):
 class _Batches:
     def __init__(self, swarm: _Swarm, threads: int) -> None:
         self._swarm, self._threads = swarm, threads
-        self._batches = interleaved_batches(len(swarm.colors), _BATCHES)
+        self._batches = interleaved_batches(swarm.graph, _BATCHES, threads)
+        longest, pieces = room_for(self._batches)
+        self._tickets = Tickets(len(swarm.colors))
         self._bids = _Bids(
-            np.empty(max(map(len, self._batches)), np.int32),
-            np.empty(len(swarm.colors), np.uint32),
-            np.empty(max(map(piece_count, self._batches)), np.int64),
+            np.empty(longest, np.int32),
+            self._tickets.claims,
+            np.empty(pieces, np.int64),
         )
         self._cut = self._count_cut()
 
@@ -189,8 +197,8 @@ class _Batches:
     def round(self, rule: Rule, temperature: float, salt: int) -> tuple[int, float]:
         """Return the swaps and the change in the cut."""
         swarm, bids, swaps = self._swarm, self._bids, 0
-        for batch, ticket in with_tickets(self._batches, bids.claims):
-            pieces = piece_count(batch)
+        for batch in self._batches:
+            pieces, ticket = batch.pieces, self._tickets.issue(len(batch.vertices))
             _bid(self._threads, pieces, swarm, rule, batch, temperature, salt, ticket, bids)
             _swap_winners(self._threads, pieces, swarm, batch, ticket, bids)
             swaps += int(bids.counts[:pieces].sum())
@@ -204,24 +212,24 @@ def _bid(
     piece: int,
     swarm: _Swarm,
     rule: Rule,
-    batch: UInt32s,
+    batch: Batch,
     temperature: float,
     salt: int,
     ticket: int,
     bids: _Bids,
 ) -> None:
-    for position in piece_of(batch, piece):
-        prefetch_rows(swarm.graph, batch, position)
-        _prefetch_candidates(swarm, rule, vertex_ahead(batch, position, 2), salt)
-        vertex = batch[position]
+    for position in positions_of(batch, piece):
+        prefetch_rows(swarm.graph, batch.vertices, position)
+        _prefetch_candidates(swarm, rule, vertex_ahead(batch.vertices, position, 2), salt)
+        vertex = batch.vertices[position]
         bids.partners[position] = _find_partner(
             swarm, rule, vertex, temperature, draw(salt, vertex)
         )
         prefetch(bids.claims, bids.partners[position])
-    for position in piece_of(batch, piece):
+    for position in positions_of(batch, piece):
         if bids.partners[position] != _NOBODY:
-            own_ticket = ticket + np.int64(position)
-            reserve(bids.claims, batch[position], bids.partners[position], own_ticket)
+            own_ticket = ticket - np.int64(position)
+            reserve(bids.claims, batch.vertices[position], bids.partners[position], own_ticket)
 
 
 @helper
@@ -238,13 +246,13 @@ def _prefetch_candidates(swarm: _Swarm, rule: Rule, vertex: Integer, salt: int) 
 
 @parallel_kernel
 def _swap_winners(
-    _: int, piece: int, swarm: _Swarm, batch: UInt32s, ticket: int, bids: _Bids
+    _: int, piece: int, swarm: _Swarm, batch: Batch, ticket: int, bids: _Bids
 ) -> None:
     graph, colors, table = swarm
     swaps = 0
-    for position in piece_of(batch, piece):
-        mover, partner = batch[position], bids.partners[position]
-        own_ticket = ticket + np.int64(position)
+    for position in positions_of(batch, piece):
+        mover, partner = batch.vertices[position], bids.partners[position]
+        own_ticket = ticket - np.int64(position)
         if partner != _NOBODY and holds_both(bids.claims, mover, partner, own_ticket):
             source, target = colors[mover], colors[partner]
             for _side in range(2):
