@@ -29,7 +29,8 @@ AHEAD = {
     "semiclusters": "semiclustering.overlaps semiclustering.ranking semiclustering.growth",
     "jabeja": "partitioning.jabeja.swaps partitioning.gain_table",
     "partition": (
-        "partitioning.pairs partitioning.balancing partitioning.moves partitioning.gain_table"
+        "partitioning.pairs partitioning.partners partitioning.balancing "
+        "partitioning.moves partitioning.gain_table"
     ),
 }
 

@@ -1,5 +1,6 @@
 """Local search on one level: annealing and descent, on one thread or on all."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -64,7 +65,8 @@ class Mover:
     @cached_property
     def _busy_batches(self) -> list[Batch]:
         graph = self.instance.graph
-        return batches_of(graph, self.threads, graph.arcs / max(_BUSY_DIVISOR * graph.vertices, 1))
+        least = math.ceil(graph.arcs / max(_BUSY_DIVISOR * graph.vertices, 1))
+        return batches_of(graph, self.threads, least)
 
     def shuffled_batches(self, salt: int) -> list[Batch]:
         """Ids often follow a crawl, and in their order the first cluster would swallow too much."""
@@ -162,7 +164,7 @@ class Mover:
             gain += self.descend(state, derive(seed, 2))
             if (
                 self.run.should_stop()
-                or gain + undo_losing_patches(self.instance, state, before.copy()) < 0
+                or gain + undo_losing_patches(self.instance, state, before, self.threads) < 0
             ):
                 labels[:] = before
 

@@ -6,47 +6,80 @@ into patches that share no edge, so each patch can be taken back on its own (par
 
 import numpy as np
 
-from fastgraph.arrays import Bools, UInt32s
+from fastgraph.arrays import Floats, UInt32s, as_int
 from fastgraph.clustering.moves import State, added_penalty, move
 from fastgraph.clustering.objectives import Instance
-from fastgraph.jit.kernel import kernel
-from fastgraph.primitives.adjacency import arcs_of, weight_at
+from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.kernel import kernel, parallel_kernel
+from fastgraph.parallel.batches import Batch, batch_of, positions_of
+from fastgraph.parallel.slices import gathered, mapped, positions_where
+from fastgraph.primitives.adjacency import (
+    ITEMS_AHEAD,
+    arcs_of,
+    prefetch_rows,
+    span,
+    weight_at,
+)
+from fastgraph.primitives.labels import Groups, group_by_label, renumber
+from fastgraph.primitives.pieces import find_pieces
 
 
-def undo_losing_patches(instance: Instance, state: State, before: UInt32s) -> float:
-    """Move back each patch that gains by it, and return the gain. `before` is used up."""
-    is_open = state.labels != before
-    moved = np.flatnonzero(is_open).astype(np.uint32)
-    return _undo(instance, state, before, moved, is_open, np.empty_like(moved))
+def undo_losing_patches(instance: Instance, state: State, before: UInt32s, threads: int) -> float:
+    """Move back each patch that gains by it, and return the gain."""
+    graph, labels = instance.graph, state.labels
+    stayed = mapped(threads, len(labels), np.uint32, lambda some: labels[some] == before[some])
+    moved = positions_where(threads, len(labels), lambda some: stayed[some] == 0)
+    roots = gathered(find_pieces(graph, stayed, 1, threads), moved, threads)
+    starts, order = group_by_label(*renumber(roots, threads), threads)
+    members, pulls = batch_of(graph, gathered(moved, order, threads)), np.empty(len(moved))
+    _find_pulls(threads, members.pieces, instance, labels, before, members, pulls)
+    patches = Groups(starts, members.vertices)
+    return _undo(instance, state, patches, gathered(before, members.vertices, threads), pulls)
+
+
+@parallel_kernel
+def _find_pulls(
+    _: int,
+    piece: int,
+    instance: Instance,
+    labels: UInt32s,
+    before: UInt32s,
+    members: Batch,
+    pulls: Floats,
+) -> None:
+    """Find each member's share of the pull that its patch would gain by going back."""
+    graph = instance.graph
+    for position in positions_of(members, piece):
+        prefetch_rows(graph, members.vertices, position)
+        vertex, pull = members.vertices[position], 0.0
+        for arc in arcs_of(graph, vertex):
+            now, then = labels[graph.neighbors[arc]], before[graph.neighbors[arc]]
+            change = as_int(then == before[vertex]) - as_int(now == labels[vertex])
+            # An edge inside the patch is counted from both ends.
+            share = 1.0 if now == then else 0.5
+            pull += share * change * (weight_at(graph.weights, arc) + instance.bonus)
+        pulls[position] = pull
 
 
 @kernel
 def _undo(
-    instance: Instance, state: State, other: UInt32s, moved: UInt32s, is_open: Bools, patch: UInt32s
+    instance: Instance, state: State, patches: Groups, others: UInt32s, pulls: Floats
 ) -> float:
-    graph, total = instance.graph, 0.0
-    for index in range(len(moved)):
-        if not is_open[moved[index]]:
-            continue
-        patch[0], is_open[moved[index]] = moved[index], False
-        done, size, gain = 0, 1, 0.0
-        while done < size:
-            vertex, done = patch[done], done + 1
-            source, target = state.labels[vertex], other[vertex]
-            for arc in arcs_of(graph, vertex):
-                neighbor = graph.neighbors[arc]
-                side = np.int64(state.labels[neighbor] == target) - np.int64(
-                    state.labels[neighbor] == source
-                )
-                gain += side * (weight_at(graph.weights, arc) + instance.bonus)
-                if is_open[neighbor]:
-                    patch[size], is_open[neighbor], size = neighbor, False, size + 1
-            gain -= added_penalty(instance, state, vertex, target)
+    """Patches may share clusters, so their penalties are found in turn. `others` is used up."""
+    starts, members, total = patches.starts, patches.members, 0.0
+    for patch in range(len(starts) - 1):
+        gain = 0.0
+        for place in span(starts[patch], starts[patch + 1]):
+            soon = min(as_int(place) + ITEMS_AHEAD, len(members) - 1)
+            prefetch(state.labels, members[soon])
+            prefetch(instance.masses, members[soon])
+            vertex, target = members[place], others[place]
+            gain += pulls[place] - added_penalty(instance, state, vertex, target)
+            others[place] = state.labels[vertex]
             move(instance, state, vertex, target)
-            other[vertex] = source
         if gain > 0:
             total += gain
         else:
-            for place in range(size):
-                move(instance, state, patch[place], other[patch[place]])
+            for place in span(starts[patch], starts[patch + 1]):
+                move(instance, state, members[place], others[place])
     return total

@@ -34,6 +34,7 @@ from fastgraph.jit.team import Team
 from fastgraph.parallel.batches import (
     PIECE_ARCS,
     Batch,
+    batch_of,
     interleaved_batches,
     packed_in,
     positions_of,
@@ -41,6 +42,7 @@ from fastgraph.parallel.batches import (
     vertex_ahead,
 )
 from fastgraph.parallel.reservations import Tickets, holds_both, reserve
+from fastgraph.parallel.slices import positions_where
 from fastgraph.parallel.threads import workers_for
 from fastgraph.primitives.adjacency import arcs_of, max_degree, prefetch_rows, weight_at
 from fastgraph.primitives.hashing import draw
@@ -49,6 +51,8 @@ from fastgraph.run import Run
 
 # More batches mean fewer losers; larger ones mean less waiting between threads.
 _FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 48, 8192
+# A giant has this share of a batch's arcs, and at least this many.
+_GIANT_SHARE, _SMALLEST_GIANT = 1 / 256, 2 * PIECE_ARCS
 # An arc is about this many steps of a simple loop.
 _ARC_STEPS = 4
 # The vertices ahead whose labels, and whose clusters' sizes, are prefetched.
@@ -84,9 +88,13 @@ class _ClusterMoves(NamedTuple):
     was_refused: Bools
 
 
-def batches_of(graph: Adjacency, threads: int, least_degree: float = 0.0) -> list[Batch]:
+def batches_of(graph: Adjacency, threads: int, least_degree: int = 0) -> list[Batch]:
+    """One thread reads a giant's row while the others wait, so giants have a batch of their own."""
     count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
-    return interleaved_batches(graph, count, threads, least_degree)
+    most = max(_SMALLEST_GIANT, int(_GIANT_SHARE * graph.arcs / count))
+    giants = positions_where(threads, graph.vertices, lambda some: graph.degrees(some) > most)
+    batches = interleaved_batches(graph, count, threads, (least_degree, most))
+    return [*batches, batch_of(graph, giants)] if len(giants) else batches
 
 
 class ParallelSweeper:

@@ -3,12 +3,12 @@
 The batches depend on the graph's size alone, never on the threads, and so do the results.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from fastgraph.arrays import Int64s, Integer, UInt32s
-from fastgraph.graph import Adjacency
+from fastgraph.graph import MAX_VERTICES, Adjacency
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.parallel.slices import workers_for_pass
 from fastgraph.parallel.threads import run_tasks
@@ -24,6 +24,11 @@ PIECE_ARCS, _VERTEX_ARCS = 4096, 8
 _PIECE = 64
 
 
+# The least and the most.
+Degrees: TypeAlias = tuple[int, int]
+_ANY_DEGREE = (0, MAX_VERTICES)
+
+
 class Batch(NamedTuple):
     """Piece i is vertices[bounds[i]:bounds[i + 1]]."""
 
@@ -36,11 +41,11 @@ class Batch(NamedTuple):
 
 
 def interleaved_batches(
-    graph: Adjacency, count: int, threads: int, least_degree: float = 0.0
+    graph: Adjacency, count: int, threads: int, degrees: Degrees = _ANY_DEGREE
 ) -> list[Batch]:
     """Return up to `count` batches, each in rising order, that hold each vertex once.
 
-    Vertices below the least degree are left out.
+    Vertices of other degrees than these are left out.
     """
     run = max(1, min(RUN, graph.vertices // (_FEWEST_RUNS * count)))
     starts = np.arange(0, graph.vertices, run * count, dtype=np.uint32)
@@ -49,16 +54,16 @@ def interleaved_batches(
     def batch(index: int) -> Batch:
         vertices = np.add(first, index * run, dtype=np.uint32)
         inside = np.searchsorted(vertices, np.uint32(graph.vertices))
-        return batch_of(graph, vertices[:inside], least_degree)
+        return batch_of(graph, vertices[:inside], degrees)
 
     batches = run_tasks(workers_for_pass(threads, graph.vertices), batch, range(count))
     return [each for each in batches if len(each.vertices)]
 
 
-def batch_of(graph: Adjacency, vertices: UInt32s, least_degree: float = 0.0) -> Batch:
+def batch_of(graph: Adjacency, vertices: UInt32s, degrees: Degrees = _ANY_DEGREE) -> Batch:
     """Take over a list of vertices, and cut it into pieces of about the same work."""
     bounds = np.empty(len(vertices) + 2, np.int64)
-    pieces = _cut(graph.offsets, float(least_degree), vertices, bounds)
+    pieces = _cut(graph.offsets, *degrees, vertices, bounds)
     return Batch(vertices[: bounds[pieces]], bounds[: pieces + 1].copy())
 
 
@@ -71,13 +76,14 @@ def room_for(batches: list[Batch]) -> tuple[int, int]:
 
 
 @kernel
-def _cut(offsets: Int64s, least_degree: float, vertices: UInt32s, bounds: Int64s) -> int:
+def _cut(offsets: Int64s, least: int, most: int, vertices: UInt32s, bounds: Int64s) -> int:
     bounds[0] = kept = pieces = work = 0
     for position in range(len(vertices)):
         vertex = vertices[kept] = vertices[position]
         degree = offsets[vertex + 1] - offsets[vertex]
-        kept += degree >= least_degree
-        work += (degree >= least_degree) * (degree + _VERTEX_ARCS)
+        is_wanted = (least <= degree) & (degree <= most)
+        kept += is_wanted
+        work += is_wanted * (degree + _VERTEX_ARCS)
         if work >= PIECE_ARCS:
             pieces, work = pieces + 1, 0
             bounds[pieces] = kept

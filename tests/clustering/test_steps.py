@@ -126,8 +126,20 @@ def test_large_clusters_merge_and_the_others_stay():
 def test_only_the_patches_that_lose_are_undone():
     mover = mover_of(Disagreements(adjacency(nx.from_edgelist([(0, 1), (2, 3), (4, 5)])), 1.0))
     state = mover.state(np.array([0, 1, 2, 2, 4, 5], np.uint32))
-    assert undo_losing_patches(mover.instance, state, np.array([0, 0, 2, 3, 4, 4], np.uint32)) == 2
+    assert (
+        undo_losing_patches(mover.instance, state, np.array([0, 0, 2, 3, 4, 4], np.uint32), 2) == 2
+    )
     assert state.labels.tolist() == [0, 0, 2, 2, 4, 4]
+
+
+@pytest.mark.parametrize("moved", [20, 300])
+def test_undoing_patches_gains_what_it_says(objective, moved):
+    mover, before = mover_of(objective), some_labels(9)
+    mover.descend(mover.state(before), 0)
+    labels = np.concatenate([some_labels(9, moved), before[moved:]])
+    worse = cost(objective, labels)
+    gain = undo_losing_patches(mover.instance, mover.state(labels), before, 2)
+    assert 0 < gain == pytest.approx(worse - cost(objective, labels))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -165,10 +177,12 @@ def test_no_cluster_that_gains_by_merging_is_left_out(seed, monkeypatch):
 
 @pytest.mark.parametrize("temperature", [0.0, 0.7])
 @pytest.mark.parametrize("clusters", [3, 20_000])
-def test_neighbours_in_one_batch_gain_what_they_say(monkeypatch, clusters, temperature):
+@pytest.mark.parametrize("giant", [100, 10**6])
+def test_neighbours_in_one_batch_gain_what_they_say(monkeypatch, giant, clusters, temperature):
     """Close ids are neighbours, and a hub has more of them on the move than can be listed."""
     monkeypatch.setattr(efforts, "SMALL_GRAPH", 0)
     monkeypatch.setattr(sweeps, "_FEWEST_BATCHES", 2)
+    monkeypatch.setattr(sweeps, "_SMALLEST_GIANT", giant)
     ids = np.arange(20_000)
     edges = [np.c_[ids[:-step], ids[step:]] for step in (1, 2, 3)]
     edges.append(np.c_[ids[:-5], np.full(19_995, 19_999)])

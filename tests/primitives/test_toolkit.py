@@ -14,13 +14,13 @@ from tests.helpers import adjacency, fractional, random_graph
 
 @pytest.mark.parametrize("vertices", [0, 1, 7, 1000, 100_003])
 @pytest.mark.parametrize("count", [1, 5, 96])
-@pytest.mark.parametrize("least_degree", [0, 2.5])
-def test_batches_hold_each_vertex_once_in_pieces_of_even_work(vertices, count, least_degree):
+@pytest.mark.parametrize("wanted", [(0, 1000), (3, 20)])
+def test_batches_hold_each_vertex_once_in_pieces_of_even_work(vertices, count, wanted):
     degrees = np.random.default_rng(0).geometric(0.1, vertices) - 1
     graph = Adjacency(prefix_sums(degrees), np.empty(0, np.uint32))
-    batches = interleaved_batches(graph, count, 3, least_degree)
+    batches = interleaved_batches(graph, count, 3, wanted)
     listed = sorted(np.concatenate([[], *(batch.vertices for batch in batches)]))
-    assert listed == np.flatnonzero(degrees >= least_degree).tolist()
+    assert listed == np.flatnonzero(degrees == degrees.clip(*wanted)).tolist()
     for batch in batches:
         assert (batch.bounds[0], batch.bounds[-1]) == (0, len(batch.vertices))
         assert np.all(batch.vertices[1:] > batch.vertices[:-1])
