@@ -6,7 +6,8 @@ lasts as long as its pieces would, handed out in order to as many threads as it 
 cost of launching it. Everything else is serial.
 
 It is a bound: it knows nothing of memory bandwidth, of cache lines that threads share, or of tasks
-that wait for Python's lock.
+that wait for Python's lock. Run it on an idle machine: measuring a launch takes two cores, and a
+piece that is interrupted lengthens its whole step.
 """
 
 import json

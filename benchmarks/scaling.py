@@ -55,5 +55,6 @@ def model_cores(graph: Path, commands: list[str]) -> Iterator[Row]:
             "command": command,
             "solving, 1 core": facts["solving"],
             **{f"model, {cores} cores": each for cores, each in facts["speed-ups"].items()},
+            "launch, µs": 1e6 * facts["launch"],
             "most of that time": "; ".join(f"{name} {share:.0%}" for name, (_, share) in largest),
         }

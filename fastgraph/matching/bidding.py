@@ -41,6 +41,9 @@ _DEAD, _NOBODY = 255, -1
 _LEVEL_SHIFT, _VERTEX_BITS = np.uint64(56), np.uint64(31)
 _VERTEX_MASK = np.uint64(2**31 - 1)
 _NO_BID = np.uint64(_DEAD) << _LEVEL_SHIFT | _VERTEX_MASK
+# From this level, a live degree of 32, a vertex is in no danger of being left over, and all rank
+# alike. Otherwise every bidder in a dense core would want the same few.
+_PLENTY = 64
 # The share of live vertices that bid in a round: more is quicker, and leaves more of them free.
 _BIDDING_SHARE = 0.03
 # Most rounds would go on the last few. So this share of all the vertices bid, up to this share of
@@ -200,6 +203,11 @@ def _call_bidders(by_level: Int32Rows, least: float) -> tuple[int, int, int]:
 
 
 @helper
+def _rank(level: Integer) -> Any:
+    return np.uint64(min(level, _PLENTY)) << _LEVEL_SHIFT
+
+
+@helper
 def _tie_break(salt: int, vertex: Integer, neighbor: Integer) -> Any:
     edge = np.int64(min(vertex, neighbor)) << 32 | max(vertex, neighbor)
     return draw(salt, edge) >> np.uint64(39) << _VERTEX_BITS
@@ -225,14 +233,14 @@ def _bid(
         prefetch_rows(graph, bidders, position)
         vertex = bidders[position]
         arcs += degree_of(graph, vertex)
-        own = np.uint64(auction.levels[vertex]) << _LEVEL_SHIFT | np.uint64(vertex)
+        own = _rank(auction.levels[vertex]) | np.uint64(vertex)
         best, heaviest = _NO_BID, 0.0
         for arc in arcs_of(graph, vertex):
             neighbor = graph.neighbors[arc]
             level, weight = auction.levels[neighbor], weight_at(graph.weights, arc)
             if level != _DEAD and weight > 0 and weight >= heaviest:
                 tie_break = _tie_break(salt, vertex, neighbor)
-                bid = np.uint64(level) << _LEVEL_SHIFT | tie_break | np.uint64(neighbor)
+                bid = _rank(level) | tie_break | np.uint64(neighbor)
                 best, heaviest = bid if weight > heaviest else min(best, bid), weight
                 if level > highest:
                     atomic_min(auction.best, neighbor, own | tie_break)

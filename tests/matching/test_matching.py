@@ -113,3 +113,12 @@ def test_the_reference_graphs(data, expected):
             result = fastgraph.match(graph)
             assert result.size == int(row["max_matching"]), row["file"]
             assert_proven(graph, result)
+
+
+def test_degrees_that_rank_alike_still_give_a_nearly_perfect_matching():
+    rng = np.random.default_rng(0)
+    chance = np.linspace(0.2, 0.9, 1500)
+    edges = np.argwhere(np.triu(rng.random((1500, 1500)) < np.outer(chance, chance), 1))
+    result = fastgraph.match(edges, maximal=True)
+    assert fastgraph.verify("matching", edges, result).maximal
+    assert result.size >= 745
