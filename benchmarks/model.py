@@ -6,10 +6,11 @@ lasts as long as its pieces would, handed out in order to as many threads as it 
 cost of launching it. Everything else is serial.
 
 It is a bound: it knows nothing of memory bandwidth, of cache lines that threads share, or of tasks
-that wait for Python's lock. Run it on an idle machine: measuring a launch takes two cores, and a
-piece that is interrupted lengthens its whole step.
+that wait for Python's lock. Times are the thread's CPU time, so other programs do not count; but
+measuring a launch takes two idle cores.
 """
 
+import ctypes
 import json
 import math
 import os
@@ -20,55 +21,50 @@ import timeit
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from time import thread_time
 from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from fastgraph.jit import kernel, team
 from fastgraph.parallel import threads
-from fastgraph.run import clock
 
 CORES = (16, 64)
 _MOST_PIECES, _TRIALS = 1 << 22, 10_000
 
 
 @intrinsic
-def _ticks(_: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(ir.IntType(64), [])
-        counter = cgutils.get_or_insert_function(builder.module, kind, "llvm.readcyclecounter")
-        return builder.call(counter, [])
-
-    return numba.int64(), generate
-
-
-@intrinsic
 def _pointer(_: Any, address: Any) -> Any:
-    kind = numba.types.CPointer(numba.float64)
+    kind = numba.types.CPointer(numba.int64)
     return kind(address), lambda context, builder, _, values: builder.inttoptr(
         values[0], context.get_value_type(kind)
     )
 
 
-def _timing_team(ticks: np.ndarray) -> Any:
-    """Return a stand-in for the parallel loop, which adds to a log in an array.
+def _timing_team(log_array: np.ndarray, scratch: np.ndarray) -> Any:
+    """Return a stand-in for the parallel loop, which adds to a log.
 
-    Entry 0 is where the log ends. A step leaves its count of pieces, and then each one's ticks.
+    Entry 0 is where the log ends. A step leaves its count of pieces, and then each one's time.
     """
-    address = ticks.ctypes.data
+    log_address, timespec = log_array.ctypes.data, scratch.ctypes.data
+    which, read_clock = time.CLOCK_THREAD_CPUTIME_ID, ctypes.CDLL(None).clock_gettime
+    read_clock.argtypes = ctypes.c_int, ctypes.c_int64
+
+    @numba.njit
+    def nanoseconds() -> int:
+        read_clock(which, timespec)
+        return _pointer(timespec)[0] * 10**9 + _pointer(timespec)[1]
 
     @numba.cfunc(numba.int64(*[numba.int64] * 5))
     def run_in_turn(workers: int, pieces: int, task: int, frame: int, counter: int) -> int:
-        log = _pointer(address)
-        start, before = int(log[0]), _ticks()
+        log = _pointer(log_address)
+        start, before = log[0], nanoseconds()
         log[0], log[start] = start + 1 + pieces, pieces
         for piece in range(pieces):
             team._call_task(task, 0, piece, frame)
-            after = _ticks()
+            after = nanoseconds()
             log[start + 1 + piece], before = after - before, after
         return 0
 
@@ -103,24 +99,28 @@ class Model:
         # What waking one more thread adds to a kernel's launch, and to a round of tasks.
         self.launch = max(0.0, shared - alone)
         self.hand_over = _usual_time(lambda: threads.run_tasks(2, id, range(2)))
-        self._ticks = np.zeros(_MOST_PIECES)
-        self._team = _timing_team(self._ticks)
-        read = numba.njit("int64()")(lambda: _ticks())
-        began, first = time.perf_counter(), read()
-        time.sleep(0.1)
-        self._tick = (time.perf_counter() - began) / (read() - first)
-        makespan(self._ticks[:1], 1)
+        self._log, self._timespec = np.ones(_MOST_PIECES, np.int64), np.zeros(2, np.int64)
+        self._team = _timing_team(self._log, self._timespec)
+        # Reading the clock takes a system call, which is no part of a piece.
+        nothing = (
+            team.Team(self._team.address, 2),
+            _TRIALS,
+            (np.zeros(_TRIALS + 1, np.int64), empty[2]),
+        )
+        _flatten.prepare()(*nothing)
+        self._reading = float(np.median(self._log[2:][:_TRIALS])) / 1e9
+        makespan(np.zeros(1), 1)
         self._depth = 0
         self.start()
 
     def start(self) -> None:
         # By place: the seconds on one core, and on each of CORES.
         self.places: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(1 + len(CORES)))
-        self._since = clock.now()
+        self._since = thread_time()
 
     def serial_until(self, place: str) -> None:
-        self.places[f"serial, up to {place}"] += clock.now() - self._since
-        self._since = clock.now()
+        self.places[f"serial, up to {place}"] += thread_time() - self._since
+        self._since = thread_time()
 
     def _add(
         self, place: str, durations: np.ndarray, workers: int, cost: Callable[[int], float]
@@ -134,17 +134,18 @@ class Model:
     def run_kernel(self, step: Any, workers: int, *arguments: Any) -> Any:
         if self._depth or workers == 1:
             return self.run_serial(step, team.Team(0, 1), *arguments)
-        entry, self._ticks[0] = step.prepare(), 1
-        began = clock.now()
+        entry, self._log[0] = step.prepare(), 1
+        began = thread_time()
         result = entry(team.Team(self._team.address, workers), *arguments)
-        own, place, at, number = clock.now() - began, _name_of(step), 1, 0
+        own, place, at, number = thread_time() - began, _name_of(step), 1, 0
         self.places[f"serial, up to {place}"] += began - self._since
-        while at < self._ticks[0]:
-            durations = self._ticks[at + 1 :][: int(self._ticks[at])] * self._tick
+        while at < self._log[0]:
+            durations = self._log[at + 1 :][: self._log[at]] / 1e9
             own, at, number = own - durations.sum(), at + 1 + len(durations), number + 1
+            durations = np.maximum(durations - self._reading, 0)
             self._add(f"{place}, step {number}", durations, workers, self._barrier)
         self.places[f"{place}, between its steps"] += own
-        self._since = clock.now()
+        self._since = thread_time()
         return result
 
     def _barrier(self, workers: int) -> float:
@@ -152,13 +153,13 @@ class Model:
         return self.launch * math.log2(workers)
 
     def run_serial(self, step: Any, *arguments: Any) -> Any:
-        entry, began = step.prepare(), clock.now()
+        entry, began = step.prepare(), thread_time()
         result = entry(*arguments)
         if not self._depth:
-            ended, place = clock.now(), _name_of(step)
+            ended, place = thread_time(), _name_of(step)
             self.places[f"serial, up to {place}"] += began - self._since
             self.places[f"{place}, on one thread"] += ended - began
-            self._since = clock.now()
+            self._since = thread_time()
         return result
 
     def run_tasks(self, count: int, task: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
@@ -171,12 +172,12 @@ class Model:
         self._depth += 1
         for item in items:
             outcomes.append(task(item))
-            ends.append(clock.now())
+            ends.append(thread_time())
         self._depth -= 1
         durations = np.diff(ends, prepend=self._since)
         # The pool's threads are woken one by one.
         self._add(place, durations, min(count, len(items)), lambda used: self.hand_over * used)
-        self._since = clock.now()
+        self._since = thread_time()
         return outcomes
 
     def facts(self) -> dict[str, Any]:
@@ -220,7 +221,8 @@ def _run_command() -> None:
         print(json.dumps(model.facts()), flush=True)
         os._exit(0)
 
-    every_kernel()
+    for each in every_kernel():
+        each.prepare()
     real_start, reading.Job.start, reading.Job.facts = reading.Job.start, start, end
     os._exit(run(sys.argv[1:]))
 
