@@ -73,17 +73,17 @@ class _Clusters(NamedTuple):
     favorites: UInt32s
 
 
-_WISH = np.dtype(
+_JOIN = np.dtype(
     [(name, np.uint32) for name in ("vertex", "source", "target")] + [("weight", np.float64)],
     align=True,
 )
-_WishRecords: TypeAlias = Annotated[NDArray[Any], _WISH]
+_JoinRecords: TypeAlias = Annotated[NDArray[Any], _JOIN]
 
 
-class _Wishes(NamedTuple):
-    """A piece's wishes are packed at the front of its own stretch of the records."""
+class _Joins(NamedTuple):
+    """A piece's joins are packed at the front of its own stretch of the records."""
 
-    records: _WishRecords
+    records: _JoinRecords
     counts: Int64s  # by piece
 
 
@@ -109,11 +109,11 @@ def cluster_level(
     workers = workers_for(threads, 4 * graph.arcs / len(batches))
     tallies = make_tallies(workers, max_degree(graph, threads) + 1)
     longest, pieces = room_for(batches)
-    wishes = _Wishes(np.empty(longest, _WISH), np.empty(pieces, np.int64))
+    joins = _Joins(np.empty(longest, _JOIN), np.empty(pieces, np.int64))
     for done in range(rounds):
         moves, step = 0, derive(salt, done)
         for batch in takewhile(lambda _: not run.should_stop(), batches):
-            moves += _move_batch(workers, level, clusters, batch, wishes, tallies, step)
+            moves += _move_batch(workers, level, clusters, batch, joins, tallies, step)
         if moves < count / _SETTLED or (done and _finds_little(graph, labels)):
             break
     members = count_labels(labels, count, threads)
@@ -157,12 +157,12 @@ def _move_batch(
     level: Level,
     clusters: _Clusters,
     batch: Batch,
-    wishes: _Wishes,
+    joins: _Joins,
     tallies: Tallies,
     salt: int,
 ) -> int:
-    _choose(team, len(batch.bounds) - 1, (level, clusters, batch, wishes, tallies, salt))
-    return _admit(clusters, batch, wishes)
+    _choose(team, len(batch.bounds) - 1, (level, clusters, batch, joins, tallies, salt))
+    return _admit(clusters, batch, joins)
 
 
 @team_step
@@ -172,7 +172,7 @@ def _choose(
     level: Level,
     clusters: _Clusters,
     batch: Batch,
-    wishes: _Wishes,
+    joins: _Joins,
     tallies: Tallies,
     salt: int,
 ) -> None:
@@ -204,28 +204,28 @@ def _choose(
                     clusters.favorites[vertex], strongest = label, tie
                 if clusters.loads[label] <= room:
                     best, best_tie = label, tie
-        wish = wishes.records[end]
-        wish.vertex, wish.source, wish.target = vertex, own, best
-        wish.weight = level.vertex_weights[vertex]
+        join = joins.records[end]
+        join.vertex, join.source, join.target = vertex, own, best
+        join.weight = level.vertex_weights[vertex]
         end += best != own
-    wishes.counts[piece] = end - batch.bounds[piece]
+    joins.counts[piece] = end - batch.bounds[piece]
 
 
 @helper
-def _admit(clusters: _Clusters, batch: Batch, wishes: _Wishes) -> int:
+def _admit(clusters: _Clusters, batch: Batch, joins: _Joins) -> int:
     labels, loads, moves, last = clusters.labels, clusters.loads, 0, len(batch.bounds) - 2
     for piece in range(last + 1):
-        for slot in packed_in(batch, wishes.counts, min(piece + 1, last)):
-            prefetch(loads, wishes.records[slot].source)
-            prefetch(loads, wishes.records[slot].target)
-        for slot in packed_in(batch, wishes.counts, piece):
-            wish = wishes.records[slot]
-            load = loads[wish.target]
+        for slot in packed_in(batch, joins.counts, min(piece + 1, last)):
+            prefetch(loads, joins.records[slot].source)
+            prefetch(loads, joins.records[slot].target)
+        for slot in packed_in(batch, joins.counts, piece):
+            join = joins.records[slot]
+            load = loads[join.target]
             # A cluster that has been deserted since it was chosen is no longer next door.
-            if (load > 0 or wish.weight == 0) and load + wish.weight <= clusters.heaviest:
-                loads[wish.source] -= wish.weight
-                loads[wish.target] += wish.weight
-                labels[wish.vertex], moves = wish.target, moves + 1
+            if (load > 0 or join.weight == 0) and load + join.weight <= clusters.heaviest:
+                loads[join.source] -= join.weight
+                loads[join.target] += join.weight
+                labels[join.vertex], moves = join.target, moves + 1
     return moves
 
 

@@ -26,7 +26,7 @@ _GAIN_BITS, _CHANCE_BITS, _VERTEX_BITS = 22, 10, 32
 _HOPEFULS = 64
 
 
-class _Lines(NamedTuple):
+class _LineUp(NamedTuple):
     """Line 2i goes up from one part to another, and line 2i + 1 comes back."""
 
     groups: Groups
@@ -54,7 +54,7 @@ def find_partners(
         return (np.minimum(own, other) * parts + np.maximum(own, other)) % pairs * 2 + (own > other)
 
     groups = group_by_label(mapped(threads, len(keen), np.uint32, line_of), 2 * pairs, threads)
-    lines = _Lines(groups, arc_ranges(groups.starts), np.empty(len(keen), np.uint64))
+    lines = _LineUp(groups, arc_ranges(groups.starts), np.empty(len(keen), np.uint64))
     pieces, partners = len(lines.bounds) - 1, np.empty(len(keen), np.int32)
     scratch = np.empty(len(keen) + SORTING_ROOM * pieces, np.uint64)
     _sort_lines(threads, pieces, lines, keen, gains, seed, scratch)
@@ -65,7 +65,7 @@ def find_partners(
 
 @parallel_kernel
 def _sort_lines(
-    _: int, piece: int, lines: _Lines, keen: UInt32s, gains: Floats, seed: int, scratch: UInt64s
+    _: int, piece: int, lines: _LineUp, keen: UInt32s, gains: Floats, seed: int, scratch: UInt64s
 ) -> None:
     """The members come as positions in `keen`, and are left as vertices."""
     starts, members = lines.groups
@@ -93,7 +93,7 @@ def _falling(gain: float) -> np.uint64:
 def _pair_off(
     _: int,
     piece: int,
-    lines: _Lines,
+    lines: _LineUp,
     targets: UInt32s,
     gains: Floats,
     room: Floats,
