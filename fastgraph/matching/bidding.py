@@ -66,7 +66,7 @@ class _Auction(NamedTuple):
     levels: Bytes
 
 
-class _Lists(NamedTuple):
+class _Rosters(NamedTuple):
     """Each piece is a range of vertices, and packs its lists at the front of that range."""
 
     bounds: Int64s
@@ -95,26 +95,26 @@ def match_by_bids(
     )
     bounds = arc_ranges(graph.offsets, _MOST_PIECES)
     pieces, workers = len(bounds) - 1, workers_for(threads, _VERTEX_WORK * count)
-    lists = _Lists(
+    rosters = _Rosters(
         bounds,
         np.empty(count, np.uint32),
         np.empty(count, np.uint32),
         *np.zeros((3, pieces), np.int64),
     )
-    _open(workers, pieces, graph, start is None, auction, lists)
+    _open(workers, pieces, graph, start is None, auction, rosters)
     by_level, rounds, expected = np.zeros((threads, _DEAD + 1), np.int32), 0, float(count)
-    live, bidders, highest, work = _round(workers, graph, auction, lists, by_level, _NOBODY, 0)
+    live, bidders, highest, work = _round(workers, graph, auction, rosters, by_level, _NOBODY, 0)
     while live and (insists or not run.should_stop()):
         # Weights keep their tie-breaks, so that the result is the sequential greedy one.
         salt, rounds = derive(run.seed, 0 if graph.weighted else rounds), rounds + 1
         if live > expected and (by_degree or graph.weighted):
-            rest = close_gaps(lists.live, bounds, lists.live_counts)
+            rest = close_gaps(rosters.live, bounds, rosters.live_counts)
             _finish_in_order(graph, rest, salt, auction, threads)
             return auction.mates, rounds, True
         run.monitor.advance(1 - live / count, f"round {rounds}")
         expected, workers = live - _STALLED * bidders, workers_for(threads, work)
         live, bidders, highest, work = _round(
-            workers, graph, auction, lists, by_level, highest, salt
+            workers, graph, auction, rosters, by_level, highest, salt
         )
     return auction.mates, rounds, not live
 
@@ -124,7 +124,7 @@ def _round(
     team: Team,
     graph: Adjacency,
     auction: _Auction,
-    lists: _Lists,
+    rosters: _Rosters,
     by_level: Int32Rows,
     highest: int,
     salt: int,
@@ -133,42 +133,44 @@ def _round(
 
     Return the next round's live vertices, its bidders, their highest level, and its likely work.
     """
-    pieces = len(lists.bounds) - 1
+    pieces = len(rosters.bounds) - 1
     if highest != _NOBODY:
-        _bid(team, pieces, (graph, lists, highest, salt, auction))
-        _match_winners(team, pieces, (graph, lists, highest, auction))
-    _refresh(team, pieces, (auction, lists, by_level))
-    live, bidders, level = _call_bidders(by_level[: team.workers], _LEAST_BIDDING * len(lists.live))
+        _bid(team, pieces, (graph, rosters, highest, salt, auction))
+        _match_winners(team, pieces, (graph, rosters, highest, auction))
+    _refresh(team, pieces, (auction, rosters, by_level))
+    live, bidders, level = _call_bidders(
+        by_level[: team.workers], _LEAST_BIDDING * len(rosters.live)
+    )
     # Late rounds have few bidders, with long rows, much like those of the round before.
     work = _VERTEX_WORK * live
     for piece in range(pieces):
-        work += _ARC_WORK * lists.arcs[piece]
+        work += _ARC_WORK * rosters.arcs[piece]
     return live, bidders, level, work
 
 
 @parallel_kernel
 def _open(
-    _: int, piece: int, graph: Adjacency, is_fresh: bool, auction: _Auction, lists: _Lists
+    _: int, piece: int, graph: Adjacency, is_fresh: bool, auction: _Auction, rosters: _Rosters
 ) -> None:
-    first = end = lists.bounds[piece]
-    for vertex in range(first, lists.bounds[piece + 1]):
-        lists.live[end] = vertex
+    first = end = rosters.bounds[piece]
+    for vertex in range(first, rosters.bounds[piece + 1]):
+        rosters.live[end] = vertex
         end += degree_of(graph, vertex) > 0
         if is_fresh:
             auction.mates[vertex] = FREE
         if len(auction.degrees):
             auction.degrees[vertex] = degree_of(graph, vertex)
-    lists.live_counts[piece] = end - first
+    rosters.live_counts[piece] = end - first
 
 
 @team_step
 def _refresh(
-    worker: int, piece: int, auction: _Auction, lists: _Lists, by_level: Int32Rows
+    worker: int, piece: int, auction: _Auction, rosters: _Rosters, by_level: Int32Rows
 ) -> None:
     """Drop the dead from the live list, and count the others by level."""
-    first = end = lists.bounds[piece]
-    for position in span(first, first + lists.live_counts[piece]):
-        vertex = lists.live[position]
+    first = end = rosters.bounds[piece]
+    for position in span(first, first + rosters.live_counts[piece]):
+        vertex = rosters.live[position]
         degree = np.int64(auction.degrees[vertex]) if len(auction.degrees) else 1
         spare = max(0, bit_length(degree) - 3)
         # Exact up to 8, then four classes a doubling. Each is split by a hash, so that a large
@@ -179,9 +181,9 @@ def _refresh(
         )
         auction.levels[vertex], auction.best[vertex] = level | _DEAD * is_dead, _NO_BID
         by_level[worker, auction.levels[vertex]] += 1
-        lists.live[np.uint64(end)] = vertex
+        rosters.live[np.uint64(end)] = vertex
         end += not is_dead
-    lists.live_counts[piece] = end - first
+    rosters.live_counts[piece] = end - first
 
 
 @helper
@@ -218,17 +220,17 @@ def _bid(
     _: int,
     piece: int,
     graph: Adjacency,
-    lists: _Lists,
+    rosters: _Rosters,
     highest: int,
     salt: int,
     auction: _Auction,
 ) -> None:
     """Find each bidder's best edge, and pass its edges' bids to the ends that are not bidders."""
-    first = end = lists.bounds[piece]
-    for position in span(first, first + lists.live_counts[piece]):
-        lists.bidders[np.uint64(end)] = lists.live[position]
-        end += auction.levels[lists.live[position]] <= highest
-    bidders, arcs = lists.bidders[first:end], 0
+    first = end = rosters.bounds[piece]
+    for position in span(first, first + rosters.live_counts[piece]):
+        rosters.bidders[np.uint64(end)] = rosters.live[position]
+        end += auction.levels[rosters.live[position]] <= highest
+    bidders, arcs = rosters.bidders[first:end], 0
     for position in span(0, len(bidders)):
         prefetch_rows(graph, bidders, position)
         vertex = bidders[position]
@@ -245,7 +247,7 @@ def _bid(
                 if level > highest:
                     atomic_min(auction.best, neighbor, own | tie_break)
         auction.best[vertex] = best
-    lists.bidder_counts[piece], lists.arcs[piece] = len(bidders), arcs
+    rosters.bidder_counts[piece], rosters.arcs[piece] = len(bidders), arcs
 
 
 @team_step
@@ -253,12 +255,12 @@ def _match_winners(
     _: int,
     piece: int,
     graph: Adjacency,
-    lists: _Lists,
+    rosters: _Rosters,
     highest: int,
     auction: _Auction,
 ) -> None:
-    bidders, first = lists.bidders, lists.bounds[piece]
-    positions = span(first, first + lists.bidder_counts[piece])
+    bidders, first = rosters.bidders, rosters.bounds[piece]
+    positions = span(first, first + rosters.bidder_counts[piece])
     for position in positions:
         vertex = bidders[position]
         choice = np.uint32(auction.best[vertex] & _VERTEX_MASK)

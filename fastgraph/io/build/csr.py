@@ -26,7 +26,7 @@ from fastgraph.arrays import (
     prefix_sums,
 )
 from fastgraph.graph import Adjacency
-from fastgraph.io.build.numbering import Batch, EdgeList
+from fastgraph.io.build.numbering import EdgeBatch, EdgeList
 from fastgraph.io.build.pages import Stretchy
 from fastgraph.jit.intrinsics import bit_length, bits_float, copy_array, float_bits, prefetch
 from fastgraph.jit.kernel import helper, kernel
@@ -79,11 +79,11 @@ class _Wave:
     """The arcs of some edges. The last block comes first, so that the first are freed first."""
 
     def __init__(
-        self, batches: list[Batch], vertex_of: UInt32s, shift: int, blocks: int, threads: int
+        self, batches: list[EdgeBatch], vertex_of: UInt32s, shift: int, blocks: int, threads: int
     ) -> None:
         shares = 1 if threads == 1 else -(-_PIECES_PER_THREAD * threads // len(batches))
         pieces = [
-            Batch(ends[start:stop], weights[start:stop])
+            EdgeBatch(ends[start:stop], weights[start:stop])
             for ends, weights in batches
             for start, stop in pairwise(even_ranges(len(ends), shares).tolist())
         ]
@@ -136,7 +136,7 @@ def build_csr(edges: EdgeList, duplicates: str, threads: int) -> Built:
     return Built(adjacency, listed - proper, proper - adjacency.arcs // 2, differed)
 
 
-def _take_batches(edges: EdgeList, count: int) -> list[Batch]:
+def _take_batches(edges: EdgeList, count: int) -> list[EdgeBatch]:
     """Remove the first batches, with at least so many edges. In order, a sorted file stays so."""
     totals = np.cumsum([len(batch.ends) for batch in edges.batches])
     taken = edges.batches[: np.searchsorted(totals, count) + 1]

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from fastgraph.arrays import Floats, Int64s, UInt32Rows
 from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.interning import IdTable
-from fastgraph.io.build.numbering import Batch, EdgeList, number_integers
+from fastgraph.io.build.numbering import EdgeBatch, EdgeList, number_integers
 from fastgraph.io.build.pages import returnable
 from fastgraph.io.build.sides import join_sides, split_sides
 from fastgraph.io.build.spelling import as_integers, mask_of, numeric_order, text_order
@@ -42,7 +42,7 @@ class IdColumns:
     """The ends of edges, as they arrive. They are kept as integers until some are not."""
 
     def __init__(
-        self, options: ReadOptions, batches: list[Batch] | None = None, is_long: bool = False
+        self, options: ReadOptions, batches: list[EdgeBatch] | None = None, is_long: bool = False
     ) -> None:
         self._expected = _LONG_STREAM if is_long else 1
         self._options, self.batches = options, [] if batches is None else batches
@@ -64,19 +64,19 @@ class IdColumns:
         if self._options.ids != "text" and not self.has_text:
             numbers = [each for each in map(_plain_integers, columns) if each is not None]
             if len(numbers) == 2:
-                self.batches.append(Batch(np.column_stack(numbers), weights))
+                self.batches.append(EdgeBatch(np.column_stack(numbers), weights))
                 return
         if not self.has_text:
             self._turn_to_text(self._expected * ends.size)
         columns = [column if is_text(column) else column.cast(pa.string()) for column in columns]
         self._intern(fields, columns, ends)
-        self.batches.append(Batch(ends, weights))
+        self.batches.append(EdgeBatch(ends, weights))
 
     def _turn_to_text(self, mentions: int) -> None:
         sides = 1 + self._options.bipartite
         self._tables = [IdTable(self._options.threads, mentions) for _ in range(sides)]
         for at, (ends, weights) in enumerate(self.batches):
-            self.batches[at] = Batch(returnable(ends.shape, np.uint32), weights)
+            self.batches[at] = EdgeBatch(returnable(ends.shape, np.uint32), weights)
             spelled = [pa.chunked_array([side]).cast(pa.large_string()) for side in ends.T]
             self._intern(Fields([], str), spelled, self.batches[at].ends)
 
@@ -196,7 +196,11 @@ class _Distinct:
     """The distinct ids of one text column or of both, in no order, and each row's codes."""
 
     def __init__(
-        self, table: IdTable, batches: list[Batch], sides: list[int], where: Callable[[int], str]
+        self,
+        table: IdTable,
+        batches: list[EdgeBatch],
+        sides: list[int],
+        where: Callable[[int], str],
     ) -> None:
         self.fields, self._batches, self._sides = Fields([], where), batches, sides
         self.ids, self.codes, self.slots = _joined_ids(table.found), table.codes(), table.slots

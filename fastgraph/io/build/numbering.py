@@ -23,7 +23,7 @@ _BYTES_PER_VERTEX = 64
 _SLICE = 1 << 21
 
 
-class Batch(NamedTuple):
+class EdgeBatch(NamedTuple):
     """Some edges: an (m, 2) array of ids or of codes, and any weights."""
 
     ends: NDArray[Any]
@@ -36,7 +36,7 @@ class EdgeList:
 
     ids: VertexIds
     # At least one. The vertex with code c is vertex_of[c].
-    batches: list[Batch]
+    batches: list[EdgeBatch]
     vertex_of: UInt32s
 
     def __len__(self) -> int:
@@ -54,16 +54,16 @@ class EdgeList:
     def weights(self) -> Floats:
         return self._joined().weights
 
-    def _joined(self) -> Batch:
+    def _joined(self) -> EdgeBatch:
         if len(self.batches) > 1:
             require_memory(len(self) * (8 + 8 * self.weighted), "gathering the edges")
-            self.batches = [Batch(*map(np.concatenate, zip(*self.batches, strict=True)))]
+            self.batches = [EdgeBatch(*map(np.concatenate, zip(*self.batches, strict=True)))]
         return self.batches[0]
 
     def weigh_all(self, weight: float | None) -> None:
         """Give every edge one weight, or none."""
         self.batches = [
-            Batch(ends, NO_WEIGHTS if weight is None else np.full(len(ends), weight))
+            EdgeBatch(ends, NO_WEIGHTS if weight is None else np.full(len(ends), weight))
             for ends, _ in self.batches
         ]
 
@@ -73,7 +73,7 @@ class EdgeList:
     ) -> "EdgeList":
         """For ends that already are vertex numbers from 0."""
         codes = np.ascontiguousarray(ends, np.uint32)
-        return cls(ids, [Batch(codes, weights)], np.arange(len(ids), dtype=np.uint32))
+        return cls(ids, [EdgeBatch(codes, weights)], np.arange(len(ids), dtype=np.uint32))
 
 
 def require_vertices(count: int, where: str) -> None:
@@ -87,7 +87,7 @@ def require_vertices(count: int, where: str) -> None:
     )
 
 
-def number_integers(batches: list[Batch], threads: int) -> EdgeList:
+def number_integers(batches: list[EdgeBatch], threads: int) -> EdgeList:
     """Number the ids in batches of uint32 or int64, which this takes over."""
     flats = [batch.ends.ravel() for batch in batches]
     slices = [flat[at : at + _SLICE] for flat in flats for at in range(0, len(flat), _SLICE)]
@@ -100,7 +100,7 @@ def number_integers(batches: list[Batch], threads: int) -> EdgeList:
         return _number_sparse(batches, threads)
     present = np.zeros(largest + 1, np.bool_)
     for at, (ends, weights) in enumerate(batches):
-        batches[at] = Batch(ends.astype(np.uint32, copy=False), weights)
+        batches[at] = EdgeBatch(ends.astype(np.uint32, copy=False), weights)
         bounds = even_ranges(ends.size, pieces_for(ends.size))
         _mark_present(threads, len(bounds) - 1, batches[at].ends.ravel(), bounds, present)
     ids = np.flatnonzero(present)
@@ -122,10 +122,10 @@ def _mark_present(_: int, piece: int, ids: UInt32s, bounds: Int64s, present: Boo
             present[ids[at]] = True
 
 
-def _number_sparse(batches: list[Batch], threads: int) -> EdgeList:
+def _number_sparse(batches: list[EdgeBatch], threads: int) -> EdgeList:
     table = IdTable(threads, sum(batch.ends.size for batch in batches))
     for at, (ends, weights) in enumerate(batches):
-        batches[at] = Batch(returnable(ends.shape, np.uint32), weights)
+        batches[at] = EdgeBatch(returnable(ends.shape, np.uint32), weights)
         table.add([ends.ravel().astype(np.int64, copy=False)], [batches[at].ends.ravel()])
     distinct = np.concatenate([np.empty(0, np.int64), *table.found])
     order = np.argsort(distinct)

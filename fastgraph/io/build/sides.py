@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from fastgraph.arrays import Bools, Floats
 from fastgraph.ids import Sides, Strings, VertexIds
-from fastgraph.io.build.numbering import Batch, EdgeList, ranks, require_vertices
+from fastgraph.io.build.numbering import EdgeBatch, EdgeList, ranks, require_vertices
 
 
 def join_sides(
@@ -25,7 +25,7 @@ def join_sides(
     codes = np.ascontiguousarray(ends, np.uint32) + np.array([0, len(left)], np.uint32)
     own = Sides(left.take(order[: len(left)]), right.take(order[len(left) :] - len(left)))
     ids = VertexIds(Strings.from_arrow(names.take(order)), sides=own)
-    return EdgeList(ids, [Batch(codes, weights)], ranks(order, len(order)))
+    return EdgeList(ids, [EdgeBatch(codes, weights)], ranks(order, len(order)))
 
 
 def counted_sides(

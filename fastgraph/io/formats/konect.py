@@ -9,7 +9,7 @@ from fastgraph.arrays import NO_WEIGHTS
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
-from fastgraph.io.build.numbering import Batch, number_integers
+from fastgraph.io.build.numbering import EdgeBatch, number_integers
 from fastgraph.io.detect.layout import Layout
 from fastgraph.io.detect.sample import sample_rows
 from fastgraph.io.files.text import Text
@@ -79,6 +79,6 @@ def _read_ragged(text: Text, is_weighed: bool, threads: int) -> Parsed | None:
         return None
     weights = np.where(widths > 2, values.take(firsts + 2, mode="clip"), 1.0)
     edges = number_integers(
-        [Batch(ends.astype(np.int64), weights if is_weighed else NO_WEIGHTS)], threads
+        [EdgeBatch(ends.astype(np.int64), weights if is_weighed else NO_WEIGHTS)], threads
     )
     return Parsed(edges, lambda row: text.where(int(offsets[lines[row]])))

@@ -17,7 +17,7 @@ from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.id_columns import number_columns
 from fastgraph.io.build.more_vertices import with_vertices
-from fastgraph.io.build.numbering import Batch, EdgeList, ranks
+from fastgraph.io.build.numbering import EdgeBatch, EdgeList, ranks
 from fastgraph.io.build.spelling import as_integers, numeric_order, text_order
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
@@ -124,7 +124,7 @@ def _from_nodes(nodes: Any, ends: Any, weights: Any, options: ReadOptions) -> Pa
     known = _known_weights(weights, options)
     if options.weight is not None and len(ends) and not len(known):
         raise InputError(f"no edge has the attribute {options.weight!r}; check weight=")
-    return Parsed(EdgeList(ids, [Batch(ends, known)], ranks(order, len(order))))
+    return Parsed(EdgeList(ids, [EdgeBatch(ends, known)], ranks(order, len(order))))
 
 
 def _known_weights(weights: Any, options: ReadOptions) -> Floats:

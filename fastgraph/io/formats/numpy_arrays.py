@@ -9,7 +9,7 @@ import numpy as np
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
-from fastgraph.io.build.numbering import Batch, number_integers
+from fastgraph.io.build.numbering import EdgeBatch, number_integers
 from fastgraph.io.files.sources import Source
 from fastgraph.io.options import ReadOptions
 
@@ -99,7 +99,7 @@ def _read_rows(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
     if simple and (
         not len(array) or (array.dtype.kind in "iu" and np.can_cast(array.dtype, np.int64))
     ):
-        edges = number_integers([Batch(np.array(array, np.int64, order="C"))], options.threads)
+        edges = number_integers([EdgeBatch(np.array(array, np.int64, order="C"))], options.threads)
         return Parsed(edges, lambda row: f"{origin.name}, row {row} (counting from 0)")
     from fastgraph.io.formats.frames import read_arrays
 

@@ -11,7 +11,7 @@ from fastgraph.arrays import NO_WEIGHTS, Floats
 from fastgraph.errors import InputError
 from fastgraph.formatting import counted
 from fastgraph.io.build.assemble import Parsed
-from fastgraph.io.build.numbering import Batch, number_integers
+from fastgraph.io.build.numbering import EdgeBatch, number_integers
 from fastgraph.io.detect.layout import Layout, blank_repeated_header
 from fastgraph.io.detect.respelling import undo_backslashes, unwrap_rows
 from fastgraph.io.files.text import Text
@@ -40,7 +40,7 @@ class RowReader:
         self, text: Text, layout: Layout, options: ReadOptions, header: bytes = b""
     ) -> None:
         self._head, self._layout, self._options, self._header = text, layout, options, header
-        self._batches: list[Batch] = []
+        self._batches: list[EdgeBatch] = []
         # Made only for rows that the fast path cannot take, since it needs pyarrow.
         self._columns: IdColumns | None = None
         # Each text's first row, and how to find its rows' lines.
@@ -116,7 +116,7 @@ class RowReader:
             )
         if read is None:
             return None
-        self._batches.append(Batch(*read))
+        self._batches.append(EdgeBatch(*read))
         if len(read[1]) and not self._has_points:
             self._has_points = text.data.find(b".", layout.start) >= 0
         return len(read[0])
@@ -188,7 +188,7 @@ class RowReader:
         """An edge whose attributes have no weight weighs 1."""
         if any(len(batch.weights) for batch in self._batches):
             self._batches[:] = [
-                Batch(ends, weights if len(weights) else np.ones(len(ends)))
+                EdgeBatch(ends, weights if len(weights) else np.ones(len(ends)))
                 for ends, weights in self._batches
             ]
         elif name := self._options.weight:
