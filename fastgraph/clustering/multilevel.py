@@ -16,7 +16,12 @@ from fastgraph.clustering.gains import merge_candidates
 from fastgraph.clustering.local import Mover
 from fastgraph.clustering.moves import label_count
 from fastgraph.clustering.subclusters import Grouping, find_subclusters, gain_quantile
-from fastgraph.parallel.slices import gathered, indices_of, mapped, positions_where, scatter
+from fastgraph.parallel.slices import (
+    gathered,
+    identity,
+    positions_where,
+    scattered,
+)
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.labels import numbers_of, renumber
 
@@ -113,9 +118,7 @@ def _push(rungs: list[_Rung], rung: _Rung, finest: Mover) -> None:
 
 
 def _lifted(labels: UInt32s, groups: UInt32s, count: int, threads: int) -> UInt32s:
-    coarse = np.empty(count + 1, np.uint32)
-    scatter(coarse, groups, labels, threads)
-    return renumber(coarse[:count], threads)[0]
+    return renumber(scattered(labels, groups, count + 1, threads)[:count], threads)[0]
 
 
 def merge_clusters(finest: Mover, labels: UInt32s, seed: int) -> UInt32s:
@@ -128,6 +131,6 @@ def merge_clusters(finest: Mover, labels: UInt32s, seed: int) -> UInt32s:
     groups = gathered(numbers_of(chosen, count, threads), labels, threads)
     coarse = finest.contracted(groups, len(chosen))
     merged = renumber(cycle(coarse, np.arange(len(chosen), dtype=np.uint32), LOCAL_START, seed))[0]
-    renamed = mapped(threads, count, np.uint32, indices_of)
+    renamed = identity(count, threads)
     renamed[chosen] = chosen[merged]
     return gathered(renamed, labels, threads)

@@ -17,7 +17,7 @@ from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import parallel_kernel
-from fastgraph.parallel.slices import in_slices, indices_of, mapped
+from fastgraph.parallel.slices import identity, in_slices
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.primitives.adjacency import arcs_of, neighbor_ahead
 from fastgraph.primitives.exact_sums import add_carefully
@@ -137,7 +137,7 @@ def positive_pieces(graph: Adjacency, labels: UInt32s, threads: int) -> UInt32s:
 def _pieces_and_counts(
     graph: Adjacency, labels: UInt32s, threads: int
 ) -> tuple[UInt32s, _EdgeCounts]:
-    parents = mapped(threads, len(labels), np.uint32, indices_of)
+    parents = identity(len(labels), threads)
     counts = _count_edges(graph, labels, parents, threads)
     flatten(parents, threads)
     return parents, counts

@@ -16,7 +16,7 @@ from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.batches import Batch, packed_in, positions_of, room_for
-from fastgraph.parallel.slices import gathered, indices_of, mapped, positions_where
+from fastgraph.parallel.slices import gathered, identity, indices_of, mapped, positions_where
 from fastgraph.primitives.adjacency import (
     arcs_of,
     degree_of,
@@ -85,7 +85,7 @@ def find_subclusters(mover: Mover, clusters: UInt32s, grouping: Grouping) -> tup
     count, threads, (longest, pieces) = instance.graph.vertices, mover.threads, room_for(batches)
     masses = instance.masses
     groups = _Subclusters(
-        mapped(threads, count, np.uint32, indices_of),
+        identity(count, threads),
         mapped(threads, count, np.float64, lambda some: masses[some] if len(masses) else 1),
         np.zeros(count, np.uint8),
         np.empty(longest, np.uint32),

@@ -52,16 +52,23 @@ def indices_of(some: slice) -> UInt32s:
     return np.arange(some.start, some.stop, dtype=np.uint32)
 
 
+def identity(length: int, threads: int) -> UInt32s:
+    """Return 0..length - 1."""
+    return mapped(threads, length, np.uint32, indices_of)
+
+
 def gathered(values: NDArray[Any], indices: NDArray[np.integer], threads: int) -> NDArray[Any]:
     """Return `values[indices]`."""
     return mapped(threads, len(indices), values.dtype, lambda some: values.take(indices[some]))
 
 
-def scatter(
-    target: NDArray[Any], indices: NDArray[np.integer], values: NDArray[Any], threads: int
-) -> None:
-    """Do `target[indices] = values`, where an index that repeats has the same value each time."""
-    in_slices(threads, len(indices), lambda some: target.put(indices[some], values[some]))
+def scattered(
+    values: NDArray[Any], indices: NDArray[np.integer], length: int, threads: int
+) -> NDArray[Any]:
+    """Return an array with each value at its index. An index that repeats must repeat its value."""
+    whole = np.empty(length, values.dtype)
+    in_slices(threads, len(indices), lambda some: whole.put(indices[some], values[some]))
+    return whole
 
 
 def positions_where(threads: int, length: int, holds: Callable[[slice], Bools]) -> UInt32s:

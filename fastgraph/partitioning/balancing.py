@@ -11,7 +11,7 @@ import numpy as np
 from fastgraph.arrays import Floats, Int32s, Int64s, Integer, UInt32s
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
-from fastgraph.parallel.slices import indices_of, mapped, positions_where
+from fastgraph.parallel.slices import identity, positions_where
 from fastgraph.parallel.threads import workers_for
 from fastgraph.partitioning.annealing import make_scratch
 from fastgraph.partitioning.balance import (
@@ -130,7 +130,7 @@ def improve_strictly(
     level: WeightedGraph, parts: Assignment, table: GainTable, threads: int, run: Run
 ) -> None:
     """Make moves and swaps that lower the cut and keep the balance."""
-    everyone = mapped(threads, len(parts.labels), np.uint32, indices_of)
+    everyone = identity(len(parts.labels), threads)
     grains = np.maximum(parts.loads.sum(axis=0), 1) / len(everyone)
     for done in range(_SWAP_ROUNDS):
         if run.should_stop():

@@ -27,7 +27,7 @@ from fastgraph.parallel.batches import (
 from fastgraph.parallel.slices import (
     copied,
     gathered,
-    indices_of,
+    identity,
     mapped,
     positions_where,
     workers_for_pass,
@@ -59,7 +59,7 @@ _LARGE, _LEAST_INSIDE, _SAMPLE = 4_000_000, 0.4, 2000
 _CROWDED = 0.6
 # Small enough only to break ties.
 _NOISE = 1e-3
-# A degree has no more bits than this, less one.
+# A degree's class is its length in bits, from 0 to 32.
 _DEGREE_CLASSES = 33
 
 
@@ -99,7 +99,7 @@ def cluster_level(
 ) -> tuple[UInt32s, int]:
     """Return each vertex's cluster, and the number of clusters."""
     graph, count = level.graph, level.graph.vertices
-    labels = mapped(threads, count, np.uint32, indices_of)
+    labels = identity(count, threads)
     loads = copied(level.vertex_weights, threads)
     favorites = mapped(threads, count, np.uint32, lambda _: count)
     clusters = _Clusters(labels, loads, heaviest, regions, favorites)

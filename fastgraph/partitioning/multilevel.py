@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Bools, FloatRows, UInt32s
-from fastgraph.parallel.slices import gathered, scatter
+from fastgraph.parallel.slices import gathered, scattered
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.annealing import Annealer
 from fastgraph.partitioning.balance import COARSE_SLACK, Assignment, WeightedGraph, assign, bulk_of
@@ -87,7 +87,7 @@ class Pass:
             mappings.append(mapping[0])
             if start is not None:
                 start, regions = (
-                    _coarsened(each, *mapping, self.threads) for each in (start, regions)
+                    scattered(each, *mapping, self.threads) for each in (start, regions)
                 )
         if self.is_spare and goal.run.should_stop():
             return GAVE_UP
@@ -271,9 +271,3 @@ class Pass:
         if pieces != goal.parts or parts.is_balanced():
             return pieces == goal.parts
         return balance_by_branches(level, parts, derive(self.seed, 2), goal.run)
-
-
-def _coarsened(labels: UInt32s, mapping: UInt32s, count: int, threads: int) -> UInt32s:
-    coarse = np.empty(count, np.uint32)
-    scatter(coarse, mapping, labels, threads)
-    return coarse

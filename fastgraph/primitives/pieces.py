@@ -5,7 +5,7 @@ import numpy as np
 from fastgraph.arrays import Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import parallel_kernel
-from fastgraph.parallel.slices import indices_of, mapped
+from fastgraph.parallel.slices import identity
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.primitives.adjacency import arcs_of
 from fastgraph.primitives.union_find import flatten, unite
@@ -22,7 +22,7 @@ def find_pieces(graph: Adjacency, labels: UInt32s, parts: int, threads: int) -> 
     A vertex with the label `parts` is in no part, and stays alone.
     """
     roots, bounds = (
-        mapped(threads, graph.vertices, np.uint32, indices_of),
+        identity(graph.vertices, threads),
         arc_ranges(graph.offsets),
     )
     workers, mains = workers_for(threads, graph.arcs), np.full(parts + 1, graph.vertices, np.uint32)

@@ -23,8 +23,8 @@ def test_passes(length, threads):
     assert np.array_equal(slices.running_totals(values, threads), prefix_sums(values))
     found = slices.positions_where(threads, length, lambda some: values[some] > 2)
     assert np.array_equal(found, np.flatnonzero(values > 2))
-    target = np.empty_like(values)
-    slices.scatter(target, order, values, threads)
+    assert np.array_equal(slices.identity(length, threads), np.arange(length))
+    target = slices.scattered(values, order, length, threads)
     assert np.array_equal(target[order], values)
 
 
