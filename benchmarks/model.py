@@ -32,7 +32,7 @@ from fastgraph.jit import kernel, team
 from fastgraph.parallel import threads
 
 CORES = (16, 64)
-_MOST_PIECES, _TRIALS = 1 << 22, 10_000
+_MOST_PIECES, _TRIALS, _HEADER = 1 << 22, 10_000, 3
 
 
 @intrinsic
@@ -46,7 +46,8 @@ def _pointer(_: Any, address: Any) -> Any:
 def _timing_team(log_array: np.ndarray, scratch: np.ndarray) -> Any:
     """Return a stand-in for the parallel loop, which adds to a log.
 
-    Entry 0 is where the log ends. A step leaves its count of pieces, and then each one's time.
+    Entry 0 is where the log ends. A step leaves its task, its workers and its count of pieces, and
+    then each piece's time.
     """
     log_address, timespec = log_array.ctypes.data, scratch.ctypes.data
     which, read_clock = time.CLOCK_THREAD_CPUTIME_ID, ctypes.CDLL(None).clock_gettime
@@ -61,11 +62,12 @@ def _timing_team(log_array: np.ndarray, scratch: np.ndarray) -> Any:
     def run_in_turn(workers: int, pieces: int, task: int, frame: int, counter: int) -> int:
         log = _pointer(log_address)
         start, before = log[0], nanoseconds()
-        log[0], log[start] = start + 1 + pieces, pieces
+        log[0] = start + _HEADER + pieces
+        log[start], log[start + 1], log[start + 2] = task, workers, pieces
         for piece in range(pieces):
             team._call_task(task, 0, piece, frame)
             after = nanoseconds()
-            log[start + 1 + piece], before = after - before, after
+            log[start + _HEADER + piece], before = after - before, after
         return 0
 
     return run_in_turn
@@ -108,7 +110,7 @@ class Model:
             (np.zeros(_TRIALS + 1, np.int64), empty[2]),
         )
         _flatten.prepare()(*nothing)
-        self._reading = float(np.median(self._log[2:][:_TRIALS])) / 1e9
+        self._reading = float(np.median(self._log[1 + _HEADER :][:_TRIALS])) / 1e9
         makespan(np.zeros(1), 1)
         self._depth = 0
         self.start()
@@ -137,13 +139,15 @@ class Model:
         entry, self._log[0] = step.prepare(), 1
         began = thread_time()
         result = entry(team.Team(self._team.address, workers), *arguments)
-        own, place, at, number = thread_time() - began, _name_of(step), 1, 0
+        own, place, at, numbers = thread_time() - began, _name_of(step), 1, {}
         self.places[f"serial, up to {place}"] += began - self._since
         while at < self._log[0]:
-            durations = self._log[at + 1 :][: self._log[at]] / 1e9
-            own, at, number = own - durations.sum(), at + 1 + len(durations), number + 1
+            task, asked, pieces = self._log[at:][:_HEADER].tolist()
+            durations = self._log[at + _HEADER :][:pieces] / 1e9
+            own, at = own - durations.sum(), at + _HEADER + pieces
             durations = np.maximum(durations - self._reading, 0)
-            self._add(f"{place}, step {number}", durations, workers, self._barrier)
+            number = numbers.setdefault(task, len(numbers) + 1)
+            self._add(f"{place}, step {number}", durations, asked, self._barrier)
         self.places[f"{place}, between its steps"] += own
         self._since = thread_time()
         return result

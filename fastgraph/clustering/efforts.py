@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastgraph.arrays import Floats
 from fastgraph.clustering.objectives import Instance
 from fastgraph.graph import Adjacency
+from fastgraph.parallel.slices import in_slices
 
 # Up to this much work a sweep, threads run flat searches of their own rather than share one.
 SMALL_GRAPH = 4_000_000
@@ -65,19 +67,23 @@ class Method(Enum):
     MULTILEVEL = auto()
 
 
-def method_for(instance: Instance, effort: str) -> Method:
+def method_for(instance: Instance, effort: str, threads: int) -> Method:
     graph, weights = instance.graph, instance.graph.weights
     is_dense = graph.vertices <= _LARGEST_TABLE and graph.arcs > _DENSE * graph.vertices**2
     if is_dense and effort != "fast":
         return Method.TABLE
     if not instance.bonus:
         return Method.MULTILEVEL
-    mean = (
-        np.maximum(weights, 0).sum() / max(1, np.count_nonzero(weights > 0))
-        if graph.weighted
-        else 1
-    )
+    mean = _mean_positive(weights, threads) if graph.weighted else 1
     return Method.FLAT if instance.bonus >= _HIGH_MISSING_COST * mean else Method.MULTILEVEL
+
+
+def _mean_positive(weights: Floats, threads: int) -> float:
+    def sum_and_count(some: slice) -> tuple[float, float]:
+        return np.maximum(weights[some], 0).sum(), int(np.count_nonzero(weights[some] > 0))
+
+    total, count = np.sum(in_slices(threads, len(weights), sum_and_count), axis=0)
+    return float(total / max(1, count))
 
 
 def is_shared(graph: Adjacency, method: Method, effort: str) -> bool:

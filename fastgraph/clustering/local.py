@@ -16,7 +16,7 @@ from fastgraph.clustering.patches import undo_losing_patches
 from fastgraph.clustering.sequential import Queue, sweep_in_order, work_off
 from fastgraph.clustering.sweeps import ParallelSweeper, batches_of
 from fastgraph.jit.kernel import kernel
-from fastgraph.parallel.batches import Batch
+from fastgraph.parallel.batches import Batches
 from fastgraph.parallel.slices import copied
 from fastgraph.primitives.adjacency import max_degree
 from fastgraph.primitives.contraction import Level, contract
@@ -59,21 +59,18 @@ class Mover:
         )
 
     @cached_property
-    def batches(self) -> list[Batch]:
+    def batches(self) -> Batches:
         return self._parallel.batches if self._parallel else batches_of(self.instance.graph, 1)
 
     @cached_property
-    def _busy_batches(self) -> list[Batch]:
+    def _busy_batches(self) -> Batches:
         graph = self.instance.graph
         least = math.ceil(graph.arcs / max(_BUSY_DIVISOR * graph.vertices, 1))
         return batches_of(graph, self.threads, least)
 
-    def shuffled_batches(self, salt: int) -> list[Batch]:
+    def shuffled_batches(self, salt: int) -> Batches:
         """Ids often follow a crawl, and in their order the first cluster would swallow too much."""
-        return [
-            self.batches[index]
-            for index in np.random.default_rng(salt).permutation(len(self.batches))
-        ]
+        return self.batches.taken(np.random.default_rng(salt).permutation(len(self.batches.spans)))
 
     def contracted(self, groups: UInt32s, count: int) -> "Mover":
         graph, bonus, masses, penalty = self.instance
@@ -115,7 +112,7 @@ class Mover:
         sweeps: int,
         most_in_batches: int,
         order: UInt32s | None,
-        shuffled: list[Batch] | None = None,
+        shuffled: Batches | None = None,
     ) -> Iterator[float]:
         """Yield each sweep's gain: in batches while many are awake, then from a queue."""
         done = 0
@@ -126,7 +123,9 @@ class Mover:
             yield self._parallel.sweep(state, 0.0, derive(salt, done), shuffled or self.batches)
             done += 1
         if done < sweeps and not self.run.should_stop():
-            order = np.concatenate([each.vertices for each in shuffled]) if shuffled else order
+            order = (
+                np.concatenate([each.vertices for each in shuffled.each()]) if shuffled else order
+            )
             waiting = np.flatnonzero(state.awake) if order is None else order[state.awake[order]]
             yield from self._work_off(state, waiting, salt, sweeps - done)
 

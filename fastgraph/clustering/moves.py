@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bools, Floats, Int32s, Integer, UInt32s
+from fastgraph.arrays import NO_WEIGHTS, Bools, Floats, Int32s, Integer, UInt32s
 from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper
@@ -36,7 +36,7 @@ _HUB_DEGREE = 48
 
 class State(NamedTuple):
     labels: UInt32s
-    # By label: the members, and their mass unless each has a mass of 1.
+    # By label: the members, and their mass unless each has a mass of 1 or there is no penalty.
     sizes: Int32s
     masses: Floats
     # Empty if no vertex ever sleeps.
@@ -60,7 +60,8 @@ def label_count(vertices: int) -> int:
 
 
 def state_of(instance: Instance, labels: UInt32s, threads: int, sleeps: bool = True) -> State:
-    sizes, masses = totals_by_label(labels, instance.masses, label_count(len(labels)), threads)
+    masses = instance.masses if instance.penalty else NO_WEIGHTS
+    sizes, masses = totals_by_label(labels, masses, label_count(len(labels)), threads)
     return State(labels, sizes, masses, np.ones(sleeps * len(labels), np.bool_))
 
 
@@ -98,7 +99,7 @@ def choose(
         label, pull = take(tally, index)
         if pull < hopeless:
             continue
-        share = pull - rate * mass_of(state, label)
+        share = pull - rate * mass_of(state, label) if rate else pull
         closest = max(closest, share)
         score = share + temperature * gumbel(word, label)
         if score > best_score:
@@ -130,7 +131,7 @@ def _tally_pulls(
         prefetch(labels, neighbor_ahead(graph, arc, _LABELS_AHEAD))
         if len(state.masses):
             prefetch(state.masses, labels[neighbor_ahead(graph, arc, _MASSES_AHEAD)])
-        elif degree < _HUB_DEGREE:
+        elif degree < _HUB_DEGREE and instance.penalty:
             prefetch(state.sizes, labels[neighbor_ahead(graph, arc, _MASSES_AHEAD)])
         count = add(tally, mask, count, label, pull)
     return count, attraction
@@ -147,6 +148,8 @@ def _free_label(sizes: Int32s, word: Any) -> Any:
 @helper
 def added_penalty(instance: Instance, state: State, vertex: Integer, target: Integer) -> float:
     """Return what a move to another cluster adds to the penalties."""
+    if not instance.penalty:
+        return 0.0
     mass = weight_at(instance.masses, vertex)
     others = mass_of(state, state.labels[vertex]) - mass
     return instance.penalty * mass * (mass_of(state, target) - others)

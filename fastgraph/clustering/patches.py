@@ -11,7 +11,7 @@ from fastgraph.clustering.moves import State, added_penalty, move
 from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
-from fastgraph.parallel.batches import Batch, batch_of, positions_of
+from fastgraph.parallel.batches import piece_count, piece_of
 from fastgraph.parallel.slices import gathered, mapped, positions_where
 from fastgraph.primitives.adjacency import (
     ITEMS_AHEAD,
@@ -31,10 +31,10 @@ def undo_losing_patches(instance: Instance, state: State, before: UInt32s, threa
     moved = positions_where(threads, len(labels), lambda some: stayed[some] == 0)
     roots = gathered(find_pieces(graph, stayed, 1, threads), moved, threads)
     starts, order = group_by_label(*renumber(roots, threads), threads)
-    members, pulls = batch_of(graph, gathered(moved, order, threads)), np.empty(len(moved))
-    _find_pulls(threads, members.pieces, instance, labels, before, members, pulls)
-    patches = Groups(starts, members.vertices)
-    return _undo(instance, state, patches, gathered(before, members.vertices, threads), pulls)
+    members, pulls = gathered(moved, order, threads), np.empty(len(moved))
+    _find_pulls(threads, piece_count(members), instance, labels, before, members, pulls)
+    patches = Groups(starts, members)
+    return _undo(instance, state, patches, gathered(before, members, threads), pulls)
 
 
 @parallel_kernel
@@ -44,14 +44,14 @@ def _find_pulls(
     instance: Instance,
     labels: UInt32s,
     before: UInt32s,
-    members: Batch,
+    members: UInt32s,
     pulls: Floats,
 ) -> None:
     """Find each member's share of the pull that its patch would gain by going back."""
     graph = instance.graph
-    for position in positions_of(members, piece):
-        prefetch_rows(graph, members.vertices, position)
-        vertex, pull = members.vertices[position], 0.0
+    for position in piece_of(members, piece):
+        prefetch_rows(graph, members, position)
+        vertex, pull = members[position], 0.0
         for arc in arcs_of(graph, vertex):
             now, then = labels[graph.neighbors[arc]], before[graph.neighbors[arc]]
             change = as_int(then == before[vertex]) - as_int(now == labels[vertex])

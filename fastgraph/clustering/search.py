@@ -31,7 +31,7 @@ class Answer(NamedTuple):
 
 def find_clusters(objective: Objective, effort: str, wants_bound: bool, run: Run) -> Answer:
     """Return the best clustering found, each of whose clusters positive edges hold together."""
-    method = efforts.method_for(objective.instance, effort)
+    method = efforts.method_for(objective.instance, effort, run.threads)
     is_shared = efforts.is_shared(objective.instance.graph, method, effort)
     problem, population = Problem(objective, run, is_shared), None
     with run.until(1 - _BOUND_SHARE * wants_bound):

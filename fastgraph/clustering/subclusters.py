@@ -4,6 +4,9 @@ Every vertex starts alone. One that is still alone at its turn joins the group i
 it gains most from. Vertices choose in parallel, a batch at a time, and a short serial pass admits
 them in order. With every vertex in one cluster, this is a round of greedy contraction that reads
 each edge once, however large the hubs are.
+
+With no penalty, a group's mass does not bear on a join. The serial pass then gets only those whose
+target may itself be leaving, in another piece.
 """
 
 from typing import NamedTuple
@@ -13,9 +16,10 @@ import numpy as np
 from fastgraph.arrays import Bools, Bytes, Floats, Int64s, UInt32s
 from fastgraph.clustering.local import Mover
 from fastgraph.clustering.objectives import Instance
-from fastgraph.jit.intrinsics import prefetch
-from fastgraph.jit.kernel import kernel, parallel_kernel
-from fastgraph.parallel.batches import Batch, packed_in, positions_of, room_for
+from fastgraph.jit.intrinsics import atomic_add, prefetch
+from fastgraph.jit.kernel import helper, team_kernel, team_step
+from fastgraph.jit.team import Team
+from fastgraph.parallel.batches import Batch, Batches, batch_at, packed_in, positions_of, room_for
 from fastgraph.parallel.slices import gathered, identity, indices_of, mapped, positions_where
 from fastgraph.primitives.adjacency import (
     arcs_of,
@@ -49,6 +53,8 @@ class _Subclusters(NamedTuple):
     founders: UInt32s
     masses: Floats
     status: Bytes
+    # The batch, counted from 1, in which a vertex asked to join a group.
+    turns: Bytes
     # Who would join whom, packed at the front of each piece's stretch; and how many, by piece.
     joiners: UInt32s
     targets: UInt32s
@@ -82,22 +88,23 @@ def find_subclusters(mover: Mover, clusters: UInt32s, grouping: Grouping) -> tup
         mover.shuffled_batches(grouping.salt),
         mover.tallies,
     )
-    count, threads, (longest, pieces) = instance.graph.vertices, mover.threads, room_for(batches)
+    count, threads, (longest, pieces) = (
+        instance.graph.vertices,
+        mover.threads,
+        room_for(batches.each()),
+    )
     masses = instance.masses
     groups = _Subclusters(
         identity(count, threads),
         mapped(threads, count, np.float64, lambda some: masses[some] if len(masses) else 1),
+        np.zeros(count, np.uint8),
         np.zeros(count, np.uint8),
         np.empty(longest, np.uint32),
         np.empty(longest, np.uint32),
         np.empty(longest),
         np.empty(pieces, np.int64),
     )
-    for batch in batches:
-        _choose(
-            len(tallies.keys), batch.pieces, instance, clusters, grouping, tallies, batch, groups
-        )
-        _admit(instance, grouping, batch, groups)
+    _join(len(tallies.keys), instance, clusters, grouping, tallies, batches, groups)
     sizes = count_labels(clusters, label_bound(clusters, threads), threads)
 
     def founds_a_kept_group(some: slice) -> Bools:
@@ -110,7 +117,26 @@ def find_subclusters(mover: Mover, clusters: UInt32s, grouping: Grouping) -> tup
     return gathered(numbers_of(found, count, threads), groups.founders, threads), len(found)
 
 
-@parallel_kernel
+@team_kernel
+def _join(
+    team: Team,
+    instance: Instance,
+    clusters: UInt32s,
+    grouping: Grouping,
+    tallies: Tallies,
+    batches: Batches,
+    groups: _Subclusters,
+) -> None:
+    for index in range(len(batches.spans)):
+        batch, turn = batch_at(batches, index), index + 1
+        pieces = len(batch.bounds) - 1
+        _choose(team, pieces, (instance, clusters, grouping, tallies, batch, turn, groups))
+        if not instance.penalty:
+            _admit_unhindered(team, pieces, (batch, turn, groups))
+        _admit(instance, grouping, batch, groups)
+
+
+@team_step
 def _choose(
     worker: int,
     piece: int,
@@ -119,6 +145,7 @@ def _choose(
     grouping: Grouping,
     tallies: Tallies,
     batch: Batch,
+    turn: int,
     groups: _Subclusters,
 ) -> None:
     graph, tally = instance.graph, tally_of(tallies, worker)
@@ -149,15 +176,40 @@ def _choose(
             ):
                 groups.targets[end], groups.pulls[end], best_score = group, pull, score
         groups.joiners[end], end = vertex, end + (best_score > 0)
+        groups.turns[vertex] = turn * (best_score > 0)
         if not is_drawn:
             groups.status[vertex] = _INERT
     groups.counts[piece] = end - batch.bounds[piece]
 
 
-@kernel
+@team_step
+def _admit_unhindered(_: int, piece: int, batch: Batch, turn: int, groups: _Subclusters) -> None:
+    first = end = batch.bounds[piece]
+    lowest, highest = batch.vertices[first], batch.vertices[batch.bounds[piece + 1] - 1]
+    for slot in packed_in(batch, groups.counts, piece):
+        prefetch(groups.turns, groups.targets[slot])
+        prefetch(groups.founders, groups.targets[slot])
+        prefetch(groups.masses, groups.targets[slot])
+    for slot in packed_in(batch, groups.counts, piece):
+        vertex, target = groups.joiners[slot], groups.targets[slot]
+        if groups.turns[target] == turn and not lowest <= target <= highest:
+            groups.joiners[end], groups.targets[end] = vertex, target
+            groups.pulls[end], end = groups.pulls[slot], end + 1
+        elif groups.status[vertex] == _ALONE:
+            groups.founders[vertex] = target = groups.founders[target]
+            atomic_add(groups.masses, target, groups.masses[vertex])
+            groups.status[vertex] = groups.status[target] = _GROUPED
+    groups.counts[piece] = end - first
+
+
+@helper
 def _admit(instance: Instance, grouping: Grouping, batch: Batch, groups: _Subclusters) -> None:
     last = len(batch.bounds) - 2
     for piece in range(last + 1):
+        for slot in packed_in(batch, groups.counts, min(piece + 3, last)):
+            prefetch(groups.joiners, slot)
+            prefetch(groups.targets, slot)
+            prefetch(groups.pulls, slot)
         for slot in packed_in(batch, groups.counts, min(piece + 1, last)):
             prefetch(groups.founders, groups.targets[slot])
             prefetch(groups.masses, groups.targets[slot])

@@ -8,6 +8,9 @@ they expected.
 Where clusters are large, most lose. A loser's pulls change only if one of its neighbours moves
 first, so it lists those few, in parallel. A serial pass then finds each loser's exact gain in a few
 instructions, and makes the move if that still stands. No step depends on the thread count.
+
+With no penalty, as in a signed graph whose missing edges are free, only neighbours bear on a move.
+Nothing is reserved then, and the serial pass gets only the moves that wait on another piece.
 """
 
 from typing import Annotated, Any, NamedTuple, TypeAlias
@@ -28,12 +31,15 @@ from fastgraph.clustering.moves import (
 )
 from fastgraph.clustering.objectives import Instance
 from fastgraph.graph import Adjacency
-from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.intrinsics import atomic_add, prefetch
 from fastgraph.jit.kernel import helper, team_kernel, team_step
 from fastgraph.jit.team import Team
 from fastgraph.parallel.batches import (
     PIECE_ARCS,
+    PIECE_VERTICES,
     Batch,
+    Batches,
+    batch_at,
     batch_of,
     interleaved_batches,
     packed_in,
@@ -46,7 +52,7 @@ from fastgraph.parallel.slices import positions_where
 from fastgraph.parallel.threads import workers_for
 from fastgraph.primitives.adjacency import arcs_of, max_degree, prefetch_rows, weight_at
 from fastgraph.primitives.hashing import draw
-from fastgraph.primitives.tally import Tallies, make_tallies, tally_of
+from fastgraph.primitives.tally import Tallies, Tally, add, make_tallies, open_tally, take, tally_of
 from fastgraph.run import Run
 
 # More batches mean fewer losers; larger ones mean less waiting between threads.
@@ -55,6 +61,8 @@ _FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 48, 8192
 _GIANT_SHARE, _SMALLEST_GIANT = 1 / 256, 2 * PIECE_ARCS
 # An arc is about this many steps of a simple loop.
 _ARC_STEPS = 4
+# A thread's steps between two looks at the clock.
+_STRETCH = 8_000_000
 # The vertices ahead whose labels, and whose clusters' sizes, are prefetched.
 _LABELS_AHEAD, _SIZES_AHEAD = 8, 2
 # When this share of a batch is refused, as where close ids are neighbours, those choose once more.
@@ -63,9 +71,10 @@ _RETRIED = 0.005
 _MOST_KNOCK_ONS = PIECE_ARCS // 4
 
 # `pull` is the gain without the penalties, and the move stands while it gains more than
-# `least_gain`. A loser's knock-ons end at `knock_ons`, within its piece.
+# `least_gain`. Its knock-ons are a stretch of its piece's.
 _PROPOSAL = np.dtype(
-    [(name, np.uint32) for name in ("vertex", "source", "target", "knock_ons")]
+    [(name, np.uint32) for name in ("vertex", "source", "target")]
+    + [(name, np.uint16) for name in ("first_knock_on", "knock_ons_end")]
     + [(name, np.float64) for name in ("gain", "pull", "least_gain")]
 )
 # What a loser's pull gains if this neighbour has reached its target.
@@ -78,9 +87,10 @@ class _ClusterMoves(NamedTuple):
     # A piece's entries are packed at the front of its own stretch of each.
     proposals: _Proposals
     knock_ons: _KnockOns
-    # By piece: the proposals not yet carried out, and the gain of those that were.
+    # By piece: the proposals not yet settled, the gain of those that were made, and the others.
     open: Int64s
     gained: Floats
+    refused: Int64s
     claims: UInt32s  # by label
     # By vertex: whether it has an open proposal, and to go where.
     is_moving: Bools
@@ -88,13 +98,13 @@ class _ClusterMoves(NamedTuple):
     was_refused: Bools
 
 
-def batches_of(graph: Adjacency, threads: int, least_degree: int = 0) -> list[Batch]:
+def batches_of(graph: Adjacency, threads: int, least_degree: int = 0) -> Batches:
     """One thread reads a giant's row while the others wait, so giants have a batch of their own."""
     count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
     most = max(_SMALLEST_GIANT, int(_GIANT_SHARE * graph.arcs / count))
     giants = positions_where(threads, graph.vertices, lambda some: graph.degrees(some) > most)
     batches = interleaved_batches(graph, count, threads, (least_degree, most))
-    return [*batches, batch_of(graph, giants)] if len(giants) else batches
+    return Batches.of([*batches, batch_of(graph, giants)] if len(giants) else batches, threads)
 
 
 class ParallelSweeper:
@@ -104,62 +114,67 @@ class ParallelSweeper:
         graph = instance.graph
         self._instance, self._run = instance, run
         self.batches = batches_of(graph, run.threads)
-        self.workers = workers_for(
-            run.threads, _ARC_STEPS * (graph.arcs + graph.vertices) / max(1, len(self.batches))
-        )
-        self.tallies = make_tallies(self.workers, max_degree(graph, run.threads) + 1)
-        longest, pieces = room_for(self.batches)
+        work = _ARC_STEPS * (graph.arcs + graph.vertices) / max(1, len(self.batches.spans))
+        self.workers = workers_for(run.threads, work)
+        self._stretch = int(_STRETCH * self.workers / max(1, work)) + 1
+        most_labels = max(max_degree(graph, run.threads) + 1, 2 * PIECE_VERTICES)
+        self.tallies = make_tallies(self.workers, most_labels)
+        longest, pieces = room_for(self.batches.each())
         self._tickets = Tickets(label_count(graph.vertices))
         self._moves = _ClusterMoves(
             proposals=np.empty(longest, _PROPOSAL),
             knock_ons=np.empty(pieces * _MOST_KNOCK_ONS, _KNOCK_ON),
             open=np.empty(pieces, np.int64),
             gained=np.empty(pieces),
+            refused=np.zeros(pieces, np.int64),
             claims=self._tickets.claims,
             is_moving=np.zeros(graph.vertices, np.bool_),
             was_refused=np.zeros(graph.vertices, np.bool_),
             targets=np.empty(graph.vertices, np.uint32),
         )
 
-    def sweep(self, state: State, temperature: float, salt: int, batches: list[Batch]) -> float:
+    def sweep(self, state: State, temperature: float, salt: int, batches: Batches) -> float:
         """Offer one move to each vertex of the batches that is awake, and return the gain."""
-        gain, step = (
-            0.0,
-            (self._instance, state, self._moves, self.tallies, float(temperature), salt),
-        )
-        for batch in batches:
+        gain = 0.0
+        step = self._instance, state, self._moves, self.tallies, float(temperature), salt
+        for first in range(0, len(batches.spans), self._stretch):
             if self._run.should_stop():
                 break
-            for is_retry in (False, True):
-                ticket = self._tickets.issue(len(batch.vertices))
-                gained, refused = _move_batch(self.workers, batch, ticket, is_retry, *step)
-                gain += gained
-                if refused < _RETRIED * len(batch.vertices):
-                    break
+            some = batches.taken(slice(first, first + self._stretch))
+            needed = 2 * int((some.spans[:, 1] - some.spans[:, 0]).sum())
+            ticket = self._tickets.issue(needed) - needed
+            gain = _move_batches(self.workers, some, ticket, gain, *step)
         return gain
 
 
 @team_kernel
-def _move_batch(
+def _move_batches(
     team: Team,
-    batch: Batch,
+    batches: Batches,
     ticket: int,
-    is_retry: bool,
+    gain: float,
     instance: Instance,
     state: State,
     moves: _ClusterMoves,
     tallies: Tallies,
     temperature: float,
     salt: int,
-) -> tuple[float, int]:
-    """Return the gain, and how many moves were refused."""
-    pieces = len(batch.bounds) - 1
-    _propose(
-        team, pieces, (instance, state, batch, moves, ticket, is_retry, tallies, temperature, salt)
-    )
-    _prepare_losers(team, pieces, (instance, state, batch, moves, ticket))
-    _commit_winners(team, pieces, (instance, state, batch, moves, ticket))
-    return _admit_losers(instance, state, batch, moves)
+) -> float:
+    """Use the tickets above this one, and return the gain with theirs added."""
+    for index in range(len(batches.spans)):
+        batch = batch_at(batches, index)
+        pieces = len(batch.bounds) - 1
+        for attempt in range(2):
+            ticket += len(batch.vertices)
+            turn = instance, state, batch, moves, ticket
+            _propose(team, pieces, (*turn, attempt > 0, tallies, temperature, salt))
+            _prepare_losers(team, pieces, turn)
+            _commit_winners(team, pieces, (*turn, tallies))
+            gained, refused = _admit_losers(instance, state, batch, moves)
+            gain += gained
+            if refused < _RETRIED * len(batch.vertices):
+                break
+    return gain
 
 
 @team_step
@@ -195,9 +210,10 @@ def _propose(
             proposal.gain, proposal.least_gain = choice.gain, choice.least_gain
             proposal.pull = choice.gain + added_penalty(instance, state, vertex, choice.target)
             moves.is_moving[vertex] = True
-            prefetch(moves.claims, proposal.source)
-            prefetch(moves.claims, proposal.target)
-    for slot in range(first, end):
+            if instance.penalty:
+                prefetch(moves.claims, proposal.source)
+                prefetch(moves.claims, proposal.target)
+    for slot in range(first, end if instance.penalty else first):
         proposal = moves.proposals[slot]
         reserve(moves.claims, proposal.source, proposal.target, ticket - slot)
     moves.open[piece] = end - first
@@ -213,29 +229,36 @@ def _prepare_losers(
     moves: _ClusterMoves,
     ticket: int,
 ) -> None:
-    knock_ons, listed = moves.knock_ons[piece * _MOST_KNOCK_ONS : (piece + 1) * _MOST_KNOCK_ONS], 0
+    knock_ons, listed = moves.knock_ons[_room_of(piece)], 0
     for slot in packed_in(batch, moves.open, piece):
         proposal = moves.proposals[slot]
         wake_neighbors(instance, state, proposal.vertex)
-        if not holds_both(moves.claims, proposal.source, proposal.target, ticket - as_int(slot)):
+        if not instance.penalty or not holds_both(
+            moves.claims, proposal.source, proposal.target, ticket - as_int(slot)
+        ):
+            proposal.first_knock_on = listed
             needed = _list_knock_ons(instance, state, moves, proposal, knock_ons, listed)
             if needed <= len(knock_ons):
                 listed = needed
             else:
                 proposal.least_gain = np.inf
-            proposal.knock_ons = listed
+            proposal.knock_ons_end = listed
 
 
 @team_step
 def _commit_winners(
-    _: int,
+    worker: int,
     piece: int,
     instance: Instance,
     state: State,
     batch: Batch,
     moves: _ClusterMoves,
     ticket: int,
+    tallies: Tallies,
 ) -> None:
+    if not instance.penalty:
+        _commit_unhindered(state, batch, moves, piece, tally_of(tallies, worker))
+        return
     first = end = batch.bounds[piece]
     gained = 0.0
     for slot in range(first, first + moves.open[piece]):
@@ -247,6 +270,59 @@ def _commit_winners(
         else:
             moves.proposals[end], end = proposal, end + 1
     moves.gained[piece], moves.open[piece] = gained, end - first
+
+
+@helper
+def _commit_unhindered(
+    state: State, batch: Batch, moves: _ClusterMoves, piece: int, tally: Tally
+) -> None:
+    """With no penalty, settle each move whose knock-ons are all settled ones of this piece.
+
+    Threads would queue for the size of a giant cluster, so its changes are added up first.
+    """
+    first = end = batch.bounds[piece]
+    knock_ons, mask = moves.knock_ons[_room_of(piece)], open_tally(2 * moves.open[piece])
+    gained, count, refused = 0.0, 0, 0
+    for slot in range(first, first + moves.open[piece]):
+        proposal, waits = moves.proposals[slot], False
+        for index in range(proposal.first_knock_on, proposal.knock_ons_end):
+            neighbor = knock_ons[index].neighbor
+            waits |= neighbor < batch.vertices[first] or moves.is_moving[neighbor]
+        if waits:
+            moves.proposals[end], end = proposal, end + 1
+            continue
+        moves.is_moving[proposal.vertex] = False
+        gain = proposal.pull + _knocked_on(state, proposal, knock_ons)
+        if gain > proposal.least_gain:
+            gained, state.labels[proposal.vertex] = gained + gain, proposal.target
+            count = add(tally, mask, count, proposal.source, -1.0)
+            count = add(tally, mask, count, proposal.target, 1.0)
+            prefetch(state.sizes, proposal.source)
+            prefetch(state.sizes, proposal.target)
+        else:
+            moves.was_refused[proposal.vertex], refused = True, refused + 1
+    for slot in range(first, end):
+        moves.is_moving[moves.proposals[slot].vertex] = False
+    for index in range(count):
+        label, change = take(tally, index)
+        if change:
+            atomic_add(state.sizes, label, np.int32(change))
+    moves.gained[piece], moves.open[piece], moves.refused[piece] = gained, end - first, refused
+
+
+@helper
+def _room_of(piece: int) -> slice:
+    return slice(piece * _MOST_KNOCK_ONS, (piece + 1) * _MOST_KNOCK_ONS)
+
+
+@helper
+def _knocked_on(state: State, proposal: Any, knock_ons: _KnockOns) -> float:
+    """Return what the earlier moves that were made have added to a move's pull."""
+    pull = 0.0
+    for index in range(proposal.first_knock_on, proposal.knock_ons_end):
+        knock_on = knock_ons[index]
+        pull += (state.labels[knock_on.neighbor] == knock_on.target) * knock_on.pull
+    return pull
 
 
 @helper
@@ -289,15 +365,11 @@ def _admit_losers(
     for piece in range(last + 1):
         _prefetch_losers(state, batch, moves, min(piece + 2, last))
         prefetch(moves.proposals, batch.bounds[min(piece + 6, last)])
-        gained += moves.gained[piece]
-        listed = 0
+        gained, refused = gained + moves.gained[piece], refused + moves.refused[piece]
         for slot in packed_in(batch, moves.open, piece):
             loser = moves.proposals[slot]
             gain = loser.pull - added_penalty(instance, state, loser.vertex, loser.target)
-            for index in range(listed, loser.knock_ons):
-                knock_on = moves.knock_ons[piece * _MOST_KNOCK_ONS + index]
-                gain += (state.labels[knock_on.neighbor] == knock_on.target) * knock_on.pull
-            listed = loser.knock_ons
+            gain += _knocked_on(state, loser, moves.knock_ons[_room_of(piece)])
             if gain > loser.least_gain:
                 gained += gain
                 move(instance, state, loser.vertex, loser.target)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastgraph.arrays import Int64s, Integer, UInt32s
+from fastgraph.arrays import Int64Rows, Int64s, Integer, UInt32s, prefix_sums
 from fastgraph.graph import MAX_VERTICES, Adjacency
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.parallel.slices import workers_for_pass
@@ -20,6 +20,7 @@ RUN = 32
 _FEWEST_RUNS = 64
 # A piece of a batch has about this many arcs, where a vertex counts as this many more.
 PIECE_ARCS, _VERTEX_ARCS = 4096, 8
+PIECE_VERTICES = PIECE_ARCS // _VERTEX_ARCS
 # The vertices of any other list that a thread takes at a time: few, since one may be a hub.
 _PIECE = 64
 
@@ -38,6 +39,41 @@ class Batch(NamedTuple):
     @property
     def pieces(self) -> int:
         return len(self.bounds) - 1
+
+
+class Batches(NamedTuple):
+    """Batches laid end to end, so that one call can take many in turn."""
+
+    vertices: UInt32s
+    bounds: Int64s
+    # A row a batch: where it starts and stops in the vertices, and then in the bounds.
+    spans: Int64Rows
+
+    @classmethod
+    def of(cls, batches: list[Batch], threads: int) -> "Batches":
+        firsts, edges = (
+            prefix_sums(np.array([len(batch[field]) for batch in batches], np.int64))
+            for field in range(2)
+        )
+        spans = np.column_stack([firsts[:-1], firsts[1:], edges[:-1], edges[1:]])
+        joined = cls(np.empty(firsts[-1], np.uint32), np.empty(edges[-1], np.int64), spans)
+
+        def fill(pair: tuple[Batch, Batch]) -> None:
+            place, batch = pair
+            place.vertices[:], place.bounds[:] = batch
+
+        workers = workers_for_pass(threads, firsts[-1])
+        run_tasks(workers, fill, zip(joined.each(), batches, strict=True))
+        return joined
+
+    def each(self) -> list[Batch]:
+        return [
+            Batch(self.vertices[first:last], self.bounds[start:stop])
+            for first, last, start, stop in self.spans.tolist()
+        ]
+
+    def taken(self, which: slice | Int64s) -> "Batches":
+        return self._replace(spans=self.spans[which])
 
 
 def interleaved_batches(
@@ -89,6 +125,12 @@ def _cut(offsets: Int64s, least: int, most: int, vertices: UInt32s, bounds: Int6
             bounds[pieces] = kept
     bounds[pieces + 1] = kept
     return pieces + (work > 0)
+
+
+@helper
+def batch_at(batches: Batches, index: int) -> Batch:
+    ends = batches.spans[index]
+    return Batch(batches.vertices[ends[0] : ends[1]], batches.bounds[ends[2] : ends[3]])
 
 
 @helper

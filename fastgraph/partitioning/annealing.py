@@ -5,20 +5,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastgraph.arrays import Floats
-from fastgraph.parallel.batches import interleaved_batches, room_for
-from fastgraph.parallel.threads import PADDING
+from fastgraph.arrays import FloatRows, Floats
+from fastgraph.parallel.batches import Batches, interleaved_batches, room_for
+from fastgraph.parallel.slices import copied
+from fastgraph.parallel.threads import PADDING, workers_for
 from fastgraph.partitioning import moves
 from fastgraph.partitioning.balance import Assignment, WeightedGraph
-from fastgraph.partitioning.efforts import is_small, level_work
+from fastgraph.partitioning.efforts import level_work
 from fastgraph.partitioning.gain_table import cut_from_table, make_gain_table
-from fastgraph.partitioning.moves import Parts, Proposals, Scratch
+from fastgraph.partitioning.moves import Lanes, Parts, Proposals, Scratch
 from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.hashing import derive
 from fastgraph.run import Run
 
-# Enough that few neighbours move in one batch.
-_BATCHES = 32
+# An arc is about this many steps of a simple loop.
+_ARC_STEPS = 4
 # Work between two looks at the clock.
 _STRETCH = 8_000_000
 # In units of a light edge: cold enough that it is seldom cut by chance.
@@ -45,6 +46,8 @@ _REPORTS = 20
 _TIGHTEN_AT, _TIGHTEN_OVER = 0.75, 0.2
 # Chance moves a part's load by about the root of its share of a batch, divided by this.
 _CROWD_DAMPING = 8
+# A lane needs this many of a batch's vertices for each part, or its prices would be too jumpy.
+_LANE_VERTICES, _MOST_LANES = 256, 8
 
 
 def make_scratch(workers: int, parts: int) -> Scratch:
@@ -53,13 +56,28 @@ def make_scratch(workers: int, parts: int) -> Scratch:
     )
 
 
+def _make_lanes(loads: FloatRows, batch_size: int) -> Lanes:
+    parts, columns = loads.shape
+    count = int(np.clip(batch_size // (_LANE_VERTICES * parts), 1, _MOST_LANES))
+    return Lanes(
+        np.empty_like(loads),
+        np.empty_like(loads),
+        np.zeros((count * (parts + PADDING), columns)),
+        np.zeros((count, parts + PADDING), np.int64),
+    )
+
+
 class Annealer:
-    """Changes a level's labels in place, and remembers the best balanced ones that it passes."""
+    """Changes a level's labels in place, and remembers the best balanced ones that it passes.
+
+    With no `batches`, it sweeps in order on one thread.
+    """
 
     def __init__(
         self,
         level: WeightedGraph,
         assignment: Assignment,
+        batches: int,
         strands: bool,
         seed: int,
         threads: int,
@@ -72,8 +90,9 @@ class Annealer:
             level_work(level),
             len(assignment.counts),
         )
-        self._batches = [] if is_small(level) else interleaved_batches(graph, _BATCHES, threads)
-        self.threads = threads if self._batches else 1
+        each = interleaved_batches(graph, batches, threads) if batches else []
+        self._batches = Batches.of(each, threads) if each else None
+        self.threads = workers_for(threads, _ARC_STEPS * self._work / batches) if each else 1
         grains = level.weights.mean(axis=0)
         self.parts = Parts(
             assignment,
@@ -86,7 +105,7 @@ class Annealer:
         self._scratch = make_scratch(self.threads, self._count)
         self.cut = cut_from_table(graph, labels, self.parts.table, self.threads)
         self.best_labels, self.best_cut = (
-            labels.copy(),
+            copied(labels, threads),
             self.cut if assignment.is_balanced() else math.inf,
         )
         weights = graph.weights[:: graph.arcs // _WEIGHT_SAMPLE + 1]
@@ -98,8 +117,9 @@ class Annealer:
         self._total = total_weight(graph, threads)
         # A part that grows pulls harder, in proportion to the density of the cut edges.
         self._least_stiffness = _CONVEXITY * 2 * self.cut / graph.vertices**2
-        longest, pieces = room_for(self._batches)
+        longest, pieces = room_for(each)
         self._proposals = Proposals(np.empty(longest, moves.PROPOSAL), np.empty(pieces, np.int64))
+        self._lanes = _make_lanes(assignment.loads, longest)
 
     def priced_cut(self) -> float:
         """Return the cut, and what shedding the excess load is likely to add to it."""
@@ -155,7 +175,7 @@ class Annealer:
     def _sweep(self, temperatures: Floats, slacks: Floats) -> None:
         self._calls += 1
         salt = derive(self._seed, self._calls)
-        if not self._batches:
+        if self._batches is None:
             stiffnesses = self._least_stiffness + temperatures / slacks**2
             self.cut, self.best_cut = moves.sweep_in_order(
                 self.level,
@@ -170,18 +190,15 @@ class Annealer:
             )
             return
         # A batch sees one set of prices, so they must be too soft to send it all the same way.
-        crowd = max(1.0, math.sqrt(len(self._batches[0].vertices) / self._count) / _CROWD_DAMPING)
+        crowd = max(1.0, math.sqrt(len(self._proposals.records) / self._count) / _CROWD_DAMPING)
         self.parts.awake.fill(True)
+        state = self._batches, self.level, self.parts, self._proposals, self._lanes, self._scratch
         for step, (temperature, slack) in enumerate(zip(temperatures, slacks, strict=True)):
             if not self._run.should_stop():
                 stiffness = self._least_stiffness + temperature / (slack * crowd) ** 2
-                self._sweep_in_batches(temperature, stiffness, derive(salt, step))
+                moves.sweep_in_batches(
+                    self.threads, *state, temperature, stiffness, derive(salt, step)
+                )
         self.cut = cut_from_table(
             self.level.graph, self.parts.assignment.labels, self.parts.table, self.threads
         )
-
-    def _sweep_in_batches(self, temperature: float, stiffness: float, salt: int) -> None:
-        step = self.level, self.parts, self._proposals, self._scratch, temperature, stiffness, salt
-        for batch in self._batches:
-            moves.move_batch(self.threads, batch, *step)
-        moves.adjust_multipliers(self.parts, stiffness)

@@ -10,6 +10,7 @@ import numpy as np
 from fastgraph.arrays import FloatRows, Floats, Int64s, Integer, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper
+from fastgraph.primitives.labels import count_labels, totals_by_label
 
 # A coarse level may miss its targets by this many of its mean vertices, which finer levels mend. To
 # insist would split parts into scattered pieces.
@@ -80,14 +81,16 @@ def make_balance(
     return Balance(targets, lower, upper, 1 / np.maximum(totals, 1))
 
 
-def loads_of(weights: FloatRows, labels: UInt32s, parts: int) -> FloatRows:
-    return np.column_stack([np.bincount(labels, column, parts) for column in weights.T])
+def loads_of(weights: FloatRows, labels: UInt32s, parts: int, threads: int = 1) -> FloatRows:
+    columns = map(np.ascontiguousarray, weights.T)
+    return np.column_stack([totals_by_label(labels, each, parts, threads).sums for each in columns])
 
 
-def assign(level: WeightedGraph, labels: UInt32s, balance: Balance) -> Assignment:
+def assign(level: WeightedGraph, labels: UInt32s, balance: Balance, threads: int = 1) -> Assignment:
     parts = len(balance.targets)
     costs = np.tile(balance.scales, (parts, 1))
-    loads, counts = loads_of(level.weights, labels, parts), np.bincount(labels, minlength=parts)
+    loads = loads_of(level.weights, labels, parts, threads)
+    counts = count_labels(labels, parts, threads).astype(np.int64)
     return Assignment(labels, loads, counts, balance.lower, balance.upper, costs, costs.copy())
 
 

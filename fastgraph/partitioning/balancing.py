@@ -1,17 +1,16 @@
-"""The strict finish: bring every part within its bounds, then improve without leaving them.
+"""Bringing every part within its bounds, by the cheapest moves.
 
-When parts are full no vertex can move alone, so those that want each other's parts swap, as in
-Ja-Be-Ja. Wishes are found in parallel; each is weighed again as it is carried out.
+Wishes are found in parallel; each is weighed again as it is carried out.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int32s, Int64s, Integer, UInt32s
+from fastgraph.arrays import Floats, Int64s, Integer, UInt32s
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
-from fastgraph.parallel.slices import identity, positions_where
+from fastgraph.parallel.slices import positions_where
 from fastgraph.parallel.threads import workers_for
 from fastgraph.partitioning.annealing import make_scratch
 from fastgraph.partitioning.balance import (
@@ -33,7 +32,6 @@ from fastgraph.partitioning.gain_table import (
 )
 from fastgraph.partitioning.moves import Scratch
 from fastgraph.partitioning.packing import repack
-from fastgraph.partitioning.partners import ALONE, find_partners
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
 from fastgraph.run import Run
 
@@ -41,8 +39,6 @@ from fastgraph.run import Run
 _MOST_ROUNDS = 100
 # Even weights are balanced within this many, and an answer is worth them when the time is out.
 _ROUNDS_PAST_THE_LIMIT = 8
-# Rounds of swaps find next to nothing after this many, or after one that moves this share.
-_SWAP_ROUNDS, _SETTLED = 6, 1e-4
 # A round of mending sorts only the cheapest moves: this many for each vertex too many, and a few
 # more. Each further round takes this many times as many.
 _MOVES_EACH, _SPARE_MOVES, _WIDENING = 8, 20_000, 4
@@ -52,7 +48,7 @@ _PARTS_TRIED = 16
 _ALMOST = 1 - 1e-12
 
 
-class _Wishes(NamedTuple):
+class Wishes(NamedTuple):
     vertices: UInt32s
     targets: UInt32s
     gains: Floats
@@ -82,7 +78,7 @@ def rebalance(
         if parts.is_balanced():
             return True
         vertices = _givers(parts, bulks, threads)
-        wishes = _wishes_of(level, parts, table, vertices, True, threads)
+        wishes = wishes_of(level, parts, table, vertices, True, threads)
         amiss = np.maximum(parts.loads - parts.upper, parts.lower - parts.loads).clip(0)
         share = (amiss * balance.scales).sum()
         most = (_MOVES_EACH * share * len(bulks) + _SPARE_MOVES) * _WIDENING**done
@@ -112,7 +108,7 @@ def _givers(parts: Assignment, bulks: Floats, threads: int) -> UInt32s:
     )
 
 
-def _cheapest_first(wishes: _Wishes, bulks: Floats, most: float, threads: int) -> UInt32s:
+def _cheapest_first(wishes: Wishes, bulks: Floats, most: float, threads: int) -> UInt32s:
     """Return the positions of about `most` wishes, by their loss for each unit of weight."""
 
     def costs(some: slice | UInt32s) -> Floats:
@@ -126,31 +122,15 @@ def _cheapest_first(wishes: _Wishes, bulks: Floats, most: float, threads: int) -
     return chosen[np.argsort(costs(chosen), kind="stable")]
 
 
-def improve_strictly(
-    level: WeightedGraph, parts: Assignment, table: GainTable, threads: int, run: Run
-) -> None:
-    """Make moves and swaps that lower the cut and keep the balance."""
-    everyone = identity(len(parts.labels), threads)
-    grains = np.maximum(parts.loads.sum(axis=0), 1) / len(everyone)
-    for done in range(_SWAP_ROUNDS):
-        if run.should_stop():
-            return
-        wishes = _wishes_of(level, parts, table, everyone, False, threads)
-        room = ((parts.upper - parts.loads) / grains).max(axis=1)
-        movers = find_partners(parts.labels, wishes.targets, wishes.gains, room, done, threads)
-        if _move_or_swap(level, parts, table, wishes, *movers) <= _SETTLED * len(everyone):
-            return
-
-
-def _wishes_of(
+def wishes_of(
     level: WeightedGraph,
     parts: Assignment,
     table: GainTable,
     vertices: UInt32s,
     must_help: bool,
     threads: int,
-) -> _Wishes:
-    wishes = _Wishes(vertices, np.empty_like(vertices), np.empty(len(vertices)))
+) -> Wishes:
+    wishes = Wishes(vertices, np.empty_like(vertices), np.empty(len(vertices)))
     workers = workers_for(threads, len(vertices))
     scratch = make_scratch(workers, len(parts.counts))
     _find_wishes(workers, piece_count(vertices), level, parts, table, scratch, must_help, wishes)
@@ -174,7 +154,7 @@ def _find_wishes(
     table: GainTable,
     scratch: Scratch,
     must_help: bool,
-    wishes: _Wishes,
+    wishes: Wishes,
 ) -> None:
     """Find the other part that each vertex is most tied to; or, with no tie, name its own."""
     graph, ties = level.graph, scratch.ties[worker]
@@ -216,20 +196,12 @@ def _move(
     shift(parts, level.weights, vertex, target)
 
 
-@helper
-def _gain(
-    level: WeightedGraph, parts: Assignment, table: GainTable, vertex: Integer, target: Integer
-) -> float:
-    there = weight_to(level.graph, parts.labels, table, vertex, target)
-    return there - weight_to(level.graph, parts.labels, table, vertex, parts.labels[vertex])
-
-
 @kernel
 def _unload(
     level: WeightedGraph,
     parts: Assignment,
     table: GainTable,
-    wishes: _Wishes,
+    wishes: Wishes,
     order: UInt32s,
     lightest_first: Int64s,
 ) -> int:
@@ -257,40 +229,3 @@ def _move_all(level: WeightedGraph, parts: Assignment, table: GainTable, labels:
     for index in span(0, len(labels)):
         if labels[index] != parts.labels[index]:
             _move(level, parts, table, np.uint32(index), labels[index])
-
-
-@kernel
-def _move_or_swap(
-    level: WeightedGraph,
-    parts: Assignment,
-    table: GainTable,
-    wishes: _Wishes,
-    keen: UInt32s,
-    partners: Int32s,
-) -> int:
-    changes = 0
-    for index in range(len(keen)):
-        vertex = keen[index]
-        source, target = parts.labels[vertex], wishes.targets[vertex]
-        gain = _gain(level, parts, table, vertex, target)
-        if gain <= 0:
-            continue
-        partner = np.uint32(max(partners[index], 0))
-        if (
-            not excess_after(parts, source, target, level.weights[vertex])
-            and parts.counts[source] > 1
-        ):
-            _move(level, parts, table, vertex, target)
-            changes += 1
-        elif (
-            partners[index] != ALONE
-            and parts.labels[partner] == target
-            # An edge between the two can only lower this.
-            and gain + _gain(level, parts, table, partner, source) > 0
-        ):
-            _move(level, parts, table, vertex, target)
-            fits = not excess_after(parts, target, source, level.weights[partner])
-            pays = fits and gain + _gain(level, parts, table, partner, source) > 0
-            _move(level, parts, table, partner if pays else vertex, source)
-            changes += pays
-    return changes

@@ -11,6 +11,11 @@ from fastgraph.partitioning.two_way import Stamina
 # A level with more work a sweep than this is swept in parallel batches. A smaller one would spend
 # more on waiting between batches than it saved.
 SMALL_LEVEL = 4_000_000
+# Enough batches that few neighbours move in one.
+_BATCHES = 32
+# On many cores, though, the small levels would hold up a graph of this many times that work. There
+# one with this share of it in vertices has batches too, if fewer.
+_LARGE_GRAPH, _FEWEST_SHARED, _FEWEST_BATCHES = 8, 1 / 256, 8
 # Up to this much, a graph gets a population of annealed passes, a thread each.
 SMALL_GRAPH = 1_000_000
 # Visiting a vertex costs about as much as this many arcs.
@@ -27,8 +32,15 @@ def level_work(level: WeightedGraph) -> int:
     return level.graph.arcs + _VERTEX_WORK * level.graph.vertices
 
 
-def is_small(level: WeightedGraph) -> bool:
-    return level_work(level) <= SMALL_LEVEL
+def batches_for(level: WeightedGraph, finest: WeightedGraph) -> int:
+    """Return how many batches a sweep of this level has, or 0 if it goes in order."""
+    work = level_work(level)
+    if work > SMALL_LEVEL:
+        return _BATCHES
+    is_shared = level_work(finest) > _LARGE_GRAPH * SMALL_LEVEL
+    if not is_shared or level.graph.vertices < _FEWEST_SHARED * SMALL_LEVEL:
+        return 0
+    return max(_FEWEST_BATCHES, _BATCHES * work // SMALL_LEVEL)
 
 
 class Plan(NamedTuple):

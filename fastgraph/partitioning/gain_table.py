@@ -21,6 +21,7 @@ NO_ROW = -1
 _FEW_PARTS, _SMALL_TABLE = 16, 1 << 20
 # The work of adding up a row, in arcs.
 _ROW_WORK = 8
+_SUMS_PER_CACHE_LINE = 8
 
 
 class GainTable(NamedTuple):
@@ -50,6 +51,12 @@ def no_gain_table(graph: Adjacency, parts: int) -> GainTable:
 @helper
 def row_of(table: GainTable, vertex: Integer) -> Integer:
     return table.rows[vertex] if len(table.rows) else np.int64(vertex) * table.parts
+
+
+@helper
+def prefetch_row(table: GainTable, vertex: Integer) -> None:
+    prefetch(table.sums, row_of(table, vertex))
+    prefetch(table.sums, row_of(table, vertex) + _SUMS_PER_CACHE_LINE)
 
 
 @parallel_kernel

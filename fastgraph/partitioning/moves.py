@@ -4,6 +4,10 @@ A hard limit would forbid nearly every move when the parts are full. Here a unit
 price in each part instead: max(0, multiplier + stiffness * (load - limit)). After each sweep the
 multipliers follow the prices, until each part rests at or below its limit. This is an augmented
 Lagrangian, and the stiffness is its penalty parameter.
+
+On a large level, a batch proposes its moves at one set of prices. They are then admitted in order,
+as the earlier ones move the prices, in a few *lanes* side by side. Each lane has an equal share of
+every part's room, and so reaches the prices that all would reach together.
 """
 
 from typing import Annotated, Any, NamedTuple, TypeAlias
@@ -11,16 +15,34 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.arrays import Bools, FloatRows, Floats, Int64s, Integer, UInt32Rows, UInt32s
+from fastgraph.arrays import (
+    Bools,
+    FloatRows,
+    Floats,
+    Int64Rows,
+    Int64s,
+    Integer,
+    UInt32Rows,
+    UInt32s,
+)
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import copy_array, prefetch
 from fastgraph.jit.kernel import helper, kernel, team_kernel, team_step
 from fastgraph.jit.team import Team
-from fastgraph.parallel.batches import RUN, Batch, packed_in, positions_of, vertex_ahead
+from fastgraph.parallel.batches import (
+    RUN,
+    Batch,
+    Batches,
+    batch_at,
+    packed_in,
+    positions_of,
+    vertex_ahead,
+)
 from fastgraph.partitioning.balance import Assignment, WeightedGraph, shift, shift_load
 from fastgraph.partitioning.gain_table import (
     NO_ROW,
     GainTable,
+    prefetch_row,
     row_of,
     update_neighbors,
     update_neighbors_atomically,
@@ -68,6 +90,16 @@ class Proposals(NamedTuple):
 
     records: _ProposalRecords
     counts: Int64s  # by piece
+
+
+class Lanes(NamedTuple):
+    """Each lane's share of the room in each part, and by lane what it has used of that."""
+
+    lower: FloatRows
+    upper: FloatRows
+    # What each part has gained. A lane has a row of counts, and a row of loads for each of those.
+    loads: FloatRows
+    counts: Int64Rows
 
 
 @helper
@@ -162,11 +194,6 @@ def _adjust_multipliers(parts: Parts, stiffness: float) -> bool:
 
 
 @kernel
-def adjust_multipliers(parts: Parts, stiffness: float) -> bool:
-    return _adjust_multipliers(parts, stiffness)
-
-
-@kernel
 def sweep_in_order(
     level: WeightedGraph,
     parts: Parts,
@@ -201,21 +228,29 @@ def sweep_in_order(
 
 
 @team_kernel
-def move_batch(
+def sweep_in_batches(
     team: Team,
-    batch: Batch,
+    batches: Batches,
     level: WeightedGraph,
     parts: Parts,
     proposals: Proposals,
+    lanes: Lanes,
     scratch: Scratch,
     temperature: float,
     stiffness: float,
     salt: int,
 ) -> None:
-    pieces = len(batch.bounds) - 1
-    _propose(team, pieces, (level, parts, batch, proposals, scratch, temperature, stiffness, salt))
-    _admit(level, parts, batch, proposals, stiffness)
-    _announce(team, pieces, (level, parts, batch, proposals))
+    count = len(lanes.counts)
+    admitting = Team(team.address, min(team.workers, count))
+    for index in range(len(batches.spans)):
+        batch = batch_at(batches, index)
+        pieces, turn = len(batch.bounds) - 1, (level, parts, batch, proposals)
+        _propose(team, pieces, (*turn, scratch, temperature, stiffness, salt))
+        _share_room(parts.assignment, lanes)
+        _admit(admitting, count, (*turn, lanes, stiffness))
+        _add_up_lanes(parts.assignment, lanes)
+        _announce(team, pieces, turn)
+    _adjust_multipliers(parts, stiffness)
 
 
 @team_step
@@ -236,8 +271,7 @@ def _propose(
     for position in positions_of(batch, piece):
         soon = vertex_ahead(batch.vertices, position, 8)
         if parts.awake[soon]:
-            prefetch(parts.table.sums, row_of(parts.table, soon))
-            prefetch(parts.table.sums, row_of(parts.table, soon) + 8)
+            prefetch_row(parts.table, soon)
         vertex = batch.vertices[position]
         if parts.awake[vertex]:
             source, word = parts.assignment.labels[vertex], draw(salt, vertex)
@@ -269,26 +303,65 @@ def _follows_a_neighbor(graph: Adjacency, vertex: Integer, recent: _ProposalReco
 
 
 @helper
-def _admit(
-    level: WeightedGraph, parts: Parts, batch: Batch, proposals: Proposals, stiffness: float
-) -> None:
-    """Accept the proposals that can still pay, as the earlier ones move the prices.
+def _share_room(totals: Assignment, lanes: Lanes) -> None:
+    count = len(lanes.counts)
+    for part in range(len(totals.counts)):
+        for column in range(totals.loads.shape[1]):
+            load = totals.loads[part, column]
+            lanes.lower[part, column] = (totals.lower[part, column] - load) / count
+            lanes.upper[part, column] = (totals.upper[part, column] - load) / count
 
-    This is serial, so it reads nothing by vertex unless there are several weights.
-    """
-    last, totals = len(batch.bounds) - 2, parts.assignment
-    for piece in range(last + 1):
-        for slot in packed_in(batch, proposals.counts, min(piece + 4, last)):
+
+@helper
+def _add_up_lanes(totals: Assignment, lanes: Lanes) -> None:
+    for lane in range(len(lanes.counts)):
+        for part in range(len(totals.counts)):
+            row = lane * lanes.counts.shape[1] + part
+            totals.counts[part] += lanes.counts[lane, part]
+            lanes.counts[lane, part] = 0
+            for column in range(totals.loads.shape[1]):
+                totals.loads[part, column] += lanes.loads[row, column]
+                lanes.loads[row, column] = 0
+
+
+@team_step
+def _admit(
+    _: int,
+    lane: int,
+    level: WeightedGraph,
+    parts: Parts,
+    batch: Batch,
+    proposals: Proposals,
+    lanes: Lanes,
+    stiffness: float,
+) -> None:
+    """Accept the proposals that can still pay. Only with several weights does it read by vertex."""
+    totals, count, pieces = parts.assignment, len(lanes.counts), len(batch.bounds) - 1
+    used = Assignment(
+        totals.labels,
+        lanes.loads[lane * lanes.counts.shape[1] :],
+        lanes.counts[lane],
+        lanes.lower,
+        lanes.upper,
+        totals.over_costs,
+        totals.under_costs,
+    )
+    own = Parts(used, parts.multipliers, parts.softness, parts.table, parts.awake, parts.strands)
+    # A lane's moves count as if every lane made them, but each pays only for its own weight.
+    steepness, half = count * stiffness, 0.5 / count
+    for piece in range(lane * pieces // count, (lane + 1) * pieces // count):
+        for slot in packed_in(batch, proposals.counts, min(piece + 4, pieces - 1)):
             prefetch(proposals.records, slot)
         for slot in packed_in(batch, proposals.counts, piece):
             move = proposals.records[slot]
             weights = level.weights[move.vertex]
-            charge = _price(parts, move.target, move.weight, weights, 0.5, stiffness)
-            charge -= _price(parts, move.source, move.weight, weights, -0.5, stiffness)
+            charge = _price(own, move.target, move.weight, weights, half, steepness)
+            charge -= _price(own, move.source, move.weight, weights, -half, steepness)
+            may_leave = count * (1 - used.counts[move.source]) < totals.counts[move.source]
             # Refusals cannot be predicted, so they move the load onto itself, with no branch.
-            is_accepted = (charge <= move.budget) & (totals.counts[move.source] > 1)
+            is_accepted = (charge <= move.budget) & may_leave
             move.target = move.target if is_accepted else move.source
-            shift_load(totals, move.source, move.target, move.weight, weights)
+            shift_load(used, move.source, move.target, move.weight, weights)
 
 
 @team_step

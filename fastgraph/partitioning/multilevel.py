@@ -12,10 +12,11 @@ from fastgraph.parallel.slices import gathered, scattered
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.annealing import Annealer
 from fastgraph.partitioning.balance import COARSE_SLACK, Assignment, WeightedGraph, assign, bulk_of
-from fastgraph.partitioning.balancing import fill_empty_parts, improve_strictly, rebalance
+from fastgraph.partitioning.balancing import fill_empty_parts, rebalance
 from fastgraph.partitioning.branches import balance_by_branches
 from fastgraph.partitioning.coarsening import cluster_level, contracted
-from fastgraph.partitioning.efforts import Plan, level_work
+from fastgraph.partitioning.efforts import Plan, batches_for, level_work
+from fastgraph.partitioning.exchanges import improve_strictly
 from fastgraph.partitioning.gain_table import cut_from_table, no_gain_table
 from fastgraph.partitioning.goal import Goal
 from fastgraph.partitioning.islands import absorb_islands, holds_others
@@ -142,9 +143,10 @@ class Pass:
         if not tries or not (self._is_thick or self.plan.always_anneals):
             return labels
 
+        starts = [labels, *(self._bisected(level, index) for index in range(1, tries))]
+
         def melted(index: int) -> Annealer:
-            own = self._bisected(level, index) if index else labels
-            return self._anneal_coarse(level, own, _MELTING_RISE, -1 - index)
+            return self._anneal_coarse(level, starts[index], _MELTING_RISE, -1 - index)
 
         best = min(run_tasks(self.threads, melted, range(tries)), key=Annealer.priced_cut)
         self._multipliers = best.parts.multipliers
@@ -172,9 +174,8 @@ class Pass:
 
     def _annealer(self, level: WeightedGraph, parts: Assignment, depth: int) -> Annealer:
         strands = (self._is_thick or self.plan.strands) and not self.goal.connected
-        annealer = Annealer(
-            level, parts, strands, derive(self.seed, 1, depth), self.threads, self.goal.run
-        )
+        batches, seed = batches_for(level, self.goal.finest), derive(self.seed, 1, depth)
+        annealer = Annealer(level, parts, batches, strands, seed, self.threads, self.goal.run)
         if self._multipliers is not None:
             annealer.parts.multipliers[:] = self._multipliers
         return annealer
@@ -182,7 +183,9 @@ class Pass:
     def _anneal_coarse(
         self, level: WeightedGraph, labels: UInt32s, cut_rise: float, depth: int
     ) -> Annealer:
-        annealer = self._annealer(level, assign(level, labels, self.goal.balance), depth)
+        annealer = self._annealer(
+            level, assign(level, labels, self.goal.balance, self.threads), depth
+        )
         most = _SWEEPS_FACTOR * self.plan.sweeps + _EXTRA_SWEEPS
         sweeps = int(np.clip(self.plan.coarse_work / level_work(level), _FEWEST_SWEEPS, most))
         is_measured = sweeps >= _SWEEPS_TO_MEASURE
@@ -203,7 +206,10 @@ class Pass:
             near.fill(True)
             return
         parts = assign(
-            level, labels, goal.balance.widened(COARSE_SLACK * level.weights.mean(axis=0))
+            level,
+            labels,
+            goal.balance.widened(COARSE_SLACK * level.weights.mean(axis=0)),
+            self.threads,
         )
         if goal.connected:
             absorb_islands(level, parts, True, self.threads)
@@ -212,7 +218,7 @@ class Pass:
     def _finish(self, labels: UInt32s, near: Bools) -> Found:
         """Refine the finest level, in place, and make it meet the goal."""
         goal, run, plan, level = self.goal, self.goal.run, self.plan, self.goal.finest
-        parts, passed, table = assign(level, labels, goal.balance), GAVE_UP, None
+        parts, passed, table = assign(level, labels, goal.balance, self.threads), GAVE_UP, None
         if self._is_thick or plan.always_anneals:
             annealer = self._annealer(level, parts, 0)
             hot = annealer.heat(plan.cut_rise) if plan.cut_rise else annealer.warm

@@ -11,7 +11,7 @@ import numpy as np
 from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s, UInt64s
 from fastgraph.jit.intrinsics import float_bits
 from fastgraph.jit.kernel import helper, parallel_kernel
-from fastgraph.parallel.slices import in_slices, mapped, positions_where
+from fastgraph.parallel.slices import mapped, positions_where
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.adjacency import span
 from fastgraph.primitives.hashing import draw
@@ -24,6 +24,8 @@ ALONE, _HOPELESS = -1, -2
 _GAIN_BITS, _CHANCE_BITS, _VERTEX_BITS = 22, 10, 32
 # Room turns up as others move, so this many of a line try their luck even if there is none now.
 _HOPEFULS = 64
+# A line is long with this many that would gain, and a usual gain is this quantile of theirs.
+_LONG_LINE, _USUAL = 10, 0.9
 
 
 class _LineUp(NamedTuple):
@@ -42,9 +44,9 @@ def find_partners(
     `room` is about how many more vertices each part can take.
     """
     count, parts = len(labels), len(room)
-    best = max(in_slices(threads, count, lambda some: gains[some].max()))
+    reach = _usual_gain(gains, parts, threads)
     keen = positions_where(
-        threads, count, lambda some: (gains[some] > -best) & (targets[some] != labels[some])
+        threads, count, lambda some: (gains[some] > -reach) & (targets[some] != labels[some])
     )
     # With very many parts, some pairs share their lines, and partners that do not match.
     pairs = min(parts**2, 4 * count + 1, 2**30 + 1)
@@ -61,6 +63,17 @@ def find_partners(
     _pair_off(threads, pieces, lines, targets, gains, room, partners)
     chosen = positions_where(threads, len(keen), lambda some: partners[some] != _HOPELESS)
     return groups.members[chosen], partners[chosen]
+
+
+def _usual_gain(gains: Floats, parts: int, threads: int) -> float:
+    """Return a gain that few pass. A partner that would lose as much is not worth lining up.
+
+    Where the lines are long, those few head them, and find partners anyway.
+    """
+    positive = gains[positions_where(threads, len(gains), lambda some: gains[some] > 0)]
+    if len(positive) < _LONG_LINE * parts**2:
+        return float(positive.max(initial=0))
+    return float(np.quantile(positive, _USUAL, method="higher"))
 
 
 @parallel_kernel

@@ -68,7 +68,7 @@ def numbers_of(chosen: NDArray[np.integer], size: int, threads: int) -> UInt32s:
 def totals_by_label(labels: UInt32s, values: Floats, size: int, threads: int) -> Totals:
     """Count each label, and add up its values. On several threads their sums must be exact."""
     bounds = even_ranges(len(labels), pieces_for(len(labels)))
-    totals = Totals(np.zeros(size, np.int32), np.zeros(size if len(values) else 0))
+    totals = Totals(np.zeros(size, np.int32), np.zeros(size * (len(values) == len(labels))))
     workers = min(threads, len(bounds) - 1)
     recent, sums = np.zeros((workers, 2 * _RECENT), np.int64), np.zeros((workers, _RECENT))
     _add_up(workers, len(bounds) - 1, labels, values, bounds, recent, sums, totals)

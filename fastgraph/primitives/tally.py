@@ -15,6 +15,7 @@ import numpy as np
 from fastgraph.arrays import FloatRows, Floats, Integer, UInt32Rows, UInt32s
 from fastgraph.jit.intrinsics import bit_length
 from fastgraph.jit.kernel import helper
+from fastgraph.pages import returnable
 from fastgraph.parallel.threads import PADDING
 
 # A mispredicted probe costs more than a sparse table does, as long as the table stays in cache.
@@ -39,9 +40,9 @@ def make_tallies(workers: int, most_labels: int) -> Tallies:
     """Return clean tables. Their pages take no memory until a large row touches them."""
     size = max(_SPARSE_UP_TO, 2 << most_labels.bit_length())
     return Tallies(
-        np.zeros((workers, size), np.uint32),
-        np.zeros((workers, size)),
-        np.zeros((workers, most_labels + PADDING), np.uint32),
+        returnable((workers, size), np.uint32),
+        returnable((workers, size), np.float64),
+        np.empty((workers, most_labels + PADDING), np.uint32),
     )
 
 

@@ -11,7 +11,8 @@ import pytest
 import scipy.sparse as sp
 
 import fastgraph
-from fastgraph.io.build import csr, interning, pages
+from fastgraph import pages
+from fastgraph.io.build import csr, interning
 from fastgraph.io.files import chunks, sources, streams
 from fastgraph.progress import Monitor, current_monitor
 from tests.helpers import contents

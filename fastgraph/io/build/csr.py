@@ -27,10 +27,10 @@ from fastgraph.arrays import (
 )
 from fastgraph.graph import Adjacency
 from fastgraph.io.build.numbering import EdgeBatch, EdgeList
-from fastgraph.io.build.pages import Stretchy
 from fastgraph.jit.intrinsics import bit_length, bits_float, copy_array, float_bits, prefetch
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.machine import has_ulimit, require_memory
+from fastgraph.pages import Stretchy
 from fastgraph.parallel.slices import close_gaps
 from fastgraph.parallel.threads import PADDING, even_ranges, run_tasks, workers_for
 from fastgraph.primitives.adjacency import span

@@ -13,7 +13,6 @@ from fastgraph.arrays import Floats, Int64s, UInt32Rows
 from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.interning import IdTable
 from fastgraph.io.build.numbering import EdgeBatch, EdgeList, number_integers
-from fastgraph.io.build.pages import returnable
 from fastgraph.io.build.sides import join_sides, split_sides
 from fastgraph.io.build.spelling import as_integers, mask_of, numeric_order, text_order
 from fastgraph.io.detect.contents import MISSING
@@ -21,6 +20,7 @@ from fastgraph.io.files.text import excerpt
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
 from fastgraph.io.parse.values import as_text, first_true, is_text
+from fastgraph.pages import returnable
 
 _BLANK = "an end of the edge is blank; fill it in, or delete the row"
 # So many ids show that a file's are text, without a look at the rest.

@@ -11,9 +11,9 @@ from fastgraph.errors import LimitError
 from fastgraph.graph import MAX_VERTICES
 from fastgraph.ids import VertexIds
 from fastgraph.io.build.interning import CHUNK, IdTable
-from fastgraph.io.build.pages import returnable
 from fastgraph.jit.kernel import parallel_kernel
 from fastgraph.machine import require_memory
+from fastgraph.pages import returnable
 from fastgraph.parallel.threads import even_ranges, pieces_for, run_tasks
 from fastgraph.primitives.adjacency import span
 

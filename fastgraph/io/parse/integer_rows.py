@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import NO_WEIGHTS, Bools, ConstBytes, Floats, Int64s, UInt32s
-from fastgraph.io.build.pages import returnable
 from fastgraph.io.detect.layout import Layout
 from fastgraph.io.detect.sample import refuse_error_cells
 from fastgraph.io.files.text import MAX_ROW_BYTES, Text
@@ -35,6 +34,7 @@ from fastgraph.io.parse.scan import (
 )
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.machine import require_memory
+from fastgraph.pages import returnable
 from fastgraph.parallel.slices import close_gaps
 
 _IRREGULAR, _NEEDS_64_BITS = -1, -2

@@ -32,11 +32,11 @@ def _rounded(size: int) -> int:
 
 
 def returnable(shape: tuple[int, ...], kind: DTypeLike) -> NDArray[Any]:
-    """As `np.empty`."""
+    """As `np.zeros`. A large array's pages are cleared by the threads that first touch them."""
     count = int(np.prod(shape))
     size = count * np.dtype(kind).itemsize
     if size < _SMALLEST:
-        return np.empty(shape, kind)
+        return np.zeros(shape, kind)
     return np.frombuffer(_mapped(size), kind, count).reshape(shape)
 
 
