@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import fastgraph
-from fastgraph.cli.precompile import AHEAD, every_kernel, modules_ahead
+from fastgraph.cli.precompile import AHEAD, every_kernel, names_ahead
 from fastgraph.jit.cache import SHARED_PACKAGES
 
 ROOT = Path(fastgraph.__file__).parent
@@ -38,8 +38,9 @@ def test_kernel_packages_import_only_what_their_cache_key_covers(package):
 
 
 @pytest.mark.parametrize("kind", AHEAD)
-def test_the_modules_that_are_compiled_ahead_have_kernels(kind):
-    assert set(modules_ahead(kind)) <= {kernel.__module__ for kernel in every_kernel()}
+def test_what_is_compiled_ahead_names_kernels(kind):
+    names = {(kernel.__module__, kernel.__name__) for kernel in every_kernel()}
+    assert set(names_ahead(kind)) <= {each for name in names for each in (name[0], ":".join(name))}
 
 
 def test_no_two_classes_share_a_name():

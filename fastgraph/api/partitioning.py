@@ -22,12 +22,14 @@ from fastgraph.checks import (
 from fastgraph.errors import OptionError
 from fastgraph.formatting import amount, tidy
 from fastgraph.machine import require_memory
+from fastgraph.parallel.slices import mapped
 from fastgraph.partitioning import search
 from fastgraph.partitioning.balance import WeightedGraph, make_balance
 from fastgraph.partitioning.components import oversized_star
 from fastgraph.partitioning.jabeja import swaps as swapping
 from fastgraph.partitioning.jabeja.schedules import Schedule
 from fastgraph.partitioning.score import cut_and_volume
+from fastgraph.primitives.labels import totals_by_label
 from fastgraph.primitives.pieces import count_pieces, find_pieces
 from fastgraph.run import Run
 
@@ -167,10 +169,12 @@ def _meet(
 ) -> UInt32s:
     """Return labels that balance these columns of the loads, or say why there are none."""
     weights, parts = (
-        np.ascontiguousarray(loads.weights[:, columns]),
+        np.ascontiguousarray(
+            loads.weights if len(columns) == len(loads.names) else loads.weights[:, columns]
+        ),
         constraints.parts or _USUAL_PARTS,
     )
-    totals = [int(total) for total in weights.sum(axis=0)]
+    totals = [int(own.sum()) for own in weights.T]
     balance = make_balance(
         totals,
         constraints.shares or [Fraction(1, parts)] * parts,
@@ -212,11 +216,13 @@ def _meet(
 def _scores(job: Job, labels: UInt32s, parts: int) -> dict[str, Any]:
     adjacency = job.graph._adjacency
     cut, volume = cut_and_volume(adjacency, labels, parts, job.threads)
+    degrees = mapped(job.threads, len(labels), np.float64, adjacency.degrees)
+    totals = totals_by_label(labels, degrees, parts, job.threads)
     return {
         "cut": tidy(cut),
-        "sizes": np.bincount(labels).tolist(),
+        "sizes": totals.counts.tolist(),
         "pieces": count_pieces(find_pieces(adjacency, labels, parts, job.threads)),
-        "edge_loads": np.bincount(labels, adjacency.degrees()).astype(np.int64).tolist(),
+        "edge_loads": totals.sums.astype(np.int64).tolist(),
         "volume": volume,
     }
 

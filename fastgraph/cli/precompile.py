@@ -16,8 +16,8 @@ from typing import Any
 
 import fastgraph
 
-# What a helper compiles while a first run compiles the readers, by the kind of solution. What is
-# needed last comes first, so that the two meet in the middle.
+# What a helper compiles while a first run compiles the readers, by the kind of solution. The order
+# keeps it out of the command's way: on what is needed last, or else well ahead of the command.
 AHEAD = {
     "clustering": (
         "clustering.gains primitives.contraction clustering.subclusters clustering.sequential "
@@ -26,17 +26,21 @@ AHEAD = {
     "pivot": "clustering.objectives clustering.pivot",
     "refined": "clustering.sequential clustering.objectives",
     "matching": "primitives.pieces matching.augmenting matching.bidding",
-    "semiclusters": "semiclustering.overlaps semiclustering.ranking semiclustering.growth",
+    "semiclusters": (
+        "semiclustering.growth semiclustering.overlaps primitives.labels semiclustering.ranking"
+    ),
     "jabeja": "partitioning.jabeja.swaps partitioning.gain_table",
     "partition": (
-        "partitioning.pairs partitioning.partners partitioning.balancing "
-        "partitioning.moves partitioning.gain_table"
+        "primitives.contraction partitioning.coarsening primitives.labels partitioning.gain_table "
+        "partitioning.moves:sweep_in_order partitioning.balancing partitioning.partners "
+        "partitioning.exchanges partitioning.score io.write.rows partitioning.pairs "
+        "partitioning.moves"
     ),
 }
 
 
-def modules_ahead(kind: str) -> list[str]:
-    return [f"fastgraph.{module}" for module in AHEAD[kind].split()]
+def names_ahead(kind: str) -> list[str]:
+    return [f"fastgraph.{name}" for name in AHEAD[kind].split()]
 
 
 def every_kernel() -> list[Any]:
@@ -57,7 +61,7 @@ def start_helpers_for(kind: str, stack: ExitStack) -> None:
     from fastgraph.parallel.threads import available_threads
 
     if kind in AHEAD and available_threads() > 1:
-        _start(modules_ahead(kind), stack)
+        _start(names_ahead(kind), stack)
 
 
 def start_helper(kernels: Sequence[Any], stack: ExitStack) -> None:

@@ -26,6 +26,7 @@ from numba import types
 from fastgraph.arrays import WIDTHS
 from fastgraph.jit import team
 from fastgraph.jit.cache import kernel_cache
+from fastgraph.jit.inlining import InliningCompiler
 from fastgraph.jit.launching import threads
 from fastgraph.jit.team import Team
 from fastgraph.machine import MEGABYTE, require_addresses
@@ -38,6 +39,7 @@ Result = TypeVar("Result")
 
 _ALONE = Team(0, 1)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": InliningCompiler}
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 _loading = threading.RLock()
 # LLVM aborts the process when it runs out of memory.
@@ -134,7 +136,7 @@ class ParallelKernel(TeamKernel):
 
 
 def _step_of(function: Callable[..., None]) -> Callable[..., None]:
-    return team.step_for(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return team.step_for(numba.njit(**_INNER_OPTIONS)(function))
 
 
 all_kernels: list[Kernel] = []
@@ -178,7 +180,7 @@ def wide_parallel_kernel(function: Function) -> dict[Any, Function]:
 
 
 def helper(function: Function) -> Function:
-    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(forceinline=True, **_INNER_OPTIONS)(function)
     # Numba would compile a helper again for each constant that it is passed, or that a loop
     # variable starts from. Inlining folds those constants anyway.
     template_for = dispatcher.get_call_template

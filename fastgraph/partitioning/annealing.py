@@ -93,7 +93,7 @@ class Annealer:
         each = interleaved_batches(graph, batches, threads) if batches else []
         self._batches = Batches.of(each, threads) if each else None
         self.threads = workers_for(threads, _ARC_STEPS * self._work / batches) if each else 1
-        grains = level.weights.mean(axis=0)
+        grains = assignment.loads.sum(axis=0) / graph.vertices
         self.parts = Parts(
             assignment,
             multipliers=np.zeros_like(assignment.loads),

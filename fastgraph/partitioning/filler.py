@@ -51,7 +51,7 @@ def set_aside(goal: Goal) -> Filler | None:
     sizes = totals_by_label(roots, weights.ravel(), graph.vertices, threads).sums
     # Some part is always below its target, and so has room for this much.
     is_tiny = (sizes > 0) & (sizes <= (balance.upper - np.ceil(balance.targets)).min() + 1)
-    total, spare = balance.targets.sum(), sizes.sum(where=is_tiny)
+    total, spare = balance.targets.sum(), sizes[is_tiny].sum()
     if not spare > _LEAST_SHARE * total or np.ptp(balance.targets):
         return None
     kept, tiny = (

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fastgraph.graph import Adjacency
+from fastgraph.parallel.slices import in_slices
 from fastgraph.partitioning.balance import Balance, WeightedGraph
 from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.exact_sums import with_exact_sums
@@ -36,8 +37,12 @@ class Goal:
     @cached_property
     def has_hubs(self) -> bool:
         graph = self.finest.graph
-        degrees = graph.degrees().astype(np.float64)
-        return bool(np.square(degrees).sum() * graph.vertices > _SKEW * graph.arcs**2)
+        squares = in_slices(
+            self.run.threads,
+            graph.vertices,
+            lambda some: np.square(graph.degrees(some), dtype=np.float64).sum(),
+        )
+        return bool(sum(squares) * graph.vertices > _SKEW * graph.arcs**2)
 
     @cached_property
     def _total_weight(self) -> float:

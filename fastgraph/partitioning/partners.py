@@ -11,7 +11,7 @@ import numpy as np
 from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s, UInt64s
 from fastgraph.jit.intrinsics import float_bits
 from fastgraph.jit.kernel import helper, parallel_kernel
-from fastgraph.parallel.slices import mapped, positions_where
+from fastgraph.parallel.slices import in_slices, mapped, positions_where
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.adjacency import span
 from fastgraph.primitives.hashing import draw
@@ -26,6 +26,8 @@ _GAIN_BITS, _CHANCE_BITS, _VERTEX_BITS = 22, 10, 32
 _HOPEFULS = 64
 # A line is long with this many that would gain, and a usual gain is this quantile of theirs.
 _LONG_LINE, _USUAL = 10, 0.9
+# Enough gains to tell that.
+_SAMPLE = 20_000
 
 
 class _LineUp(NamedTuple):
@@ -70,10 +72,11 @@ def _usual_gain(gains: Floats, parts: int, threads: int) -> float:
 
     Where the lines are long, those few head them, and find partners anyway.
     """
-    positive = gains[positions_where(threads, len(gains), lambda some: gains[some] > 0)]
-    if len(positive) < _LONG_LINE * parts**2:
-        return float(positive.max(initial=0))
-    return float(np.quantile(positive, _USUAL, method="higher"))
+    step = len(gains) // _SAMPLE + 1
+    positive = np.sort(gains[::step][gains[::step] > 0])
+    if step * len(positive) < _LONG_LINE * parts**2:
+        return float(max(in_slices(threads, len(gains), lambda some: gains[some].max())))
+    return float(positive[int(_USUAL * len(positive))])
 
 
 @parallel_kernel

@@ -175,19 +175,50 @@ def test_no_cluster_that_gains_by_merging_is_left_out(seed, monkeypatch):
     assert set(np.flatnonzero((mergers > 0).any(axis=1))) <= set(chosen) < set(range(30))
 
 
-@pytest.mark.parametrize("temperature", [0.0, 0.7])
-@pytest.mark.parametrize("clusters", [3, 20_000])
-@pytest.mark.parametrize("giant", [100, 10**6])
-def test_neighbours_in_one_batch_gain_what_they_say(monkeypatch, giant, clusters, temperature):
+@pytest.fixture(params=[100, 10**6], ids=["a giant", "a hub"])
+def band(request, monkeypatch):
     """Close ids are neighbours, and a hub has more of them on the move than can be listed."""
     monkeypatch.setattr(efforts, "SMALL_GRAPH", 0)
     monkeypatch.setattr(sweeps, "_FEWEST_BATCHES", 2)
-    monkeypatch.setattr(sweeps, "_SMALLEST_GIANT", giant)
+    monkeypatch.setattr(sweeps, "_SMALLEST_GIANT", request.param)
     ids = np.arange(20_000)
-    edges = [np.c_[ids[:-step], ids[step:]] for step in (1, 2, 3)]
-    edges.append(np.c_[ids[:-5], np.full(19_995, 19_999)])
-    objective = Modularity(adjacency(np.concatenate(edges)), 1.0)
-    mover, labels = mover_of(objective), some_labels(clusters, 20_000)
-    before = cost(objective, labels)
-    gain = mover.sweep(mover.state(labels), np.full(2, temperature), 0)
-    assert 0 < gain == pytest.approx(before - cost(objective, labels))
+    edges = [np.c_[ids[:-step], ids[step:]] for step in (1, 2, 3, 64, 1280)]
+    return np.concatenate([*edges, np.c_[ids[:-1300], np.full(18_700, 19_999)]])
+
+
+def with_signs(edges):
+    return adjacency(np.c_[edges, np.random.default_rng(0).integers(-3, 5, len(edges))])
+
+
+@pytest.mark.parametrize("temperature", [0.0, 0.7])
+@pytest.mark.parametrize("clusters", [3, 20_000])
+@pytest.mark.parametrize("is_signed", [False, True])
+def test_neighbours_in_one_batch_gain_what_they_say(band, is_signed, clusters, temperature):
+    objective = (
+        Disagreements(with_signs(band), 0.0) if is_signed else Modularity(adjacency(band), 1)
+    )
+    before, found = cost(objective, some_labels(clusters, 20_000)), []
+    for threads in (1, 2):
+        mover = Mover(objective.instance, Run(threads, 0), is_shared=True)
+        state = mover.state(some_labels(clusters, 20_000))
+        gain = mover.sweep(state, np.full(2, temperature), 0)
+        assert 0 < gain == pytest.approx(before - cost(objective, state.labels))
+        assert np.array_equal(state.sizes, np.bincount(state.labels, minlength=len(state.sizes)))
+        found.append((gain, state.labels.tolist()))
+    assert found[0] == found[1]
+
+
+@pytest.mark.parametrize("by_density", [False, True])
+def test_neighbours_in_one_batch_join_groups_that_hold_together(band, by_density):
+    graph, labels, found = with_signs(band), some_labels(2, 20_000), []
+    for threads in (1, 2):
+        mover = Mover(Disagreements(graph, 0.0).instance, Run(threads, 0), is_shared=True)
+        groups, count = find_subclusters(mover, labels, Grouping(0.0, by_density, 0))
+        found.append(groups.tolist())
+    assert found[0] == found[1]
+    tails = np.repeat(np.arange(20_000), graph.degrees())
+    holds = (groups[tails] == groups[graph.neighbors]) & (graph.weights > 0)
+    inside = nx.empty_graph(20_000)
+    inside.add_edges_from(zip(tails[holds], graph.neighbors[holds], strict=True))
+    assert len(set(zip(groups, labels, strict=True))) == count < 10_000
+    assert nx.number_connected_components(inside) == count

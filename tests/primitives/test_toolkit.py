@@ -3,7 +3,7 @@ import pytest
 
 from fastgraph.arrays import prefix_sums
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.batches import PIECE_ARCS, interleaved_batches
+from fastgraph.parallel.batches import PIECE_ARCS, Batches, interleaved_batches
 from fastgraph.parallel.reservations import Tickets
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.exact_sums import with_exact_sums
@@ -26,6 +26,9 @@ def test_batches_hold_each_vertex_once_in_pieces_of_even_work(vertices, count, w
         assert np.all(batch.vertices[1:] > batch.vertices[:-1])
         arcs = np.diff(prefix_sums(degrees[batch.vertices])[batch.bounds])
         assert arcs.max() <= PIECE_ARCS + degrees.max()
+    backwards = Batches.of(batches, 3).taken(np.arange(len(batches))[::-1])
+    for joined, batch in zip(backwards.each(), batches[::-1], strict=True):
+        assert all(map(np.array_equal, joined, batch))
 
 
 def test_claims_are_cleared_when_the_tickets_run_out():

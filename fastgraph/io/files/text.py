@@ -147,7 +147,7 @@ class Recoder:
     def recoded(self, data: Buffer, is_last: bool) -> bytes:
         require_memory(4 * len(data), f"decoding {self._name}")
         try:
-            text = self._decoder.decode(bytes(data), is_last).encode()
+            text = self._decoder.decode(memoryview(data), is_last).encode()
         except UnicodeError as error:
             before = bytes(data[: getattr(error, "start", 0)]).decode(self._encoding, "replace")
             line = self._lines + len(re.findall(r"\r\n|\r|\n", before)) + 1

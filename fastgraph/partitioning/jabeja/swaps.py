@@ -88,7 +88,7 @@ def swap_colors(
     """Run the rounds, with a row of the trace for each and one for the start."""
     graph = with_exact_sums(graph, graph.weights.sum())
     swarm = _Swarm(graph, first.copy(), make_gain_table(graph, first, parts, run.threads))
-    batches = _Batches(swarm, run.threads) if graph.vertices > SMALL_GRAPH else None
+    batches = _BatchedRounds(swarm, run.threads) if graph.vertices > SMALL_GRAPH else None
     cut, swaps = cut_and_volume(graph, first, parts, run.threads)[0], 0
     run.trace.append((0, cut, 0, 0, schedule.temperature(0)))
     for done in range(rounds):
@@ -178,7 +178,7 @@ class _Bids(NamedTuple):
     counts: Int64s  # the swaps of each piece
 
 
-class _Batches:
+class _BatchedRounds:
     def __init__(self, swarm: _Swarm, threads: int) -> None:
         self._swarm, self._threads = swarm, threads
         self._batches = interleaved_batches(swarm.graph, _BATCHES, threads)
