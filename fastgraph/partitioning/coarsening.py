@@ -215,10 +215,7 @@ def _choose(
 def _admit(clusters: _Clusters, batch: Batch, joins: _Joins) -> int:
     labels, loads, moves, last = clusters.labels, clusters.loads, 0, len(batch.bounds) - 2
     for piece in range(last + 1):
-        for slot in packed_in(batch, joins.counts, min(piece + 3, last)):
-            prefetch(joins.records, slot)
         for slot in packed_in(batch, joins.counts, min(piece + 1, last)):
-            prefetch(labels, joins.records[slot].vertex)
             prefetch(loads, joins.records[slot].source)
             prefetch(loads, joins.records[slot].target)
         for slot in packed_in(batch, joins.counts, piece):

@@ -53,9 +53,8 @@ def improve_strictly(
         wishes = wishes_of(level, parts, table, everyone, False, threads)
         room = ((parts.upper - parts.loads) / grains).max(axis=1)
         movers = find_partners(parts.labels, wishes.targets, wishes.gains, room, done, threads)
-        if _exchange(level, parts, table, *movers, wishes.targets, threads) <= _SETTLED * len(
-            everyone
-        ):
+        changes = _exchange(level, parts, table, *movers, wishes.targets, threads)
+        if changes <= _SETTLED * len(everyone):
             return
 
 
