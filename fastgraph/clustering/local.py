@@ -60,13 +60,13 @@ class Mover:
 
     @cached_property
     def batches(self) -> Batches:
-        return self._parallel.batches if self._parallel else batches_of(self.instance.graph, 1)
+        return self._parallel.batches if self._parallel else batches_of(self.instance, 1)
 
     @cached_property
     def _busy_batches(self) -> Batches:
         graph = self.instance.graph
         least = math.ceil(graph.arcs / max(_BUSY_DIVISOR * graph.vertices, 1))
-        return batches_of(graph, self.threads, least)
+        return batches_of(self.instance, self.threads, least)
 
     def shuffled_batches(self, salt: int) -> Batches:
         """Ids often follow a crawl, and in their order the first cluster would swallow too much."""

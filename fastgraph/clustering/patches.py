@@ -6,13 +6,14 @@ into patches that share no edge, so each patch can be taken back on its own (par
 
 import numpy as np
 
-from fastgraph.arrays import Floats, UInt32s, as_int
+from fastgraph.arrays import Floats, Int64s, UInt32s, as_int
 from fastgraph.clustering.moves import State, added_penalty, move
 from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
 from fastgraph.parallel.slices import gathered, mapped, positions_where
+from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.adjacency import (
     ITEMS_AHEAD,
     arcs_of,
@@ -25,7 +26,7 @@ from fastgraph.primitives.pieces import find_pieces
 
 
 def undo_losing_patches(instance: Instance, state: State, before: UInt32s, threads: int) -> float:
-    """Move back each patch that gains by it, and return the gain."""
+    """Move back each patch that gains by it, and return the gain. Only the labels stay valid."""
     graph, labels = instance.graph, state.labels
     stayed = mapped(threads, len(labels), np.uint32, lambda some: labels[some] == before[some])
     moved = positions_where(threads, len(labels), lambda some: stayed[some] == 0)
@@ -33,8 +34,14 @@ def undo_losing_patches(instance: Instance, state: State, before: UInt32s, threa
     starts, order = group_by_label(*renumber(roots, threads), threads)
     members, pulls = gathered(moved, order, threads), np.empty(len(moved))
     _find_pulls(threads, piece_count(members), instance, labels, before, members, pulls)
-    patches = Groups(starts, members)
-    return _undo(instance, state, patches, gathered(before, members, threads), pulls)
+    patches, others = Groups(starts, members), gathered(before, members, threads)
+    if instance.penalty:
+        return _undo(instance, state, patches, others, pulls)
+    # With no penalty, no patch bears on another.
+    bounds = arc_ranges(starts)
+    gains = np.empty(len(bounds) - 1)
+    _undo_apart(threads, len(gains), labels, patches, bounds, others, pulls, gains)
+    return float(gains.sum())
 
 
 @parallel_kernel
@@ -59,6 +66,29 @@ def _find_pulls(
             share = 1.0 if now == then else 0.5
             pull += share * change * (weight_at(graph.weights, arc) + instance.bonus)
         pulls[position] = pull
+
+
+@parallel_kernel
+def _undo_apart(
+    _: int,
+    piece: int,
+    labels: UInt32s,
+    patches: Groups,
+    bounds: Int64s,
+    others: UInt32s,
+    pulls: Floats,
+    gains: Floats,
+) -> None:
+    starts, total = patches.starts, 0.0
+    for patch in range(bounds[piece], bounds[piece + 1]):
+        gain = 0.0
+        for place in span(starts[patch], starts[patch + 1]):
+            gain += pulls[place]
+        if gain > 0:
+            total += gain
+            for place in span(starts[patch], starts[patch + 1]):
+                labels[patches.members[place]] = others[place]
+    gains[piece] = total
 
 
 @kernel

@@ -30,7 +30,6 @@ from fastgraph.clustering.moves import (
     wake_neighbors,
 )
 from fastgraph.clustering.objectives import Instance
-from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import atomic_add, prefetch
 from fastgraph.jit.kernel import helper, team_kernel, team_step
 from fastgraph.jit.team import Team
@@ -49,7 +48,7 @@ from fastgraph.parallel.batches import (
 )
 from fastgraph.parallel.reservations import Tickets, holds_both, reserve
 from fastgraph.parallel.slices import positions_where
-from fastgraph.parallel.threads import workers_for
+from fastgraph.parallel.threads import ARC_STEPS, workers_for
 from fastgraph.primitives.adjacency import arcs_of, max_degree, prefetch_rows, weight_at
 from fastgraph.primitives.hashing import draw
 from fastgraph.primitives.tally import Tallies, Tally, add, make_tallies, open_tally, take, tally_of
@@ -57,10 +56,10 @@ from fastgraph.run import Run
 
 # More batches mean fewer losers; larger ones mean less waiting between threads.
 _FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 48, 8192
+# With no penalty only neighbours collide. A prime seldom falls in step with a grid's rows.
+_UNPENALISED_BATCHES = 13
 # A giant has this share of a batch's arcs, and at least this many.
 _GIANT_SHARE, _SMALLEST_GIANT = 1 / 256, 2 * PIECE_ARCS
-# An arc is about this many steps of a simple loop.
-_ARC_STEPS = 4
 # A thread's steps between two looks at the clock.
 _STRETCH = 8_000_000
 # The vertices ahead whose labels, and whose clusters' sizes, are prefetched.
@@ -98,9 +97,12 @@ class _ClusterMoves(NamedTuple):
     was_refused: Bools
 
 
-def batches_of(graph: Adjacency, threads: int, least_degree: int = 0) -> Batches:
+def batches_of(instance: Instance, threads: int, least_degree: int = 0) -> Batches:
     """One thread reads a giant's row while the others wait, so giants have a batch of their own."""
+    graph = instance.graph
     count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
+    if not instance.penalty:
+        count = _UNPENALISED_BATCHES
     most = max(_SMALLEST_GIANT, int(_GIANT_SHARE * graph.arcs / count))
     giants = positions_where(threads, graph.vertices, lambda some: graph.degrees(some) > most)
     batches = interleaved_batches(graph, count, threads, (least_degree, most))
@@ -113,8 +115,8 @@ class ParallelSweeper:
     def __init__(self, instance: Instance, run: Run) -> None:
         graph = instance.graph
         self._instance, self._run = instance, run
-        self.batches = batches_of(graph, run.threads)
-        work = _ARC_STEPS * (graph.arcs + graph.vertices) / max(1, len(self.batches.spans))
+        self.batches = batches_of(instance, run.threads)
+        work = ARC_STEPS * (graph.arcs + graph.vertices) / max(1, len(self.batches.spans))
         self.workers = workers_for(run.threads, work)
         self._stretch = int(_STRETCH * self.workers / max(1, work)) + 1
         most_labels = max(max_degree(graph, run.threads) + 1, 2 * PIECE_VERTICES)

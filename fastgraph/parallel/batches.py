@@ -22,7 +22,7 @@ _FEWEST_RUNS = 64
 PIECE_ARCS, _VERTEX_ARCS = 4096, 8
 PIECE_VERTICES = PIECE_ARCS // _VERTEX_ARCS
 # The vertices of any other list that a thread takes at a time: few, since one may be a hub.
-_PIECE = 64
+LIST_PIECE = 64
 
 
 # The least and the most.
@@ -145,13 +145,15 @@ def packed_in(batch: Batch, counts: Int64s, piece: int) -> Any:
 
 
 def piece_count(vertices: UInt32s) -> int:
-    return -(-len(vertices) // _PIECE)
+    return -(-len(vertices) // LIST_PIECE)
 
 
 @helper
 def piece_of(vertices: UInt32s, piece: int) -> Any:
     """Return the positions in a plain list that make up one piece."""
-    return range(np.uint64(piece * _PIECE), np.uint64(min(len(vertices), (piece + 1) * _PIECE)))
+    return range(
+        np.uint64(piece * LIST_PIECE), np.uint64(min(len(vertices), (piece + 1) * LIST_PIECE))
+    )
 
 
 @helper

@@ -19,6 +19,8 @@ from fastgraph.machine import require_threads
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+# Visiting an arc is about this many steps of a simple loop.
+ARC_STEPS = 4
 # Waking a thread costs about as much as this many steps of a simple loop.
 _WORK_PER_THREAD = 20_000
 # A piece is long enough to hide the cost of taking it, and there are enough for any machine.

@@ -8,7 +8,7 @@ import numpy as np
 from fastgraph.arrays import FloatRows, Floats
 from fastgraph.parallel.batches import Batches, interleaved_batches, room_for
 from fastgraph.parallel.slices import copied
-from fastgraph.parallel.threads import PADDING, workers_for
+from fastgraph.parallel.threads import ARC_STEPS, PADDING, workers_for
 from fastgraph.partitioning import moves
 from fastgraph.partitioning.balance import Assignment, WeightedGraph
 from fastgraph.partitioning.efforts import level_work
@@ -18,8 +18,6 @@ from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.hashing import derive
 from fastgraph.run import Run
 
-# An arc is about this many steps of a simple loop.
-_ARC_STEPS = 4
 # Work between two looks at the clock.
 _STRETCH = 8_000_000
 # In units of a light edge: cold enough that it is seldom cut by chance.
@@ -92,7 +90,7 @@ class Annealer:
         )
         each = interleaved_batches(graph, batches, threads) if batches else []
         self._batches = Batches.of(each, threads) if each else None
-        self.threads = workers_for(threads, _ARC_STEPS * self._work / batches) if each else 1
+        self.threads = workers_for(threads, ARC_STEPS * self._work / batches) if each else 1
         grains = assignment.loads.sum(axis=0) / graph.vertices
         self.parts = Parts(
             assignment,

@@ -32,7 +32,7 @@ from fastgraph.parallel.slices import (
     positions_where,
     workers_for_pass,
 )
-from fastgraph.parallel.threads import run_tasks, workers_for
+from fastgraph.parallel.threads import ARC_STEPS, run_tasks, workers_for
 from fastgraph.partitioning.balance import WeightedGraph, loads_of
 from fastgraph.primitives.adjacency import (
     arcs_of,
@@ -106,7 +106,7 @@ def cluster_level(
     batches = interleaved_batches(graph, min(_BATCHES, count // _SMALLEST_BATCH + 1), threads)
     if low_degrees_first:
         batches = _by_degree(graph, batches, threads)
-    workers = workers_for(threads, 4 * graph.arcs / len(batches))
+    workers = workers_for(threads, ARC_STEPS * graph.arcs / len(batches))
     tallies = make_tallies(workers, max_degree(graph, threads) + 1)
     longest, pieces = room_for(batches)
     joins = _Joins(np.empty(longest, _JOIN), np.empty(pieces, np.int64))

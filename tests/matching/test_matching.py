@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import connected_components
 
 import fastgraph
 from benchmarks.shapes import HARD_SHAPES, path, shuffled_ids, social
-from fastgraph.matching import bidding
+from fastgraph.matching import augmenting, bidding
 from fastgraph.matching.augmenting import augment_to_maximum
 from fastgraph.matching.certificate import upper_bound
 from fastgraph.run import Run
@@ -47,6 +47,23 @@ def test_sizes_equal_networkx(seed):
 def test_hard_shapes(shape, bids):
     graph = fastgraph.read(shuffled_ids(HARD_SHAPES[shape](60_000)))
     assert_proven(graph, fastgraph.match(graph, bids=bids))
+
+
+@pytest.mark.parametrize("window", [1, 3000, 1 << 17])
+@pytest.mark.parametrize("edges", [30_000, 50_000, 300_000])
+def test_the_search_is_maximum_and_the_same_on_any_threads(window, edges, monkeypatch):
+    monkeypatch.setattr(augmenting, "_SMALLEST_WINDOW", window)
+    monkeypatch.setattr(augmenting, "workers_for", lambda threads, _: threads)
+    graph, found = fastgraph.read(social(30_000, edges)), []
+    for threads in (1, 3, 7):
+        mates = np.full(graph.vertices, -1, np.int32)
+        proof = augment_to_maximum(graph._adjacency, mates, Run(threads, 0))
+        found.append(mates.tobytes() + proof.tobytes())
+    matched = np.flatnonzero(mates >= 0)
+    assert np.array_equal(mates[mates[matched]], matched)
+    assert graph.to_scipy()[matched, mates[matched]].all()
+    assert len(matched) == 2 * tutte_berge(graph, proof)
+    assert len(set(found)) == 1
 
 
 @pytest.mark.parametrize("bids", ["degree", "uniform"])
