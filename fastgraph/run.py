@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from fastgraph.progress import current_monitor
 
-# Searches of a small graph that run side by side, a thread each.
+# The searches in one generation on a small graph, a thread each.
 SEARCHES_AT_ONCE = 4
 # A schedule ends by this share of the time limit. The rest is for making its answer good and valid.
 COOLING_SHARE = 0.9

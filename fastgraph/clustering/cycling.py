@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from fastgraph.arrays import UInt32s
 from fastgraph.clustering import efforts
 from fastgraph.clustering.multilevel import cycle
 from fastgraph.clustering.objectives import Scored, positive_pieces
 from fastgraph.clustering.problem import Problem, best_of
-from fastgraph.parallel.slices import gathered
+from fastgraph.parallel.slices import gathered, identity
 from fastgraph.primitives.hashing import derive
+from fastgraph.primitives.labels import paired
 
 # Odd, so that two pairs of labels seldom get one number.
-_PAIRING_FACTOR = np.uint32(0x9E3779B1)
+_PAIRING_FACTOR = 0x9E3779B1
 # After this many cycles in a row that gain nothing, more would seldom do better.
 _PATIENCE = 4
 
@@ -26,7 +25,7 @@ class Cycles:
         """Where weights tell edges apart, greedy contraction takes turns with local moves."""
         instance = self._problem.instance
         is_greedy = instance.graph.weighted and (index + (len(instance.masses) > 0)) % 2 == 0
-        alone = np.arange(instance.graph.vertices, dtype=np.uint32)
+        alone = identity(instance.graph.vertices, self._problem.threads)
         return self._cycle(alone, efforts.GREEDY_START if is_greedy else efforts.LOCAL_START)
 
     def with_rivals(self, found: Scored, count: int) -> Iterator[Scored]:
@@ -60,7 +59,7 @@ class Cycles:
         if self._problem.run.should_stop():
             return better
         graph, threads = self._problem.graph, self._problem.threads
-        overlay = first.labels * _PAIRING_FACTOR + second.labels
+        overlay = paired(first.labels, _PAIRING_FACTOR, second.labels, threads)
         groups = positive_pieces(graph, overlay, threads)
         # Where two pairs did get one number, a group takes the cluster of its lowest vertex.
         labels = gathered(better.labels, groups, threads)

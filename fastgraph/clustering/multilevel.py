@@ -17,8 +17,11 @@ from fastgraph.clustering.local import Mover
 from fastgraph.clustering.moves import label_count
 from fastgraph.clustering.subclusters import Grouping, find_subclusters, gain_quantile
 from fastgraph.parallel.slices import (
+    copied,
     gathered,
     identity,
+    in_slices,
+    indices_of,
     positions_where,
     scattered,
 )
@@ -53,7 +56,11 @@ class _Rung(NamedTuple):
     def of(cls, mover: Mover, groups: UInt32s, count: int) -> "_Rung":
         """Take over `groups`, in which `count` marks the vertices that were left out."""
         left_out = positions_where(mover.threads, len(groups), lambda some: groups[some] == count)
-        groups[left_out] = count + np.arange(len(left_out))
+        in_slices(
+            mover.threads,
+            len(left_out),
+            lambda some: groups.put(left_out[some], count + indices_of(some)),
+        )
         return cls(mover, groups, count, len(left_out))
 
     def projected(self, coarse: UInt32s, first_spare: int) -> UInt32s:
@@ -66,7 +73,7 @@ def cycle(
     finest: Mover, labels: UInt32s, plan: CyclePlan, seed: int, groups: UInt32s | None = None
 ) -> UInt32s:
     """Return labels that are no worse. `groups`, each inside a cluster, may set the first level."""
-    rungs, mover, labels = _ascend(finest, labels.copy(), plan, seed, groups)
+    rungs, mover, labels = _ascend(finest, copied(labels, finest.threads), plan, seed, groups)
     while True:
         sweeps = min(_MOST_SWEEPS, int(plan.sweeps * math.sqrt(finest.work / mover.work)))
         mover.improve(labels, plan.heat, sweeps, derive(seed, 0, len(rungs)))
@@ -98,7 +105,7 @@ def _ascend(
             if is_stalled or spent > max(_POSTPONING_WORK * finest.work, _ALWAYS_AFFORDABLE):
                 postponed = 0
         labels = (
-            np.arange(count, dtype=np.uint32)
+            identity(count, mover.threads)
             if plan.is_greedy
             else _lifted(labels, groups, count, mover.threads)
         )

@@ -4,9 +4,11 @@ Fresh generations take turns with ones that go on from the best. A small graph h
 in a generation, a thread each; a large one has a single search, on all threads.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 from fastgraph.arrays import Float32Rows
 from fastgraph.clustering import dense, efforts, heat
@@ -47,11 +49,23 @@ class Population:
             count += 1
         return count
 
-    def breed(self, open_ended: bool) -> None:
+    def breed(self, generations: float) -> None:
+        """Breed the next of so many generations, or the next two."""
         problem, run = self._problem, self._problem.run
-        width = 1 if problem.is_shared else run.searches_at_once(open_ended)
-        children = run_tasks(run.threads, self._child, range(width))
-        self.is_unanimous = width > 1 and len({child.cost for child in children}) == 1
+        is_open_ended = generations == math.inf
+        width = 1 if problem.is_shared else run.searches_at_once(is_open_ended)
+        # Once there is a good best, searches that go on from it need not wait for the fresh ones.
+        is_paired = not (
+            problem.is_shared or is_open_ended or self.generation < DEFAULT_GENERATIONS
+        )
+        upcoming = range(self.generation, int(min(generations, self.generation + 1 + is_paired)))
+        children = run_tasks(run.threads, self._child, product(upcoming, range(width)))
+        for first in range(0, len(children), width):
+            self._take_in(children[first : first + width])
+
+    def _take_in(self, children: list[Scored]) -> None:
+        problem, run = self._problem, self._problem.run
+        self.is_unanimous = len(children) > 1 and len({child.cost for child in children}) == 1
         for index, child in enumerate(children):
             self.best = self._best_of_both(child, index)
         self.generation += 1
@@ -62,7 +76,8 @@ class Population:
             self.best = Cycles(alone, derive(run.seed, self.generation)).improve(self.best)
         problem.record(self.best.cost)
 
-    def _child(self, index: int) -> Scored:
+    def _child(self, place: tuple[int, int]) -> Scored:
+        generation, index = place
         if self._problem.run.should_stop():
             return self.best
         search = {
@@ -70,10 +85,8 @@ class Population:
             Method.TABLE: self._anneal_table,
             Method.MULTILEVEL: self._cycle,
         }
-        seed = derive(self._problem.run.seed, self.generation, index)
-        return search[self._method](
-            index, seed, self.generation % 2 == 0, _length_of(self.generation)
-        )
+        seed = derive(self._problem.run.seed, generation, index)
+        return search[self._method](index, seed, generation % 2 == 0, _length_of(generation))
 
     def _anneal(self, index: int, seed: int, is_fresh: bool, length: int) -> Scored:
         heats = heat.FRESH_HEATS if is_fresh else heat.REHEATS

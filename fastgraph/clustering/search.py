@@ -102,7 +102,7 @@ def _evolve(
         is_optimal = settled(bound, population.best.cost) == population.best.cost
         if is_optimal or (population.is_unanimous and effort != "best"):
             break
-        population.breed(open_ended=generations == math.inf)
+        population.breed(generations)
         problem.report(
             max(population.generation / generations, run.time_used), population.best.cost
         )

@@ -122,7 +122,7 @@ class ParallelSweeper:
         most_labels = max(max_degree(graph, run.threads) + 1, 2 * PIECE_VERTICES)
         self.tallies = make_tallies(self.workers, most_labels)
         longest, pieces = room_for(self.batches.each())
-        self._tickets = Tickets(label_count(graph.vertices))
+        self._tickets = Tickets(label_count(graph.vertices) if instance.penalty else 0, run.threads)
         self._moves = _ClusterMoves(
             proposals=np.empty(longest, _PROPOSAL),
             knock_ons=np.empty(pieces * _MOST_KNOCK_ONS, _KNOCK_ON),

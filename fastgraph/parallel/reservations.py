@@ -10,6 +10,7 @@ import numpy as np
 from fastgraph.arrays import Integer, UInt32s
 from fastgraph.jit.intrinsics import atomic_max
 from fastgraph.jit.kernel import helper
+from fastgraph.parallel.slices import zeroed
 
 _LAST_TICKET = 2**32 - 1
 
@@ -17,8 +18,8 @@ _LAST_TICKET = 2**32 - 1
 class Tickets:
     """Tickets rise from batch to batch, so the claims are cleared only when they run out."""
 
-    def __init__(self, things: int) -> None:
-        self.claims, self._top = np.zeros(things, np.uint32), 0
+    def __init__(self, things: int, threads: int = 1) -> None:
+        self.claims, self._top = zeroed(things, np.uint32, threads), 0
 
     def issue(self, count: int) -> int:
         """Return the top ticket of a batch, from which its positions count down."""

@@ -44,6 +44,13 @@ def mapped(
     return whole
 
 
+def zeroed(length: int, dtype: DTypeLike, threads: int) -> NDArray[Any]:
+    """As `np.zeros`, which clears memory that has been used before on one thread."""
+    if workers_for_pass(threads, length) == 1:
+        return np.zeros(length, dtype)
+    return mapped(threads, length, dtype, lambda _: 0)
+
+
 def copied(values: NDArray[Any], threads: int) -> NDArray[Any]:
     return mapped(threads, len(values), values.dtype, values.__getitem__)
 

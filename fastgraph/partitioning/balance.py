@@ -10,7 +10,7 @@ import numpy as np
 from fastgraph.arrays import FloatRows, Floats, Int64s, Integer, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper
-from fastgraph.primitives.labels import count_labels, totals_by_label
+from fastgraph.primitives.labels import Totals, totals_by_label
 
 # A coarse level may miss its targets by this many of its mean vertices, which finer levels mend. To
 # insist would split parts into scattered pieces.
@@ -81,16 +81,28 @@ def make_balance(
     return Balance(targets, lower, upper, 1 / np.maximum(totals, 1))
 
 
+def _totals_by_column(
+    weights: FloatRows, labels: UInt32s, parts: int, threads: int
+) -> list[Totals]:
+    return [
+        totals_by_label(labels, np.ascontiguousarray(each), parts, threads) for each in weights.T
+    ]
+
+
 def loads_of(weights: FloatRows, labels: UInt32s, parts: int, threads: int = 1) -> FloatRows:
-    columns = map(np.ascontiguousarray, weights.T)
-    return np.column_stack([totals_by_label(labels, each, parts, threads).sums for each in columns])
+    return np.column_stack(
+        [each.sums for each in _totals_by_column(weights, labels, parts, threads)]
+    )
 
 
 def assign(level: WeightedGraph, labels: UInt32s, balance: Balance, threads: int = 1) -> Assignment:
     parts = len(balance.targets)
     costs = np.tile(balance.scales, (parts, 1))
-    loads = loads_of(level.weights, labels, parts, threads)
-    counts = count_labels(labels, parts, threads).astype(np.int64)
+    totals = _totals_by_column(level.weights, labels, parts, threads)
+    loads, counts = (
+        np.column_stack([each.sums for each in totals]),
+        totals[0].counts.astype(np.int64),
+    )
     return Assignment(labels, loads, counts, balance.lower, balance.upper, costs, costs.copy())
 
 

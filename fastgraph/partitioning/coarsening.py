@@ -31,6 +31,7 @@ from fastgraph.parallel.slices import (
     mapped,
     positions_where,
     workers_for_pass,
+    zeroed,
 )
 from fastgraph.parallel.threads import ARC_STEPS, run_tasks, workers_for
 from fastgraph.partitioning.balance import WeightedGraph, loads_of
@@ -124,7 +125,7 @@ def cluster_level(
         count,
         lambda some: members.take(labels[some]) == 1 if is_crowded else graph.degrees(some) == 0,
     )
-    _group_lonely(level, clusters, lonely, np.zeros(count + 1, np.uint32))
+    _group_lonely(level, clusters, lonely, zeroed(count + 1, np.uint32, threads))
     return renumber(labels, threads)
 
 

@@ -186,10 +186,11 @@ def kind_of(level: WeightedGraph, has_hubs: bool) -> Kind:
 
 
 class PartitionEffort(NamedTuple):
-    # In a population: the generations, how many of the first start afresh, and the most sweeps and
-    # work for the finest level of a first pass.
+    # In a population: the generations, how many of the first start afresh, how many of the others
+    # share their parents, and the most sweeps and work for the finest level of a first pass.
     generations: int
     fresh_generations: int
+    side_by_side: int
     sweeps: int
     work: float
     # A larger graph gets this many times the default's passes, each on all threads.
@@ -200,6 +201,7 @@ PRESETS = {
     "default": PartitionEffort(
         generations=5,
         fresh_generations=3,
+        side_by_side=2,
         sweeps=200,
         work=1e8,
         passes_factor=1,
@@ -207,6 +209,7 @@ PRESETS = {
     "best": PartitionEffort(
         generations=48,
         fresh_generations=6,
+        side_by_side=3,
         sweeps=400,
         work=4e8,
         passes_factor=8,

@@ -25,6 +25,7 @@ from fastgraph.partitioning.recursion import bisect_recursively
 from fastgraph.partitioning.score import cut_and_volume
 from fastgraph.primitives.contraction import Level
 from fastgraph.primitives.hashing import derive
+from fastgraph.primitives.labels import paired
 from fastgraph.primitives.pieces import count_pieces, find_pieces
 from fastgraph.run import COOLING_SHARE
 
@@ -58,10 +59,10 @@ def best_found(*rivals: Found) -> Found:
     return min(rivals, key=lambda found: found.cut)
 
 
-def overlay_of(first: Found, second: Found, parts: int) -> UInt32s:
+def overlay_of(first: Found, second: Found, parts: int, threads: int = 1) -> UInt32s:
     """Edges that either cuts stay, so the coarse levels can mix the two in large pieces."""
     if parts**2 <= 2**32:
-        return first.labels * np.uint32(parts) + second.labels
+        return paired(first.labels, parts, second.labels, threads)
     pairs = first.labels.astype(np.int64) * parts + second.labels
     return np.unique(pairs, return_inverse=True)[1].astype(np.uint32)
 

@@ -53,9 +53,12 @@ class Breeder:
         done = 0
         while done < generations and population[0].cut and not run.should_stop():
             # Fresh generations need no parents, and so can all run at once.
-            count = 1 if done or self.open_ended else self.effort.fresh_generations
+            count = self.effort.side_by_side if done else self.effort.fresh_generations
+            count = 1 if self.open_ended else count
             numbers = range(done * width, (done + count) * width)
-            children = run_tasks(run.threads, partial(self._child, width, population), numbers)
+            children = run_tasks(
+                run.threads, partial(self._child, width, population, numbers[0]), numbers
+            )
             population = _survivors(children + population, self.goal.parts) or [start]
             done += count
             self.goal.record(population[0].cut)
@@ -64,7 +67,7 @@ class Breeder:
             )
         return population[0]
 
-    def _child(self, width: int, parents: list[Found], number: int) -> Found:
+    def _child(self, width: int, parents: list[Found], traced: int, number: int) -> Found:
         goal, effort, generation = self.goal, self.effort, number // width
         if goal.run.should_stop():
             return GAVE_UP
@@ -97,8 +100,7 @@ class Breeder:
             # Minimum cuts along so long a boundary would cost more than all the annealing.
             plan = plan._replace(refining=self.kind.quick.refining)
         # Only one of the passes that run at once may add to the trace.
-        is_traced = number % width == 0 and not 0 < generation < effort.fresh_generations
-        one = Pass(goal, plan, seed, 1, True, goal.record if is_traced else None)
+        one = Pass(goal, plan, seed, 1, True, goal.record if number == traced else None)
         if is_fresh:
             return one.run()
         first, second = (

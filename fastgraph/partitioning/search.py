@@ -11,6 +11,7 @@ import numpy as np
 
 from fastgraph.arrays import UInt32s
 from fastgraph.formatting import amount
+from fastgraph.parallel.slices import copied
 from fastgraph.partitioning import efforts
 from fastgraph.partitioning.balance import Balance, WeightedGraph
 from fastgraph.partitioning.components import split_by_component
@@ -111,9 +112,8 @@ def _repeat(goal: Goal, kind: efforts.Kind, best: Found, passes: float) -> Found
             best, rival = (found, best) if found.cut < best.cut else (best, found)
         else:
             other = best if is_near_random or math.isinf(rival.cut) else rival
-            best = best_found(
-                one.run(best.labels.copy(), overlay_of(best, other, goal.parts)), best
-            )
+            regions = overlay_of(best, other, goal.parts, run.threads)
+            best = best_found(one.run(copied(best.labels, run.threads), regions), best)
         goal.record(best.cut)
         run.monitor.advance(max(step / passes, run.time_used), f"cut {amount(best.cut)}")
     return best

@@ -16,6 +16,7 @@ from fastgraph.parallel.slices import (
     positions_where,
     running_totals,
     workers_for_pass,
+    zeroed,
 )
 from fastgraph.parallel.threads import even_ranges, pieces_for
 from fastgraph.primitives.adjacency import ITEMS_AHEAD, span
@@ -47,7 +48,7 @@ def renumber(labels: UInt32s, threads: int = 1) -> tuple[UInt32s, int]:
     """Return labels that count from 0 in order of first appearance, and how many there are."""
     count, bounds = len(labels), even_ranges(len(labels), pieces_for(len(labels)))
     # By label: how far from the end it first appears, and then its number.
-    numbers = np.zeros(label_bound(labels, threads), np.uint32)
+    numbers = zeroed(label_bound(labels, threads), np.uint32, threads)
     _find_firsts(threads, len(bounds) - 1, labels, bounds, numbers)
     firsts = positions_where(
         threads, count, lambda some: numbers.take(labels[some]) == count - indices_of(some)
@@ -56,6 +57,12 @@ def renumber(labels: UInt32s, threads: int = 1) -> tuple[UInt32s, int]:
         threads, len(firsts), lambda some: numbers.put(labels.take(firsts[some]), indices_of(some))
     )
     return gathered(numbers, labels, threads), len(firsts)
+
+
+def paired(first: UInt32s, factor: int, second: UInt32s, threads: int) -> UInt32s:
+    """Return a label for each pair of labels, modulo 2³²."""
+    times = np.uint32(factor)
+    return mapped(threads, len(first), np.uint32, lambda some: first[some] * times + second[some])
 
 
 def numbers_of(chosen: NDArray[np.integer], size: int, threads: int) -> UInt32s:
@@ -68,7 +75,10 @@ def numbers_of(chosen: NDArray[np.integer], size: int, threads: int) -> UInt32s:
 def totals_by_label(labels: UInt32s, values: Floats, size: int, threads: int) -> Totals:
     """Count each label, and add up its values. On several threads their sums must be exact."""
     bounds = even_ranges(len(labels), pieces_for(len(labels)))
-    totals = Totals(np.zeros(size, np.int32), np.zeros(size * (len(values) == len(labels))))
+    totals = Totals(
+        zeroed(size, np.int32, threads),
+        zeroed(size * (len(values) == len(labels)), np.float64, threads),
+    )
     workers = min(threads, len(bounds) - 1)
     recent, sums = np.zeros((workers, 2 * _RECENT), np.int64), np.zeros((workers, _RECENT))
     _add_up(workers, len(bounds) - 1, labels, values, bounds, recent, sums, totals)
