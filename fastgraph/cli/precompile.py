@@ -27,7 +27,8 @@ AHEAD = {
     "refined": "clustering.sequential clustering.objectives",
     "matching": "primitives.pieces matching.augmenting matching.bidding",
     "semiclusters": (
-        "semiclustering.growth semiclustering.overlaps primitives.labels semiclustering.ranking"
+        "semiclustering.overlaps semiclustering.lists primitives.labels semiclustering.ranking "
+        "io.write.rows"
     ),
     "jabeja": "partitioning.jabeja.swaps partitioning.gain_table",
     "partition": (

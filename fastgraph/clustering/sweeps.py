@@ -56,8 +56,9 @@ from fastgraph.run import Run
 
 # More batches mean fewer losers; larger ones mean less waiting between threads.
 _FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 48, 8192
-# With no penalty only neighbours collide. A prime seldom falls in step with a grid's rows.
-_UNPENALISED_BATCHES = 13
+# With no penalty only neighbours collide, so a batch may be as large as this many arcs, within these
+# counts. An odd count seldom falls in step with a grid's rows.
+_UNPENALISED_ARCS, _UNPENALISED_BATCHES = 1 << 20, (7, 47)
 # A giant has this share of a batch's arcs, and at least this many.
 _GIANT_SHARE, _SMALLEST_GIANT = 1 / 256, 2 * PIECE_ARCS
 # A thread's steps between two looks at the clock.
@@ -100,9 +101,10 @@ class _ClusterMoves(NamedTuple):
 def batches_of(instance: Instance, threads: int, least_degree: int = 0) -> Batches:
     """One thread reads a giant's row while the others wait, so giants have a batch of their own."""
     graph = instance.graph
-    count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
-    if not instance.penalty:
-        count = _UNPENALISED_BATCHES
+    if instance.penalty:
+        count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
+    else:
+        count = int(np.clip(graph.arcs // _UNPENALISED_ARCS, *_UNPENALISED_BATCHES)) | 1
     most = max(_SMALLEST_GIANT, int(_GIANT_SHARE * graph.arcs / count))
     giants = positions_where(threads, graph.vertices, lambda some: graph.degrees(some) > most)
     batches = interleaved_batches(graph, count, threads, (least_degree, most))

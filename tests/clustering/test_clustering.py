@@ -115,6 +115,17 @@ def test_a_generous_time_limit_changes_nothing():
     assert np.array_equal(limited.labels, fastgraph.cluster(graph, effort="fast").labels)
 
 
+@pytest.mark.parametrize("sweeps", [60, 100])
+def test_paired_generations_give_the_same_on_any_threads(sweeps, monkeypatch):
+    monkeypatch.setitem(efforts.PRESETS, "default", efforts.ClusterEffort(40, 0, 1e9, 1))
+    monkeypatch.setitem(efforts.PRESETS, "best", efforts.ClusterEffort(4 * sweeps, 0, 1e9, 1))
+    graph = random_graph(0, 300, 0.05)
+    one, two = (fastgraph.cluster(graph, effort="best", threads=count) for count in (1, 2))
+    assert np.array_equal(one.labels, two.labels)
+    assert one.disagreements == reference.cost(graph, one.labels)
+    assert one.disagreements < fastgraph.cluster(graph).disagreements
+
+
 def test_best_stops_once_it_is_proven_optimal():
     result = fastgraph.cluster(nx.star_graph(10), effort="best", time_limit=1e6, bound=True)
     assert result.disagreements == result.lower_bound == 9

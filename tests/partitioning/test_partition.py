@@ -124,6 +124,13 @@ def test_the_parallel_path_gives_the_same_on_any_threads(as_if_large, parts, imb
     assert one.trace["cut"][-1] == pytest.approx(one.cut)
 
 
+def test_generations_side_by_side_give_the_same_on_any_threads():
+    graph = random_graph(0, 400, 0.02)
+    one, two = (fastgraph.partition(graph, 4, threads=count) for count in (1, 2))
+    assert np.array_equal(one.labels, two.labels)
+    assert one.cut == cut(graph, one.labels) < fastgraph.partition(graph, 4, effort="fast").cut
+
+
 @pytest.mark.parametrize("parts", [7, 9000])
 def test_a_large_graph_with_no_time_is_still_balanced(as_if_large, parts):
     result = fastgraph.partition(grid(10_000), parts, imbalance=0, time_limit=0)

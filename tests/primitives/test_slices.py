@@ -24,6 +24,7 @@ def test_passes(length, threads):
     found = slices.positions_where(threads, length, lambda some: values[some] > 2)
     assert np.array_equal(found, np.flatnonzero(values > 2))
     assert np.array_equal(slices.identity(length, threads), np.arange(length))
+    assert np.array_equal(slices.zeroed(length, np.int32, threads), np.zeros(length))
     target = slices.scattered(values, order, length, threads)
     assert np.array_equal(target[order], values)
 
