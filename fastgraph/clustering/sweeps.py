@@ -56,8 +56,8 @@ from fastgraph.run import Run
 
 # More batches mean fewer losers; larger ones mean less waiting between threads.
 _FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 48, 8192
-# With no penalty only neighbours collide, so a batch may be as large as this many arcs, within these
-# counts. An odd count seldom falls in step with a grid's rows.
+# With no penalty only neighbours collide, so batches have this many arcs, within these counts. An
+# odd count seldom falls in step with a grid's rows.
 _UNPENALISED_ARCS, _UNPENALISED_BATCHES = 1 << 20, (7, 47)
 # A giant has this share of a batch's arcs, and at least this many.
 _GIANT_SHARE, _SMALLEST_GIANT = 1 / 256, 2 * PIECE_ARCS

@@ -198,22 +198,8 @@ def _list_edges(
 ) -> None:
     """List the edges that matter, and claim the pairs that they reach."""
     marks, edges, first = forest.marks, window.outward, window.starts[piece]
+    listed = first + _list_open_edges(graph, forest, waiting, piece, edges[first:])
     kept = joined = first
-    for position in piece_of(waiting, piece):
-        prefetch_rows(graph, waiting, position)
-        vertex = waiting[position]
-        if not forest.ended[marks[vertex] >> 1]:
-            for arc in arcs_of(graph, vertex):
-                edges[kept, 0], edges[kept, 1] = vertex, graph.neighbors[arc]
-                kept += 1
-    # Only passes over a plain list can prefetch far enough ahead.
-    listed, kept = kept, first
-    for index in range(first, listed):
-        prefetch(marks, edges[min(index + AHEAD, listed - 1), 1])
-        near, far = edges[index, 0], edges[index, 1]
-        edges[kept, 0], edges[kept, 1] = near, far
-        kept += (marks[far] & 1 == 0) & ~forest.ended[marks[far] >> 1]
-    listed, kept = kept, first
     for index in range(first, listed):
         soon = edges[min(index + ITEMS_AHEAD, listed - 1), 1]
         if marks[soon]:
@@ -232,6 +218,28 @@ def _list_edges(
         far = edges[index, 1]
         atomic_max(forest.stamps, min(far, forest.mates[far]), ticket - index)
     window.outward_counts[piece], window.joining_counts[piece] = kept - first, joined - first
+
+
+@helper
+def _list_open_edges(
+    graph: Adjacency, forest: _Alternating, waiting: UInt32s, piece: int, edges: Int32Rows
+) -> int:
+    """List those that lead to no odd vertex and no ended tree, and return their number."""
+    marks, listed, kept = forest.marks, 0, 0
+    for position in piece_of(waiting, piece):
+        prefetch_rows(graph, waiting, position)
+        vertex = waiting[position]
+        if not forest.ended[marks[vertex] >> 1]:
+            for arc in arcs_of(graph, vertex):
+                edges[listed, 0], edges[listed, 1] = vertex, graph.neighbors[arc]
+                listed += 1
+    # Only a pass over a plain list can prefetch far enough ahead.
+    for index in range(listed):
+        prefetch(marks, edges[min(index + AHEAD, listed - 1), 1])
+        near, far = edges[index, 0], edges[index, 1]
+        edges[kept, 0], edges[kept, 1] = near, far
+        kept += (marks[far] & 1 == 0) & ~forest.ended[marks[far] >> 1]
+    return kept
 
 
 @team_step
