@@ -40,7 +40,7 @@ _STRETCH = 200_000
 # more to share, and reads more rows of trees that end inside it.
 _WINDOW_SHARE, _SMALLEST_WINDOW, _LARGEST_WINDOW = 1 / 512, 1 << 13, 1 << 21
 # Fewer pieces than this are not worth waking the team for.
-_FEWEST_SHARED = 4
+_FEWEST_SHARED = 16
 # A phase that has augmented goes on for at least an arc for each so many vertices: about what
 # starting another costs.
 _RESTART_DIVISOR = 8
@@ -208,7 +208,13 @@ def _list_edges(
             prefetch(forest.mates, soon)
         near, far = edges[index, 0], edges[index, 1]
         if not marks[far]:
-            prefetch(forest.stamps, min(far, forest.mates[far]))
+            mate = forest.mates[far]
+            prefetch(forest.stamps, min(far, mate))
+            if len(waiting) < LIST_PIECE:
+                # Along a thin graph each miss would wait for the last.
+                prefetch(graph.offsets, mate)
+                prefetch(marks, mate)
+                prefetch(forest.records, 4 * mate)
             edges[kept, 0], edges[kept, 1] = near, far
             kept += 1
         elif marks[near] != marks[far] or not _share_base(forest.records, near, far):
@@ -233,6 +239,10 @@ def _list_open_edges(
             for arc in arcs_of(graph, vertex):
                 edges[listed, 0], edges[listed, 1] = vertex, graph.neighbors[arc]
                 listed += 1
+                if len(waiting) < LIST_PIECE:
+                    prefetch(marks, graph.neighbors[arc])
+                    prefetch(forest.mates, graph.neighbors[arc])
+                    prefetch(forest.records, 4 * graph.neighbors[arc])
     # Only a pass over a plain list can prefetch far enough ahead.
     for index in range(listed):
         prefetch(marks, edges[min(index + AHEAD, listed - 1), 1])
