@@ -86,12 +86,15 @@ class Population:
             Method.MULTILEVEL: self._cycle,
         }
         seed = derive(self._problem.run.seed, generation, index)
-        return search[self._method](index, seed, generation % 2 == 0, _length_of(generation))
+        return search[self._method](generation, index, seed)
 
-    def _anneal(self, index: int, seed: int, is_fresh: bool, length: int) -> Scored:
+    def _anneal(self, generation: int, index: int, seed: int) -> Scored:
+        is_fresh, length = _is_fresh(generation), _length_of(generation)
         heats = heat.FRESH_HEATS if is_fresh else heat.REHEATS
         start = self._problem.pivot(seed) if is_fresh else self.best
-        anneal = Anneal(self._problem, start, seed, traced=index == 0)
+        # Only one of the searches that run at once may add to the trace.
+        traced = (generation, index) == (self.generation, 0)
+        anneal = Anneal(self._problem, start, seed, traced)
         return anneal.run(heats[index % len(heats)], length * self._sweeps)
 
     @cached_property
@@ -100,7 +103,8 @@ class Population:
         margin = mover.margin(mover.state(self._start.labels))
         return dense.pair_gains(self._problem.instance, margin or self._problem.scale.hot)
 
-    def _anneal_table(self, index: int, seed: int, is_fresh: bool, length: int) -> Scored:
+    def _anneal_table(self, generation: int, index: int, seed: int) -> Scored:
+        is_fresh, length = _is_fresh(generation), _length_of(generation)
         problem, cycles = self._problem, Cycles(self._problem, seed)
         heats = heat.TABLE_HEATS if is_fresh else heat.TABLE_REHEATS
         start = cycles.start(index) if is_fresh else self.best
@@ -115,10 +119,11 @@ class Population:
         )
         return best_of(cycles.improve(problem.scored(labels)), start)
 
-    def _cycle(self, index: int, seed: int, is_fresh: bool, length: int) -> Scored:
+    def _cycle(self, generation: int, index: int, seed: int) -> Scored:
+        is_fresh, length = _is_fresh(generation), _length_of(generation)
         cycles, found = Cycles(self._problem, seed), self.best
         if is_fresh:
-            found = self._start if self.generation == index == 0 else cycles.start(index)
+            found = self._start if generation == index == 0 else cycles.start(index)
             # A rival is a start and a recombination, and costs about as much as an annealed cycle.
             found = self._last(cycles.with_rivals(found, self._cycles // 2), found)
         # Several searches that go on from one best mostly find the same, so each is shorter.
@@ -138,7 +143,7 @@ class Population:
 
     def _best_of_both(self, child: Scored, index: int) -> Scored:
         problem, best = self._problem, self.best
-        is_descendant = self.generation == 0 or self.generation % 2 == 1
+        is_descendant = self.generation == 0 or not _is_fresh(self.generation)
         if problem.run.should_stop() or (problem.is_shared and is_descendant):
             return best_of(child, best)
         found = best_of(child, best)
@@ -152,6 +157,10 @@ class Population:
             cycles = Cycles(problem, derive(problem.run.seed, self.generation, -1 - index))
             found = cycles.recombine(found, best if child.cost < best.cost else child)
         return found
+
+
+def _is_fresh(generation: int) -> bool:
+    return generation % 2 == 0
 
 
 def _length_of(generation: int) -> int:

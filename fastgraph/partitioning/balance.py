@@ -99,10 +99,8 @@ def assign(level: WeightedGraph, labels: UInt32s, balance: Balance, threads: int
     parts = len(balance.targets)
     costs = np.tile(balance.scales, (parts, 1))
     totals = _totals_by_column(level.weights, labels, parts, threads)
-    loads, counts = (
-        np.column_stack([each.sums for each in totals]),
-        totals[0].counts.astype(np.int64),
-    )
+    loads = np.column_stack([each.sums for each in totals])
+    counts = totals[0].counts.astype(np.int64)
     return Assignment(labels, loads, counts, balance.lower, balance.upper, costs, costs.copy())
 
 
