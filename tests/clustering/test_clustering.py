@@ -122,7 +122,7 @@ def test_paired_generations_give_the_same_on_any_threads(sweeps, monkeypatch):
     graph = random_graph(0, 300, 0.05)
     one, two = (fastgraph.cluster(graph, effort="best", threads=count) for count in (1, 2))
     assert np.array_equal(one.labels, two.labels)
-    assert all(np.array_equal(one.trace[name], two.trace[name]) for name in one.trace)
+    assert one.trace.tolist() == two.trace.tolist()
     assert one.disagreements == reference.cost(graph, one.labels)
     assert one.disagreements < fastgraph.cluster(graph).disagreements
 
