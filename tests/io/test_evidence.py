@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import fastgraph
+from fastgraph.io.files import sources
 from tests.helpers import contents, edges_of
 
 SYLLABLES = ["ba", "ke", "lo", "mi", "nu", "ra", "so", "ti"]
@@ -176,3 +177,61 @@ def test_rows_of_any_length(name, text, save):
 def test_a_format_that_is_not_read_is_named(content, name, save):
     with pytest.raises(fastgraph.InputError, match=name):
         fastgraph.read(save(content))
+
+
+def sorted_pairs(vertices, edges):
+    pairs = np.sort(np.random.default_rng(0).integers(vertices, size=(edges, 2)))
+    return np.unique(pairs[pairs[:, 0] < pairs[:, 1]], axis=0)
+
+
+def save_numbers(save, *columns, header=""):
+    return save(header + pd.DataFrame(np.column_stack(columns)).to_csv(index=False, header=False))
+
+
+@pytest.fixture(params=["whole", "as a stream"])
+def sampled(request, monkeypatch):
+    if request.param != "whole":
+        monkeypatch.setattr(sources, "START_BYTES", 60_000)
+
+
+@pytest.mark.parametrize("order", ["by tail", "by head", "falling"])
+def test_a_sorted_end_is_no_relation_beside_weights_as_large_as_ids(order, sampled, save):
+    pairs = sorted_pairs(2000, 40_000)
+    pairs = {"by tail": pairs, "by head": pairs[:, ::-1], "falling": 1999 - pairs}[order]
+    weights = np.random.default_rng(1).integers(1, 2000, len(pairs))
+    graph = fastgraph.read(save_numbers(save, pairs, weights))
+    assert pairs_of(graph) == set(map(frozenset, pairs.astype(str).tolist()))
+
+
+@pytest.mark.parametrize("lead", ["row", "time", "period"])
+@pytest.mark.parametrize("is_sorted", [True, False])
+def test_a_leading_number_is_not_taken_for_an_end(lead, is_sorted, sampled, save):
+    pairs = sorted_pairs(10**7 if not is_sorted and lead == "time" else 5000, 40_000)
+    pairs = pairs if is_sorted else np.random.default_rng(1).permutation(pairs)
+    rows = np.arange(len(pairs))
+    column = {"row": rows, "time": 1_600_000_000 + 7 * rows, "period": rows // 2000}[lead]
+    with pytest.raises(fastgraph.InputError, match="--columns 2,3"):
+        fastgraph.read(save_numbers(save, column, pairs))
+
+
+def test_twin_names_beat_a_sorted_column_before_them(sampled, save):
+    pairs = np.random.default_rng(1).permutation(sorted_pairs(2000, 40_000))
+    days = np.arange(len(pairs)) // 30
+    graph = fastgraph.read(save_numbers(save, days, pairs, header="layer,paper_old,paper_new\n"))
+    assert pairs_of(graph) == set(map(frozenset, pairs.astype(str).tolist()))
+
+
+def test_a_tree_with_large_weights_keeps_its_first_column(sampled, save):
+    children = np.arange(1, 40_000)
+    weights = np.random.default_rng(1).integers(1, 10**6, len(children))
+    graph = fastgraph.read(save_numbers(save, children, children // 2, weights))
+    assert pairs_of(graph) == {frozenset((str(each), str(each // 2))) for each in children}
+
+
+def test_a_few_machines_for_many_jobs_are_no_relation(sampled, save):
+    jobs, machines = np.divmod(np.arange(40_000), 8)
+    costs = np.random.default_rng(1).integers(1, 5000, len(jobs))
+    graph = fastgraph.read(save_numbers(save, jobs + 8, machines, costs))
+    assert pairs_of(graph) == {
+        frozenset(map(str, pair)) for pair in zip(jobs + 8, machines, strict=True)
+    }

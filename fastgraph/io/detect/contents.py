@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from fastgraph.io.detect.sample import is_integer, is_number
 
@@ -20,6 +20,8 @@ _DATE = re.compile(
 _TIMES = ((1800, 2100), (18000101, 21001231), (3 * 10**8, 2 * 10**9), (3 * 10**11, 2 * 10**12))
 # Two columns of integers are of one range if they share this much of it.
 _SHARED_RANGE = 0.5
+# A sorted column that spans fewer integers than this for each sampled row may be a coded relation.
+_WIDE_SPAN = 0.1
 _FEWEST_TO_COUNT = 3
 # Shorter ids, such as `n1` to `n99`, may have one length by chance.
 _SHORTEST_CODE = 6
@@ -41,10 +43,10 @@ def kind_of(value: str) -> str:
 
 
 class Values:
-    """One column's sample, in the order of the rows."""
+    """One column's sample, in the order of the rows. With `is_head`, more rows are to come."""
 
-    def __init__(self, cells: Sequence[str]) -> None:
-        self.cells = cells
+    def __init__(self, cells: Sequence[str], is_head: bool = False) -> None:
+        self.cells, self.is_head = cells, is_head
         self.filled = [cell for cell in cells if cell]
         self.distinct = set(self.filled)
 
@@ -86,6 +88,15 @@ class Values:
         steps = [after - before for before, after in pairwise(self.integers)]
         return min(steps) > 0 and 2 * steps.count(1) > len(steps)
 
+    @cached_property
+    def is_grouped(self) -> bool:
+        """Whether equal values stand together, so that a sample has few of them."""
+        return not self.is_unique and len(list(groupby(self.cells))) == len(self.distinct)
+
+    @property
+    def span(self) -> float:
+        return max(self.integers) - min(self.integers) + 1
+
     @property
     def could_be_times(self) -> bool:
         return self.kind == "integer" and any(
@@ -112,8 +123,17 @@ class Values:
             return self.code_length == other.code_length
         if self.kind == "text":
             return not set(map(shape_of, self.distinct)).isdisjoint(map(shape_of, other.distinct))
+        if any(a.is_head and a.is_stretch_of(b) for a, b in ((self, other), (other, self))):
+            return True
         lows, highs = (sorted(end(each.integers) for each in (self, other)) for end in (min, max))
         return highs[0] - lows[1] >= _SHARED_RANGE * (highs[1] - lows[0])
+
+    def is_stretch_of(self, other: "Values") -> bool:
+        """Whether the table is sorted by it, and it runs over many of the other's integers."""
+        if not (self.kind == other.kind == "integer" and self.is_grouped):
+            return False
+        both, is_wide = self.integers + other.integers, self.span > _WIDE_SPAN * len(self.cells)
+        return is_wide and other.span >= _SHARED_RANGE * (max(both) - min(both))
 
     def names_the_same_as(self, other: "Values") -> bool:
         """Whether the two go hand in hand, as ids and the names of the same things do."""
@@ -121,8 +141,8 @@ class Values:
         return len(pairs) <= 1.05 * min(len(self.distinct), len(other.distinct))
 
 
-def columns_of(rows: Sequence[Sequence[str]], width: int) -> list[Values]:
+def columns_of(rows: Sequence[Sequence[str]], width: int, is_head: bool = False) -> list[Values]:
     return [
-        Values([row[at] if at < len(row) else "" for row in rows])
+        Values([row[at] if at < len(row) else "" for row in rows], is_head)
         for at in range(min(width, MOST_COLUMNS))
     ]

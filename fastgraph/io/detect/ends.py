@@ -7,6 +7,7 @@ unless that evidence speaks against them.
 
 from collections.abc import Sequence
 from itertools import combinations
+from operator import le
 from typing import NamedTuple
 
 from fastgraph.io.detect.contents import Values
@@ -179,13 +180,23 @@ def _challenge(
     are_siblings = bool(names and set(words_of(names[pair[0]])) & set(words_of(names[pair[1]])))
     relations = [columns[at] for at, role in passed.items() if role == "relation"]
     if relations:
+        is_sorted = any(_is_sorted_end(each, other if each is one else one) for each in relations)
+        # A vertex meets each partner once, but has many edges of one relation.
+        meets_once = left is one and one.is_grouped and other.kind == "integer"
+        meets_once = meets_once and len(set(zip(one.cells, other.cells, strict=True))) == rows
+        if (is_sorted or meets_once) and left.kind == "integer" and not are_siblings:
+            return None
         return _beats_relation(relations, left, right, are_siblings)
-    is_plain = shared >= _PLAINLY_SHARED or (rows >= _MANY_ROWS and is_alike and not left.is_unique)
+    is_stamped = one.could_be_times and not left.could_be_times
+    # A sample of a large graph may not have any vertex twice.
+    may_repeat = not left.is_unique or ((one.is_counter or is_stamped) and not left.is_counter)
+    is_plain = shared >= _PLAINLY_SHARED or (rows >= _MANY_ROWS and is_alike and may_repeat)
     if one.shared_with(other) or one.is_like(other):
         # A tree also has a first column that never repeats.
         outruns = one.is_counter and left.kind == "integer" and rows >= _MANY_ROWS and is_plain
         outruns = outruns and (
-            max(one.integers) > _LONGER * max(left.integers + right.integers)
+            (one.is_head and not _could_be_tree(one, left, right))
+            or max(one.integers) > _LONGER * max(left.integers + right.integers)
             or shared > max(_PLAINLY_SHARED / 2, _CLOSER * one.shared_with(other))
         )
         is_keyed = "row id" in roles and are_siblings and (shared > 0 or is_alike)
@@ -196,8 +207,18 @@ def _challenge(
         is_clear = are_siblings or ("row id" in roles and is_plain)
         return is_clear if is_clear or is_plain else None
     # With no names, the third of three numbers is usually a weight.
-    is_stamped = one.could_be_times and not left.could_be_times
     return False if is_plain and ("row id" in roles or is_stamped or rows >= _MANY_ROWS) else None
+
+
+def _is_sorted_end(column: Values, partner: Values) -> bool:
+    """Whether a column has few values only because a sample takes runs of a sorted table."""
+    return column.is_stretch_of(partner) and column.is_like(partner)
+
+
+def _could_be_tree(children: Values, parents: Values, weights: Values) -> bool:
+    """Whether each row names an earlier one, and the rows are not sorted as pairs of ends are."""
+    pairs = list(zip(parents.integers, weights.integers, strict=False))
+    return all(map(le, parents.integers, children.integers)) and pairs != sorted(pairs)
 
 
 def _beats_relation(

@@ -155,7 +155,7 @@ def _layout_of(text: Text, table: Table, options: ReadOptions) -> tuple[Layout, 
         shapes.refuse_lookalikes(text, table, width)
     rows = rows_from_all_over(text, rows, table.delimiter) if width > 2 else rows
     sample, where = (
-        columns_of([row.fields for row in rows], width),
+        columns_of([row.fields for row in rows], width, text.continues),
         text.where((table.header or rows[0]).offset),
     )
     columns, notes = choose_columns(
