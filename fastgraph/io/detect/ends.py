@@ -180,11 +180,8 @@ def _challenge(
     are_siblings = bool(names and set(words_of(names[pair[0]])) & set(words_of(names[pair[1]])))
     relations = [columns[at] for at, role in passed.items() if role == "relation"]
     if relations:
-        is_sorted = any(_is_sorted_end(each, other if each is one else one) for each in relations)
-        # A vertex meets each partner once, but has many edges of one relation.
-        meets_once = left is one and one.is_grouped and other.kind == "integer"
-        meets_once = meets_once and len(set(zip(one.cells, other.cells, strict=True))) == rows
-        if (is_sorted or meets_once) and left.kind == "integer" and not are_siblings:
+        is_bare = left.kind == "integer" and not are_siblings
+        if is_bare and _are_sorted_ends(one, other, relations, left):
             return None
         return _beats_relation(relations, left, right, are_siblings)
     is_stamped = one.could_be_times and not left.could_be_times
@@ -210,9 +207,15 @@ def _challenge(
     return False if is_plain and ("row id" in roles or is_stamped or rows >= _MANY_ROWS) else None
 
 
-def _is_sorted_end(column: Values, partner: Values) -> bool:
-    """Whether a column has few values only because a sample takes runs of a sorted table."""
-    return column.is_stretch_of(partner) and column.is_like(partner)
+def _are_sorted_ends(one: Values, other: Values, relations: list[Values], left: Values) -> bool:
+    """Whether the first two columns are the ends of a sorted table, though one has few values."""
+    for column in relations:
+        partner = other if column is one else one
+        if column.is_stretch_of(partner) and column.is_like(partner):
+            return True
+    # A vertex meets each partner once, but has many edges of one relation.
+    has_partners = left is one and one.is_grouped and other.kind == "integer"
+    return has_partners and len(set(zip(one.cells, other.cells, strict=True))) == len(one.cells)
 
 
 def _could_be_tree(children: Values, parents: Values, weights: Values) -> bool:
