@@ -245,3 +245,19 @@ def test_more_vertices(listed, ids, cli, save):
 def test_convert_warns_of_a_weight_that_metis_would_wrap(cli, save):
     assert "32-bit" in cli("convert", save(f"1,2,{2**31}\n"), "g.graph").err
     assert "32-bit" not in cli("convert", save("1,2,7\n"), "g.graph").err
+
+
+@pytest.mark.parametrize("columns", [["u", "v"], ["u", "v", "weight"]])
+def test_no_damaged_count_in_a_parquet_footer_loses_rows(columns, save):
+    """Thrift writes the number 7 as the byte 14, so this zeroes each count of rows in turn."""
+    rows = pd.DataFrame({"u": range(7), "v": range(1, 8), "weight": 0.5})
+    content, refused = rows[columns].to_parquet(index=False), 0
+    footer = len(content) - 8 - int.from_bytes(content[-8:-4], "little")
+    for at in range(footer, len(content) - 8):
+        if content[at] == 14:
+            try:
+                graph = fastgraph.read(save(content[:at] + b"\0" + content[at + 1 :], "g.parquet"))
+                assert graph.edges == 7
+            except fastgraph.InputError as error:
+                refused += "g.parquet is not valid Parquet" in str(error)
+    assert refused >= 2

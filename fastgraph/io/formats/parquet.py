@@ -61,12 +61,13 @@ class ParquetParts:
             )
 
         def read() -> Any:
-            if most_rows is None or not file.metadata.num_rows:
-                table = file.read(columns=own)
-            else:
-                table = pa.table(next(file.iter_batches(most_rows, columns=own)))
+            listed = file.metadata.num_rows
+            first = next(file.iter_batches(most_rows, columns=own), None) if most_rows else None
+            table = file.read(columns=own) if first is None else pa.table(first)
             table.validate(full=True)
-            rows = min(file.metadata.num_rows, most_rows or file.metadata.num_rows)
+            if first is None and own and table.num_rows != listed:
+                raise ValueError(f"it lists {listed:,} rows, and holds {table.num_rows:,}")
+            rows = min(listed, most_rows or listed)
             implied = self._implied(part) if len(own) < len(wanted) else {}
             columns = {name: table[name] if name in own else implied[name] for name in wanted}
             return pa.table(
