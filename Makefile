@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 GRAPHS ?= standard
 TIMEOUT ?= 300
 
-.PHONY: demo test lint wheel-check bench
+.PHONY: demo test test-readers lint wheel-check bench
 
 demo: $(VENV)/.has-core
 	$(BIN)/fastgraph cluster examples/friends.csv --bound -o $(VENV)/friends_clustering.csv
@@ -12,6 +12,10 @@ demo: $(VENV)/.has-core
 test: $(VENV)/.has-test
 	$(BIN)/fastgraph warmup
 	$(BIN)/python -m pytest -q
+
+test-readers: $(VENV)/.has-test
+	$(BIN)/python .ci/versions.py
+	$(BIN)/python -m pytest -q tests/io tests/releases
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
