@@ -57,16 +57,20 @@ def test_a_child_runs(before, method, tmp_path):
 
 
 EVERY_LARGE_PATH = """
-import hashlib, math, numpy as np
+import hashlib, math, numpy as np, pytest
 from fastgraph import cgroups
-cgroups.core_quota = lambda: math.inf
+
+# Unlike an assignment, this fails if the name is gone.
+replace = pytest.MonkeyPatch().setattr
+replace(cgroups, "core_quota", lambda: math.inf)
 import fastgraph
 from benchmarks.families import delaunay
 from benchmarks.shapes import social
 from fastgraph.clustering import efforts as clustering
 from fastgraph.partitioning import efforts as partitioning
 
-clustering.SMALL_GRAPH = partitioning.SMALL_LEVEL = 20_000
+replace(clustering, "SMALL_GRAPH", 20_000)
+replace(partitioning, "SMALL_LEVEL", 20_000)
 edges = social(50_000, 900_000)
 rows = np.column_stack([edges, 0.1 + edges.prod(axis=1) % 97 / 7])
 for threads in (1, 3, 7):

@@ -21,13 +21,28 @@ def python_names():
             bases = [f"is {base.__name__}" for base in value.__mro__ if _is_public(base)]
             names[name] = sorted(each for each in own if not each.startswith("_")) + bases
         else:
-            names[name] = [
-                f"{at if each.kind == each.POSITIONAL_OR_KEYWORD else '*'} {each.name}"
-                + ("" if each.default is each.empty else f"={each.default!r}")
-                for at, each in enumerate(inspect.signature(value).parameters.values())
-                if each.kind != each.VAR_KEYWORD
-            ]
+            names[name] = _parameters(value)
     return names
+
+
+def method_parameters():
+    """For each public method of a class, its parameters and their defaults."""
+    return {
+        f"{name}.{method}": _parameters(function)
+        for name in fastgraph.__all__
+        if inspect.isclass(kind := getattr(fastgraph, name))
+        for method, function in inspect.getmembers(kind, inspect.isfunction)
+        if not method.startswith("_")
+    }
+
+
+def _parameters(function):
+    return [
+        f"{at if each.kind == each.POSITIONAL_OR_KEYWORD else '*'} {each.name}"
+        + ("" if each.default is each.empty else f"={each.default!r}")
+        for at, each in enumerate(inspect.signature(function).parameters.values())
+        if each.kind != each.VAR_KEYWORD
+    ]
 
 
 def _is_public(kind):
@@ -46,4 +61,5 @@ def _help_of(*command):
 
 
 if __name__ == "__main__":
-    print(json.dumps({"python": python_names(), "flags": command_flags(_help_of)}))
+    names = python_names() | method_parameters()
+    print(json.dumps({"python": names, "flags": command_flags(_help_of)}))
