@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from fastgraph import cgroups, machine
+from fastgraph.system import cgroups, machine
 
 
 @pytest.fixture

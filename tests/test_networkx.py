@@ -46,7 +46,7 @@ def test_networkx_passes_its_own_tests_on_it(tmp_path):
 
 def test_importing_networkx_loads_nothing_heavy():
     loaded = python("-c", "import sys, networkx; print(*sys.modules)").stdout.split()
-    assert "fastgraph.networkx_info" in loaded
+    assert "fastgraph.backend.info" in loaded
     assert not {"numba", "scipy", "fastgraph.graph"} & set(loaded)
 
 

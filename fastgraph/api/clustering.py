@@ -20,9 +20,9 @@ from fastgraph.clustering.refining import refine_clusters
 from fastgraph.clustering.search import find_clusters
 from fastgraph.errors import InputError, OptionError
 from fastgraph.formatting import tidy
-from fastgraph.machine import require_memory
 from fastgraph.primitives.labels import renumber
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
+from fastgraph.system.machine import require_memory
 
 # What solving takes besides the graph. Coarser levels check for themselves.
 _BYTES_PER_VERTEX, _BOUND_BYTES_PER_ARC, _SIGNED_BOUND_BYTES_PER_ARC = 80, 14, 34

@@ -14,11 +14,11 @@ from fastgraph.errors import LimitError, OptionError
 from fastgraph.formatting import outwards, total_of
 from fastgraph.io.options import asks_for_weights
 from fastgraph.io.write.tables import Picked, Solved, as_numpy
-from fastgraph.machine import require_memory
 from fastgraph.matching.augmenting import augment_to_maximum
 from fastgraph.matching.bidding import match_by_bids
 from fastgraph.matching.certificate import neighbors_of_leaves, upper_bound
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
+from fastgraph.system.machine import require_memory
 
 if TYPE_CHECKING:
     from fastgraph.matching.weighted.proof import Proof

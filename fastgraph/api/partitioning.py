@@ -21,7 +21,6 @@ from fastgraph.checks import (
 )
 from fastgraph.errors import OptionError
 from fastgraph.formatting import amount, tidy
-from fastgraph.machine import require_memory
 from fastgraph.parallel.slices import mapped
 from fastgraph.partitioning import search
 from fastgraph.partitioning.balance import WeightedGraph, make_balance
@@ -31,7 +30,8 @@ from fastgraph.partitioning.jabeja.schedules import Schedule
 from fastgraph.partitioning.score import cut_and_volume
 from fastgraph.primitives.labels import totals_by_label
 from fastgraph.primitives.pieces import count_pieces, find_pieces
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
+from fastgraph.system.machine import require_memory
 
 _USUAL_PARTS = 4
 # The most that solving takes, besides the graph.

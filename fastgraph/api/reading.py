@@ -12,10 +12,10 @@ from fastgraph.graph import Graph
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.reading import read_graph
 from fastgraph.jit.cache import kernel_cache
-from fastgraph.machine import spare_addresses
 from fastgraph.parallel.threads import available_threads
-from fastgraph.progress import current_monitor
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
+from fastgraph.run.progress import current_monitor
+from fastgraph.system.machine import spare_addresses
 
 # Which weights a job takes, and whether only under --weighted.
 WeightUse = Literal[

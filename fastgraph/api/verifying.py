@@ -22,8 +22,8 @@ from fastgraph.checks import (
 from fastgraph.errors import InputError, OptionError
 from fastgraph.io.options import asks_for_weights
 from fastgraph.io.write.tables import as_arrow
-from fastgraph.machine import spare_addresses
-from fastgraph.progress import current_monitor
+from fastgraph.run.progress import current_monitor
+from fastgraph.system.machine import spare_addresses
 
 if TYPE_CHECKING:
     from fastgraph.io.formats.duals import DualRows

@@ -12,7 +12,7 @@ from typing import Any, TextIO, cast
 
 from fastgraph.cli.signals import signals
 from fastgraph.formatting import printable
-from fastgraph.progress import Monitor
+from fastgraph.run.progress import Monitor
 
 _COMPILING = "Compiling kernels; this happens once, and `fastgraph warmup` does it ahead of time."
 _SECONDS_BETWEEN_LINES = 5.0

@@ -10,7 +10,7 @@ from fastgraph.cli import process
 from fastgraph.cli.display import say_error
 from fastgraph.cli.signals import SIGNALLED, signals
 from fastgraph.errors import FastgraphError
-from fastgraph.machine import has_ulimit
+from fastgraph.system.machine import has_ulimit
 
 # Python and Typer would exit 1, which here means that a solution is invalid.
 _FAILED = 2

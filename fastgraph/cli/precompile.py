@@ -49,7 +49,7 @@ def every_kernel() -> list[Any]:
 
     # A kernel registers itself when its module is imported. The backend needs NetworkX.
     for module in pkgutil.walk_packages(fastgraph.__path__, "fastgraph."):
-        if not module.name.endswith(("__main__", "networkx_backend")):
+        if not module.name.endswith(("__main__", "backend.functions")):
             import_module(module.name)
     return sorted(all_kernels, key=_name)
 

@@ -5,7 +5,7 @@ import os
 import sys
 from contextlib import suppress
 
-from fastgraph.machine import MEGABYTE, has_ulimit, require_addresses, spare_addresses
+from fastgraph.system.machine import MEGABYTE, has_ulimit, require_addresses, spare_addresses
 
 # The megabytes that importing each of these maps, and those of them that are writable, with room
 # to get going. Their native code ends the process if it runs out.

@@ -20,7 +20,7 @@ from fastgraph.io.files.folders import part_files, would_be_read
 from fastgraph.io.files.names import is_metis_labels, output_name, stem_of
 from fastgraph.io.write.safe_files import check_output
 from fastgraph.io.write.targets import same_file, takes_standard_output
-from fastgraph.progress import current_monitor
+from fastgraph.run.progress import current_monitor
 
 if TYPE_CHECKING:
     from fastgraph.api.results import Result

@@ -9,7 +9,7 @@ from fastgraph.clustering.objectives import Scored
 from fastgraph.clustering.problem import Problem, best_of
 from fastgraph.parallel.slices import copied
 from fastgraph.primitives.hashing import derive
-from fastgraph.run import COOLING_SHARE
+from fastgraph.run.limits import COOLING_SHARE
 
 # A schedule is cut into at least this many stretches, of at most this many sweeps.
 _FEWEST_STRETCHES, _LONGEST_STRETCH = 8, 1000

@@ -18,7 +18,7 @@ from fastgraph.jit.kernel import helper, kernel
 from fastgraph.primitives.adjacency import span
 from fastgraph.primitives.hashing import derive, draw, gumbel
 from fastgraph.primitives.labels import renumber
-from fastgraph.run import COOLING_SHARE, Run
+from fastgraph.run.limits import COOLING_SHARE, Run
 
 # In margins. A constraint holds as well at this weight, and leaves the table some digits.
 _HEAVIEST = 1000

@@ -22,7 +22,7 @@ from fastgraph.primitives.adjacency import max_degree
 from fastgraph.primitives.contraction import Level, contract
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.tally import Tallies, make_tallies, tally_of
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Work between two looks at the clock: about a hundredth of a second.
 STRETCH = 2_000_000

@@ -19,7 +19,7 @@ from fastgraph.clustering.objectives import Scored
 from fastgraph.clustering.problem import Problem, best_of
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.primitives.hashing import derive
-from fastgraph.run import SEARCHES_AT_ONCE
+from fastgraph.run.limits import SEARCHES_AT_ONCE
 
 # The default effort is one generation of each kind.
 DEFAULT_GENERATIONS = 2

@@ -9,7 +9,7 @@ from fastgraph.clustering.local import Mover
 from fastgraph.clustering.objectives import Objective, Scored
 from fastgraph.clustering.pivot import pivot_labels
 from fastgraph.primitives.labels import renumber
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # A running cost that has fallen by more than this factor has lost digits, and is counted afresh.
 _CANCELLATION = 1000

@@ -10,7 +10,7 @@ from fastgraph.clustering import efforts
 from fastgraph.clustering.objectives import Objective, Scored
 from fastgraph.clustering.problem import Problem
 from fastgraph.primitives.hashing import derive
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # A graph that is still busy after this many parallel sweeps is passing labels along chains, a step
 # a sweep. The queue does that in one.

@@ -12,7 +12,7 @@ from fastgraph.clustering.gains import dissolve_losing_clusters
 from fastgraph.clustering.objectives import Disagreements, Objective, Scored
 from fastgraph.clustering.population import DEFAULT_GENERATIONS, Population
 from fastgraph.clustering.problem import Problem, best_of
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # A guess at the speed of a thread. It sets only the heat of a search that goes by the clock.
 _WORK_PER_SECOND = 1e8

@@ -52,7 +52,7 @@ from fastgraph.parallel.threads import ARC_STEPS, workers_for
 from fastgraph.primitives.adjacency import arcs_of, max_degree, prefetch_rows, weight_at
 from fastgraph.primitives.hashing import draw
 from fastgraph.primitives.tally import Tallies, Tally, add, make_tallies, open_tally, take, tally_of
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # More batches mean fewer losers; larger ones mean less waiting between threads.
 _FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 48, 8192

@@ -22,7 +22,7 @@ import numba
 _PACKAGE = Path(__file__).resolve().parent.parent
 _DIGEST_BYTES = 32
 # What any kernel may call, besides the top-level modules and its own package.
-SHARED_PACKAGES = ("jit", "parallel", "primitives")
+SHARED_PACKAGES = ("jit", "parallel", "primitives", "run", "system")
 
 
 class KernelCache:

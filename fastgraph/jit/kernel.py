@@ -29,9 +29,9 @@ from fastgraph.jit.cache import kernel_cache
 from fastgraph.jit.inlining import InliningCompiler
 from fastgraph.jit.launching import threads
 from fastgraph.jit.team import Team
-from fastgraph.machine import MEGABYTE, require_addresses
-from fastgraph.progress import current_monitor
-from fastgraph.run import clock
+from fastgraph.run.limits import clock
+from fastgraph.run.progress import current_monitor
+from fastgraph.system.machine import MEGABYTE, require_addresses
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Rest = ParamSpec("Rest")

@@ -8,7 +8,7 @@ from typing import Any
 import numba
 
 from fastgraph.errors import OptionError
-from fastgraph.machine import is_forked, require_threads
+from fastgraph.system.machine import is_forked, require_threads
 
 
 def _openmp_has_started() -> bool:

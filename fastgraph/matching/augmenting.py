@@ -32,7 +32,7 @@ from fastgraph.primitives.adjacency import (
     max_degree,
     prefetch_rows,
 )
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Work between two looks at the clock.
 _STRETCH = 200_000

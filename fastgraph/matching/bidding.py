@@ -32,7 +32,7 @@ from fastgraph.parallel.slices import close_gaps
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.primitives.adjacency import arcs_of, degree_of, prefetch_rows, span, weight_at
 from fastgraph.primitives.hashing import derive, draw, mix32
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 FREE = -1
 

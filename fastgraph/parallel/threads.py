@@ -12,9 +12,9 @@ from typing import TypeVar
 import numpy as np
 
 from fastgraph.arrays import Int64s
-from fastgraph.cgroups import core_quota
 from fastgraph.jit.settings import most_threads
-from fastgraph.machine import require_threads
+from fastgraph.system.cgroups import core_quota
+from fastgraph.system.machine import require_threads
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

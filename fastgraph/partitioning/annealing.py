@@ -16,7 +16,7 @@ from fastgraph.partitioning.gain_table import cut_from_table, make_gain_table
 from fastgraph.partitioning.moves import Lanes, Parts, Proposals, Scratch
 from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.hashing import derive
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Work between two looks at the clock.
 _STRETCH = 8_000_000

@@ -33,7 +33,7 @@ from fastgraph.partitioning.gain_table import (
 from fastgraph.partitioning.moves import Scratch
 from fastgraph.partitioning.packing import repack
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # A round relieves every part that it can, so more than this means that it is going in circles.
 _MOST_ROUNDS = 100

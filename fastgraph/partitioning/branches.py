@@ -14,7 +14,7 @@ from fastgraph.jit.kernel import helper, kernel
 from fastgraph.partitioning.balance import Assignment, WeightedGraph, excess, excess_after, shift
 from fastgraph.primitives.adjacency import arcs_of, degree_of, weight_at
 from fastgraph.primitives.hashing import below, derive, draw
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Arcs between two looks at the clock. The search gives up after so many such stretches, and so many
 # sweeps of the graph more. It goes on for the sweeps alone when the time is out.

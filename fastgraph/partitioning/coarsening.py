@@ -48,7 +48,7 @@ from fastgraph.primitives.contraction import Level, contract
 from fastgraph.primitives.hashing import derive, draw, gumbel
 from fastgraph.primitives.labels import count_labels, group_by_label, renumber
 from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Enough batches that few neighbours choose at once, of a size that is worth a call.
 _BATCHES, _SMALLEST_BATCH = 32, 128

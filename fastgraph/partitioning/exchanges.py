@@ -27,7 +27,7 @@ from fastgraph.partitioning.gain_table import (
 )
 from fastgraph.partitioning.partners import ALONE, find_partners
 from fastgraph.primitives.adjacency import ITEMS_AHEAD, arcs_of, prefetch_rows, weight_at
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Rounds of swaps find next to nothing after this many, or after one that moves this share.
 _ROUNDS, _SETTLED = 6, 1e-4

@@ -11,7 +11,7 @@ from fastgraph.parallel.slices import in_slices
 from fastgraph.partitioning.balance import Balance, WeightedGraph
 from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.exact_sums import with_exact_sums
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # A graph has hubs when the end of a random edge has this many times the mean degree.
 _SKEW = 2

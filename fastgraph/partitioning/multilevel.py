@@ -27,7 +27,7 @@ from fastgraph.primitives.contraction import Level
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.labels import paired
 from fastgraph.primitives.pieces import count_pieces, find_pieces
-from fastgraph.run import COOLING_SHARE
+from fastgraph.run.limits import COOLING_SHARE
 
 # A level within this factor of the smallest is not worth shrinking again.
 _NEARLY_SMALLEST = 1.5

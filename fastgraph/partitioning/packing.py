@@ -14,7 +14,7 @@ from fastgraph.partitioning.balance import (
     shift,
 )
 from fastgraph.primitives.hashing import below, draw
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Enough random trades to try each vertex often, within a few seconds.
 _TRIES_PER_VERTEX, _LEAST_TRIES, _MOST_TRIES = 200, 2_000_000, 100_000_000

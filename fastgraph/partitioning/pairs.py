@@ -31,7 +31,7 @@ from fastgraph.partitioning.flows import Bands, band_of, cut_band, make_bands
 from fastgraph.partitioning.heaps import LOCKED
 from fastgraph.partitioning.two_way import Desks, Pair, Stamina, desk_of, make_desks, refine_pair
 from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Looking at a boundary vertex, and searching from it, take about this many steps of a simple loop.
 _SCAN_STEPS, _SEARCH_STEPS = 20, 100

@@ -20,7 +20,7 @@ from fastgraph.partitioning.two_way import Desks, Stamina, desk_of, make_desks
 from fastgraph.primitives.adjacency import arcs_of, weight_at
 from fastgraph.primitives.hashing import derive, draw
 from fastgraph.primitives.labels import Groups, group_by_label
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # A bisection takes about this many steps of a simple loop for each vertex and arc.
 _STEPS = 40

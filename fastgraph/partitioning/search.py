@@ -20,7 +20,7 @@ from fastgraph.partitioning.goal import Goal, searchable
 from fastgraph.partitioning.multilevel import Found, Pass, best_found, overlay_of
 from fastgraph.partitioning.population import Breeder
 from fastgraph.primitives.hashing import derive
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 TRACE_COLUMNS = ("round", "cut", "temperature")
 

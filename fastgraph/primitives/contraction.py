@@ -8,12 +8,12 @@ from fastgraph.arrays import Floats, Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import parallel_kernel
-from fastgraph.machine import require_memory
 from fastgraph.parallel.slices import close_gaps, mapped, running_totals
 from fastgraph.parallel.threads import arc_ranges, even_ranges, pieces_for, workers_for
 from fastgraph.primitives.adjacency import arcs_of, degree_of, prefetch_rows, span, weight_at
 from fastgraph.primitives.labels import Groups, group_by_label
 from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
+from fastgraph.system.machine import require_memory
 
 # A neighbour and a weight.
 _ARC_BYTES = 12

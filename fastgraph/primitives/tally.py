@@ -15,8 +15,8 @@ import numpy as np
 from fastgraph.arrays import FloatRows, Floats, Integer, UInt32Rows, UInt32s
 from fastgraph.jit.intrinsics import bit_length
 from fastgraph.jit.kernel import helper
-from fastgraph.pages import returnable
 from fastgraph.parallel.threads import PADDING
+from fastgraph.system.pages import returnable
 
 # A mispredicted probe costs more than a sparse table does, as long as the table stays in cache.
 _SMALLEST, _SPARSENESS, _SPARSE_UP_TO = 2048, 8, 1 << 14

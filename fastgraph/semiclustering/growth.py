@@ -21,7 +21,7 @@ from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.adjacency import arcs_of, degree_of, neighbor_ahead, span, weight_at
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 from fastgraph.semiclustering.candidates import (
     TAKEN,
     Candidates,

@@ -13,8 +13,8 @@ import numpy as np
 from fastgraph.arrays import FloatRows, Int32Rows, Integer
 from fastgraph.jit.intrinsics import copy_array
 from fastgraph.jit.kernel import helper
-from fastgraph.machine import require_memory
 from fastgraph.semiclustering.scores import Rules, score_of
+from fastgraph.system.machine import require_memory
 
 INSIDE, STRENGTH = 0, 1
 SIZE, BORN, MEMBERS = 4, 5, 6

@@ -16,7 +16,7 @@ from fastgraph.jit.intrinsics import copy_array, prefetch
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.primitives.adjacency import ITEMS_AHEAD, max_degree, neighbor_ahead, span
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 from fastgraph.semiclustering.inbox import Inboxes, Receiver, inbox_of, make_inboxes, receive_all
 from fastgraph.semiclustering.lists import Lists, trimmed
 from fastgraph.semiclustering.records import (

@@ -10,7 +10,7 @@ import fastgraph
 from benchmarks import families
 from benchmarks.datasets import TABLES
 from benchmarks.shapes import shuffled_ids
-from fastgraph.progress import Monitor, current_monitor
+from fastgraph.run.progress import Monitor, current_monitor
 from tests.clustering import reference
 from tests.helpers import random_graph, signed, weighted_graph
 

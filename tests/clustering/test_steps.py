@@ -14,7 +14,7 @@ from fastgraph.clustering.objectives import Disagreements, Modularity
 from fastgraph.clustering.pairing import paired_labels
 from fastgraph.clustering.patches import undo_losing_patches
 from fastgraph.clustering.subclusters import Grouping, find_subclusters
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 from tests.clustering import reference
 from tests.helpers import adjacency, fractional, random_graph, signed
 

@@ -11,10 +11,10 @@ import pytest
 import scipy.sparse as sp
 
 import fastgraph
-from fastgraph import pages
 from fastgraph.io.build import csr, interning
 from fastgraph.io.files import chunks, sources, streams
-from fastgraph.progress import Monitor, current_monitor
+from fastgraph.run.progress import Monitor, current_monitor
+from fastgraph.system import pages
 from tests.helpers import contents
 
 PAIRS = np.random.default_rng(0).integers(1500, size=(3000, 2)).tolist()

@@ -13,7 +13,7 @@ import fastgraph
 PROGRAM = """
 from fastgraph.clustering.pivot import priority_keys
 from fastgraph.jit.cache import kernel_cache
-from fastgraph.progress import Monitor, current_monitor
+from fastgraph.run.progress import Monitor, current_monitor
 
 class Watcher(Monitor):
     compiled = False

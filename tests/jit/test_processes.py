@@ -58,7 +58,7 @@ def test_a_child_runs(before, method, tmp_path):
 
 EVERY_LARGE_PATH = """
 import hashlib, math, numpy as np, pytest
-from fastgraph import cgroups
+from fastgraph.system import cgroups
 
 # Unlike an assignment, this fails if the name is gone.
 replace = pytest.MonkeyPatch().setattr

@@ -8,7 +8,7 @@ from benchmarks.shapes import HARD_SHAPES, path, shuffled_ids, social
 from fastgraph.matching import augmenting, bidding
 from fastgraph.matching.augmenting import augment_to_maximum
 from fastgraph.matching.certificate import upper_bound
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 from tests.helpers import adjacency, eighths, random_graph, signed
 
 

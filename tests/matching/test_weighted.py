@@ -12,7 +12,7 @@ from benchmarks.datasets import TABLES
 from fastgraph.arrays import WIDTHS
 from fastgraph.matching.weighted import search, units
 from fastgraph.matching.weighted.auction import auction_duals
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 from tests.helpers import adjacency, random_graph, weighted_graph
 
 OBJECTIVES = {"heaviest": {}, "most-edges": {"most_edges": True}, "minimize": {"minimize": True}}

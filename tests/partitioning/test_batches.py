@@ -12,7 +12,7 @@ from fastgraph.partitioning import annealing, efforts
 from fastgraph.partitioning.balance import WeightedGraph, assign, make_balance
 from fastgraph.partitioning.exchanges import improve_strictly
 from fastgraph.partitioning.gain_table import NO_ROW, make_gain_table
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 from tests.helpers import adjacency
 
 

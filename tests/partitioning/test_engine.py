@@ -13,7 +13,7 @@ from fastgraph.partitioning.islands import absorb_islands
 from fastgraph.partitioning.pairs import Refining, refine_boundary
 from fastgraph.partitioning.recursion import Tries, bisect_recursively
 from fastgraph.partitioning.two_way import Stamina
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 from tests.helpers import adjacency, eighths, random_graph
 
 MOVES, CUTS = Refining(3, Stamina(3, 50, 1.0)), Refining(3, Stamina(0, 0, 0.0), 1000)

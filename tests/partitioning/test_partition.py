@@ -15,7 +15,7 @@ from fastgraph.partitioning import multilevel
 from fastgraph.partitioning.balance import make_balance
 from fastgraph.partitioning.coarsening import cluster_level
 from fastgraph.primitives.contraction import Level, contract
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 from tests.helpers import adjacency, eighths, fractional, random_graph
 
 

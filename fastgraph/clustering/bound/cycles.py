@@ -22,7 +22,7 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.primitives.adjacency import find_arc
 from fastgraph.primitives.exact_sums import add_carefully
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # The most edges in a path, round by round.
 _LENGTHS = (2, 3, 4, 5, 6, 8, 11, 16, 30, 2**31)

@@ -18,7 +18,7 @@ from fastgraph.jit.kernel import helper, kernel
 from fastgraph.primitives.adjacency import arcs_of, degree_of, max_degree, weight_at
 from fastgraph.primitives.exact_sums import add_carefully
 from fastgraph.primitives.sorting import SORTING_ROOM, sort_keys
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # A centre fills this many stars at once: one for each bit of a mask.
 _OPEN_STARS = 64

@@ -29,12 +29,12 @@ from fastgraph.graph import Adjacency
 from fastgraph.io.build.numbering import EdgeBatch, EdgeList
 from fastgraph.jit.intrinsics import bit_length, bits_float, copy_array, float_bits, prefetch
 from fastgraph.jit.kernel import helper, kernel
-from fastgraph.machine import has_ulimit, require_memory
-from fastgraph.pages import Stretchy
 from fastgraph.parallel.slices import close_gaps
 from fastgraph.parallel.threads import PADDING, even_ranges, run_tasks, workers_for
 from fastgraph.primitives.adjacency import span
 from fastgraph.primitives.sorting import SORTING_ROOM, sort_keys
+from fastgraph.system.machine import has_ulimit, require_memory
+from fastgraph.system.pages import Stretchy
 
 _MAX, _MIN, _SUM = range(3)
 _RULES = {"max": _MAX, "error": _MAX, "min": _MIN, "sum": _SUM}

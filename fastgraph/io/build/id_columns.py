@@ -20,7 +20,7 @@ from fastgraph.io.files.text import excerpt
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
 from fastgraph.io.parse.values import as_text, first_true, is_text
-from fastgraph.pages import returnable
+from fastgraph.system.pages import returnable
 
 _BLANK = "an end of the edge is blank; fill it in, or delete the row"
 # So many ids show that a file's are text, without a look at the rest.

@@ -15,9 +15,9 @@ from fastgraph.errors import LimitError
 from fastgraph.ids import Strings
 from fastgraph.jit.intrinsics import compare_and_swap, load_word, prefetch
 from fastgraph.jit.kernel import helper, kernel
-from fastgraph.machine import require_memory
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.primitives.hashing import mix64
+from fastgraph.system.machine import require_memory
 
 # A task's fingerprints stay in the cache.
 CHUNK = 1 << 16

@@ -12,10 +12,10 @@ from fastgraph.graph import MAX_VERTICES
 from fastgraph.ids import VertexIds
 from fastgraph.io.build.interning import CHUNK, IdTable
 from fastgraph.jit.kernel import parallel_kernel
-from fastgraph.machine import require_memory
-from fastgraph.pages import returnable
 from fastgraph.parallel.threads import even_ranges, pieces_for, run_tasks
 from fastgraph.primitives.adjacency import span
+from fastgraph.system.machine import require_memory
+from fastgraph.system.pages import returnable
 
 # Less than any solver takes for a vertex, on top of its arcs.
 _BYTES_PER_VERTEX = 64

@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 from fastgraph.errors import FastgraphError, InputError, LimitError
 from fastgraph.formatting import listed, printable
 from fastgraph.io.files.names import is_hidden, is_paperwork
-from fastgraph.machine import require_memory
+from fastgraph.system.machine import require_memory
 
 # No graph packs this well, and a smaller one that did would do no harm.
 _MOST_EXPANSION, _HARMLESS_BYTES = 200, 64 << 20

@@ -20,8 +20,8 @@ from fastgraph.io.files.text import (
     decode,
     encoding_of,
 )
-from fastgraph.machine import require_threads
-from fastgraph.progress import current_monitor
+from fastgraph.run.progress import current_monitor
+from fastgraph.system.machine import require_threads
 
 # A chunk has a few pieces for each thread, and still stays in the last-level cache.
 CHUNK_BYTES, _THREADS_A_CHUNK = 16 << 20, 2

@@ -14,7 +14,7 @@ from fastgraph.errors import InputError
 from fastgraph.io.files.archives import is_tar, refuse_expansion
 from fastgraph.io.files.compression import compression_of, unpack
 from fastgraph.io.files.names import input_name
-from fastgraph.machine import require_memory
+from fastgraph.system.machine import require_memory
 
 Buffer: TypeAlias = bytes | bytearray | mmap.mmap
 

@@ -12,7 +12,7 @@ from fastgraph.arrays import ConstBytes, Int64s
 from fastgraph.errors import InputError
 from fastgraph.io.files.sources import Source
 from fastgraph.io.files.streams import Buffer
-from fastgraph.machine import require_memory
+from fastgraph.system.machine import require_memory
 
 # No real row is this long, and a limit keeps an unclosed quote from swallowing the file.
 MAX_ROW_BYTES = 1 << 20

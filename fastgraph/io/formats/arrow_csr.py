@@ -21,10 +21,10 @@ from fastgraph.io.files.sources import Source
 from fastgraph.io.options import ReadOptions
 from fastgraph.jit.intrinsics import float_bits
 from fastgraph.jit.kernel import parallel_kernel
-from fastgraph.machine import available_memory
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.adjacency import arcs_of
 from fastgraph.primitives.hashing import mix64
+from fastgraph.system.machine import available_memory
 
 VERSION = 1
 _VERSION_KEY, _CHECKSUM_KEY = b"fastgraph_version", b"fastgraph_crc32"

@@ -23,7 +23,7 @@ from fastgraph.io.files.sources import Source
 from fastgraph.io.files.text import Text
 from fastgraph.io.formats.nodes import from_named_ends
 from fastgraph.io.options import ReadOptions
-from fastgraph.machine import require_memory
+from fastgraph.system.machine import require_memory
 
 _TITLES = {"xlsx": "Excel", "graphml": "GraphML", "gexf": "GEXF", "gml": "GML", "pajek": "Pajek"}
 # A tree of Python objects takes about this many times the bytes of its file.

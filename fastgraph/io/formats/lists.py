@@ -18,7 +18,7 @@ from fastgraph.io.files.text import HEAD_BYTES, Text
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.fields import Fields
 from fastgraph.io.parse.values import as_text
-from fastgraph.machine import require_memory
+from fastgraph.system.machine import require_memory
 
 _BYTES_A_BYTE = 12
 

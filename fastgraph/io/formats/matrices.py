@@ -16,7 +16,7 @@ from fastgraph.io.build.numbering import EdgeList, require_vertices
 from fastgraph.io.build.sides import counted_sides
 from fastgraph.io.files.sources import Source
 from fastgraph.io.options import ReadOptions
-from fastgraph.machine import require_memory
+from fastgraph.system.machine import require_memory
 
 
 def read_matrix(matrix: Any, origin: Origin, options: ReadOptions) -> Parsed:

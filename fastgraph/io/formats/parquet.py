@@ -15,7 +15,7 @@ from fastgraph.io.files.sources import Source
 from fastgraph.io.formats import frames
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
-from fastgraph.machine import require_memory
+from fastgraph.system.machine import require_memory
 
 # So many parts are sampled, since each may hold one value of a column.
 _PARTS_SAMPLED = 8

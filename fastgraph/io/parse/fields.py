@@ -13,8 +13,8 @@ from fastgraph.io.detect.layout import Layout
 from fastgraph.io.detect.sample import COMMENTS, refuse_error_cells, sample_rows
 from fastgraph.io.files.text import MAX_ROW_BYTES, Text
 from fastgraph.io.parse.repair import Regular, is_regular, make_regular
-from fastgraph.machine import require_memory
 from fastgraph.parallel.threads import run_tasks
+from fastgraph.system.machine import require_memory
 
 # Arrow fails on a row that is longer than a block, and quoting can double one.
 _BLOCK_BYTES = 4 * MAX_ROW_BYTES

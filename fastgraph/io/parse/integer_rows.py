@@ -33,9 +33,9 @@ from fastgraph.io.parse.scan import (
     skip_padding,
 )
 from fastgraph.jit.kernel import helper, parallel_kernel
-from fastgraph.machine import require_memory
-from fastgraph.pages import returnable
 from fastgraph.parallel.slices import close_gaps
+from fastgraph.system.machine import require_memory
+from fastgraph.system.pages import returnable
 
 _IRREGULAR, _NEEDS_64_BITS = -1, -2
 

@@ -27,8 +27,8 @@ from fastgraph.io.parse.scan import (
     skip_padding,
 )
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
-from fastgraph.machine import require_memory
 from fastgraph.primitives.adjacency import span
+from fastgraph.system.machine import require_memory
 
 _COMMA, _HASH, _PERCENT = b",#%"
 _FINE, _TOO_FEW, _TOO_MANY, _BAD_QUOTE, _TOO_LONG, _BINARY = range(6)

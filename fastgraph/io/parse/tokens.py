@@ -19,7 +19,7 @@ from fastgraph.io.parse.scan import (
 )
 from fastgraph.jit.intrinsics import atomic_min
 from fastgraph.jit.kernel import parallel_kernel
-from fastgraph.machine import require_memory
+from fastgraph.system.machine import require_memory
 
 _PERCENT = ord("%")
 

@@ -13,7 +13,7 @@ from fastgraph.matching.weighted.proof import Proof
 from fastgraph.matching.weighted.search import best_matching, first_proof
 from fastgraph.parallel.threads import even_ranges, pieces_for
 from fastgraph.primitives.adjacency import find_arc
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Finding an arc takes about this many steps of a simple loop.
 _FINDING_STEPS = 8

@@ -15,7 +15,7 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import kernel
 from fastgraph.matching.weighted.units import Units
 from fastgraph.primitives.adjacency import arcs_of, degree_of
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Arcs between two looks at the clock.
 _STRETCH = 10_000_000

@@ -17,7 +17,7 @@ from fastgraph.matching.weighted.proof import Proof, proof_of
 from fastgraph.matching.weighted.start import first_forest
 from fastgraph.matching.weighted.trees import STRETCH, Waves, grow
 from fastgraph.matching.weighted.units import choose_units
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 # Most roots are settled close by, and a lone tree does that with the least bookkeeping. One that
 # has read this many arcs waits for the last wave, in which all trees grow towards each other.

@@ -7,7 +7,6 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import wide_kernel, wide_parallel_kernel
 from fastgraph.jit.wide import load, nearest_whole, store
-from fastgraph.machine import require_memory
 from fastgraph.matching.weighted.forest import (
     BASE,
     FLOOR,
@@ -24,6 +23,7 @@ from fastgraph.matching.weighted.forest import (
 from fastgraph.matching.weighted.units import Units, doubled
 from fastgraph.parallel.threads import arc_ranges, workers_for
 from fastgraph.primitives.adjacency import arcs_of, neighbor_ahead
+from fastgraph.system.machine import require_memory
 
 # The most that the whole search takes, besides the graph.
 _BYTES_PER_VERTEX, _AMOUNTS_PER_VERTEX = 160, 6

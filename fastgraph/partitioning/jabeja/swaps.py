@@ -38,7 +38,7 @@ from fastgraph.partitioning.score import cut_and_volume
 from fastgraph.primitives.adjacency import degree_of, prefetch_rows
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.primitives.hashing import below, derive, draw, fraction
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 TRACE_COLUMNS = ("round", "cut", "swaps", "migrations", "T")
 # With fewer vertices, a batch is too short to share between threads.

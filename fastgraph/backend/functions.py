@@ -20,7 +20,7 @@ from fastgraph.io.build.numbering import EdgeList
 from fastgraph.io.options import ReadOptions
 from fastgraph.parallel.threads import available_threads
 from fastgraph.primitives.labels import group_by_label, renumber
-from fastgraph.run import Run
+from fastgraph.run.limits import Run
 
 
 class Held:

@@ -5,9 +5,9 @@ import os
 import sys
 from pathlib import Path
 
-from fastgraph import cgroups
-from fastgraph.cgroups import numbers_in
 from fastgraph.errors import LimitError
+from fastgraph.system import cgroups
+from fastgraph.system.cgroups import numbers_in
 
 MEGABYTE = 1 << 20
 

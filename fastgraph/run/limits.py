@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fastgraph.progress import current_monitor
+from fastgraph.run.progress import current_monitor
 
 # The searches in one generation on a small graph, a thread each.
 SEARCHES_AT_ONCE = 4

@@ -1,0 +1,1 @@
+"""One call of a solver: its limits, and its reports of progress."""
