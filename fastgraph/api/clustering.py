@@ -14,10 +14,10 @@ from fastgraph.api.reading import Job, check_seed, check_time_limit, load
 from fastgraph.api.results import Labelling, trace_array
 from fastgraph.arrays import UInt32s
 from fastgraph.checks import EFFORTS, check_choice, check_count
-from fastgraph.clustering.objectives import Disagreements, Modularity, Objective, Scored
-from fastgraph.clustering.pivot import pivot_labels
+from fastgraph.clustering.model.objectives import Disagreements, Modularity, Objective, Scored
 from fastgraph.clustering.refining import refine_clusters
 from fastgraph.clustering.search import find_clusters
+from fastgraph.clustering.start.pivot import pivot_labels
 from fastgraph.errors import InputError, OptionError
 from fastgraph.formatting import tidy
 from fastgraph.primitives.labels import renumber

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastgraph.api.matching import match
 from fastgraph.arrays import Floats, Int64s
-from fastgraph.clustering.objectives import Disagreements, Modularity, Objective
+from fastgraph.clustering.model.objectives import Disagreements, Modularity, Objective
 from fastgraph.clustering.search import find_clusters
 from fastgraph.graph import Graph, Origin
 from fastgraph.ids import VertexIds

@@ -20,11 +20,12 @@ import fastgraph
 # keeps it out of the command's way: on what is needed last, or else well ahead of the command.
 AHEAD = {
     "clustering": (
-        "clustering.gains primitives.contraction clustering.subclusters clustering.sequential "
-        "clustering.objectives clustering.sweeps clustering.local clustering.patches"
+        "clustering.levels.gains primitives.contraction clustering.levels.subclusters "
+        "clustering.moves.sequential clustering.model.objectives clustering.moves.independent "
+        "clustering.moves.mover clustering.moves.patches"
     ),
-    "pivot": "clustering.objectives clustering.pivot",
-    "refined": "clustering.sequential clustering.objectives",
+    "pivot": "clustering.model.objectives clustering.start.pivot",
+    "refined": "clustering.moves.sequential clustering.model.objectives",
     "matching": "primitives.pieces matching.augmenting matching.bidding",
     "semiclusters": (
         "semiclustering.overlaps semiclustering.lists primitives.labels semiclustering.ranking "

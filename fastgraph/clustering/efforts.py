@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Floats
-from fastgraph.clustering.objectives import Instance
+from fastgraph.clustering.model.objectives import Instance
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.slices import in_slices
 

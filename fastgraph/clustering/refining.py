@@ -7,8 +7,8 @@ import numpy as np
 
 from fastgraph.arrays import UInt32s
 from fastgraph.clustering import efforts
-from fastgraph.clustering.objectives import Objective, Scored
-from fastgraph.clustering.problem import Problem
+from fastgraph.clustering.model.objectives import Objective, Scored
+from fastgraph.clustering.model.problem import Problem
 from fastgraph.primitives.hashing import derive
 from fastgraph.run.limits import Run
 

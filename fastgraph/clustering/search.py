@@ -3,15 +3,17 @@
 import math
 from typing import NamedTuple
 
-from fastgraph.clustering import efforts, heat, pairing
-from fastgraph.clustering.annealing import Anneal
+from fastgraph.clustering import efforts
 from fastgraph.clustering.bound.packing import lower_bound, settled
-from fastgraph.clustering.cycling import Cycles
 from fastgraph.clustering.efforts import Method
-from fastgraph.clustering.gains import dissolve_losing_clusters
-from fastgraph.clustering.objectives import Disagreements, Objective, Scored
-from fastgraph.clustering.population import DEFAULT_GENERATIONS, Population
-from fastgraph.clustering.problem import Problem, best_of
+from fastgraph.clustering.evolution.population import DEFAULT_GENERATIONS, Population
+from fastgraph.clustering.levels.cycling import Cycles
+from fastgraph.clustering.levels.gains import dissolve_losing_clusters
+from fastgraph.clustering.model.objectives import Disagreements, Objective, Scored
+from fastgraph.clustering.model.problem import Problem, best_of
+from fastgraph.clustering.moves import temperatures as heat
+from fastgraph.clustering.moves.annealing import Anneal
+from fastgraph.clustering.start import pairing
 from fastgraph.run.limits import Run
 
 # A guess at the speed of a thread. It sets only the heat of a search that goes by the clock.

@@ -54,7 +54,8 @@ def test_under_a_ulimit_arrow_reserves_no_gigabyte_of_addresses(graph):
     program = (
         "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (4 << 30,) * 2); "
         "import fastgraph; graph = fastgraph.read(sys.argv[1], threads=1); "
-        "from fastgraph.system.machine import _room_in_ulimits; print(_room_in_ulimits()['VmSize:'])"
+        "from fastgraph.system.machine import _room_in_ulimits; "
+        "print(_room_in_ulimits()['VmSize:'])"
     )
     env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     assert int(subprocess.check_output([sys.executable, "-c", program, graph], env=env)) > 3 << 30

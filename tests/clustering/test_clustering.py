@@ -5,9 +5,9 @@ import pytest
 import fastgraph
 from benchmarks.shapes import social
 from fastgraph.clustering import efforts
-from fastgraph.clustering.fusion import fuse
-from fastgraph.clustering.objectives import Disagreements
-from fastgraph.clustering.pivot import priority_keys
+from fastgraph.clustering.evolution.fusion import fuse
+from fastgraph.clustering.model.objectives import Disagreements
+from fastgraph.clustering.start.pivot import priority_keys
 from tests.clustering import reference
 from tests.helpers import adjacency, fractional, random_graph, signed
 

@@ -6,14 +6,18 @@ import pytest
 
 import fastgraph
 from benchmarks.families import pixels
-from fastgraph.clustering import dense, efforts, gains, multilevel, sweeps
-from fastgraph.clustering.gains import merge_candidates
-from fastgraph.clustering.local import Mover
-from fastgraph.clustering.multilevel import cycle, merge_clusters
-from fastgraph.clustering.objectives import Disagreements, Modularity
-from fastgraph.clustering.pairing import paired_labels
-from fastgraph.clustering.patches import undo_losing_patches
-from fastgraph.clustering.subclusters import Grouping, find_subclusters
+from fastgraph.clustering import efforts
+from fastgraph.clustering.levels import cycle as multilevel
+from fastgraph.clustering.levels import gains
+from fastgraph.clustering.levels.cycle import cycle, merge_clusters
+from fastgraph.clustering.levels.gains import merge_candidates
+from fastgraph.clustering.levels.subclusters import Grouping, find_subclusters
+from fastgraph.clustering.model.objectives import Disagreements, Modularity
+from fastgraph.clustering.moves import dense
+from fastgraph.clustering.moves import independent as sweeps
+from fastgraph.clustering.moves.mover import Mover
+from fastgraph.clustering.moves.patches import undo_losing_patches
+from fastgraph.clustering.start.pairing import paired_labels
 from fastgraph.run.limits import Run
 from tests.clustering import reference
 from tests.helpers import adjacency, fractional, random_graph, signed

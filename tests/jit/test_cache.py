@@ -11,7 +11,7 @@ import pytest
 import fastgraph
 
 PROGRAM = """
-from fastgraph.clustering.pivot import priority_keys
+from fastgraph.clustering.start.pivot import priority_keys
 from fastgraph.jit.cache import kernel_cache
 from fastgraph.run.progress import Monitor, current_monitor
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Bools, Floats, Int64Rows, Int64s, UInt32Rows, UInt32s
-from fastgraph.clustering.local import STRETCH
-from fastgraph.clustering.objectives import positive_pieces
+from fastgraph.clustering.model.objectives import positive_pieces
+from fastgraph.clustering.moves.mover import STRETCH
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.primitives.adjacency import find_arc

@@ -2,7 +2,7 @@
 
 from fastgraph.clustering.bound.cycles import pack_cycles
 from fastgraph.clustering.bound.stars import pack_stars
-from fastgraph.clustering.objectives import Instance, Scored
+from fastgraph.clustering.model.objectives import Instance, Scored
 from fastgraph.run.limits import Run
 
 # More than the round-off in a packing can amount to, as a share of it.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s, UInt64s
-from fastgraph.clustering.local import STRETCH
+from fastgraph.clustering.moves.mover import STRETCH
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import bit_length, trailing_zeros
 from fastgraph.jit.kernel import helper, kernel

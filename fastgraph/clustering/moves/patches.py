@@ -7,8 +7,8 @@ into patches that share no edge, so each patch can be taken back on its own (par
 import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, UInt32s, as_int
-from fastgraph.clustering.moves import State, added_penalty, move
-from fastgraph.clustering.objectives import Instance
+from fastgraph.clustering.model.objectives import Instance
+from fastgraph.clustering.moves.choice import State, added_penalty, move
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of

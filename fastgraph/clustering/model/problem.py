@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from fastgraph.arrays import UInt32s
-from fastgraph.clustering.heat import Scale, scale_of_weights
-from fastgraph.clustering.local import Mover
-from fastgraph.clustering.objectives import Objective, Scored
-from fastgraph.clustering.pivot import pivot_labels
+from fastgraph.clustering.model.objectives import Objective, Scored
+from fastgraph.clustering.moves.mover import Mover
+from fastgraph.clustering.moves.temperatures import Scale, scale_of_weights
+from fastgraph.clustering.start.pivot import pivot_labels
 from fastgraph.primitives.labels import renumber
 from fastgraph.run.limits import Run
 

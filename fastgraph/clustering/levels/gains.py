@@ -3,8 +3,8 @@
 import numpy as np
 
 from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s
-from fastgraph.clustering.moves import label_count
-from fastgraph.clustering.objectives import Instance
+from fastgraph.clustering.model.objectives import Instance
+from fastgraph.clustering.moves.choice import label_count
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.slices import mapped, positions_where

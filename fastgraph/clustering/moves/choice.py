@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.arrays import NO_WEIGHTS, Bools, Floats, Int32s, Integer, UInt32s
-from fastgraph.clustering.objectives import Instance
+from fastgraph.clustering.model.objectives import Instance
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper
 from fastgraph.primitives.adjacency import (

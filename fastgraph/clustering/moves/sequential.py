@@ -6,8 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import Floats, Int64s, UInt32s
-from fastgraph.clustering.moves import State, choose, is_awake, move, note_margin, wake_neighbors
-from fastgraph.clustering.objectives import Instance
+from fastgraph.clustering.model.objectives import Instance
+from fastgraph.clustering.moves.choice import (
+    State,
+    choose,
+    is_awake,
+    move,
+    note_margin,
+    wake_neighbors,
+)
 from fastgraph.jit.kernel import kernel
 from fastgraph.primitives.adjacency import arcs_of, degree_of
 from fastgraph.primitives.hashing import draw

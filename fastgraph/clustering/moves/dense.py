@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Float32Rows, Int64s, Integer, UInt32s
-from fastgraph.clustering.heat import TABLE_COLD
-from fastgraph.clustering.local import STRETCH
-from fastgraph.clustering.moves import SLEEP
-from fastgraph.clustering.objectives import Instance
+from fastgraph.clustering.model.objectives import Instance
+from fastgraph.clustering.moves.choice import SLEEP
+from fastgraph.clustering.moves.mover import STRETCH
+from fastgraph.clustering.moves.temperatures import TABLE_COLD
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.primitives.adjacency import span
 from fastgraph.primitives.hashing import derive, draw, gumbel

@@ -12,10 +12,10 @@ import numpy as np
 
 from fastgraph.arrays import UInt32s
 from fastgraph.clustering.efforts import LOCAL_START, CyclePlan
-from fastgraph.clustering.gains import merge_candidates
-from fastgraph.clustering.local import Mover
-from fastgraph.clustering.moves import label_count
-from fastgraph.clustering.subclusters import Grouping, find_subclusters, gain_quantile
+from fastgraph.clustering.levels.gains import merge_candidates
+from fastgraph.clustering.levels.subclusters import Grouping, find_subclusters, gain_quantile
+from fastgraph.clustering.moves.choice import label_count
+from fastgraph.clustering.moves.mover import Mover
 from fastgraph.parallel.slices import (
     copied,
     gathered,

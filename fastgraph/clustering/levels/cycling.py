@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from fastgraph.arrays import UInt32s
 from fastgraph.clustering import efforts
-from fastgraph.clustering.multilevel import cycle
-from fastgraph.clustering.objectives import Scored, positive_pieces
-from fastgraph.clustering.problem import Problem, best_of
+from fastgraph.clustering.levels.cycle import cycle
+from fastgraph.clustering.model.objectives import Scored, positive_pieces
+from fastgraph.clustering.model.problem import Problem, best_of
 from fastgraph.parallel.slices import gathered, identity
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.labels import paired

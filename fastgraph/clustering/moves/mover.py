@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from fastgraph.arrays import Floats, UInt32s
 from fastgraph.clustering import efforts
-from fastgraph.clustering.heat import typical_margin
-from fastgraph.clustering.moves import State, choose, state_of
-from fastgraph.clustering.objectives import Instance
-from fastgraph.clustering.patches import undo_losing_patches
-from fastgraph.clustering.sequential import Queue, sweep_in_order, work_off
-from fastgraph.clustering.sweeps import ParallelSweeper, batches_of
+from fastgraph.clustering.model.objectives import Instance
+from fastgraph.clustering.moves.choice import State, choose, state_of
+from fastgraph.clustering.moves.independent import ParallelSweeper, batches_of
+from fastgraph.clustering.moves.patches import undo_losing_patches
+from fastgraph.clustering.moves.sequential import Queue, sweep_in_order, work_off
+from fastgraph.clustering.moves.temperatures import typical_margin
 from fastgraph.jit.kernel import kernel
 from fastgraph.parallel.batches import Batches
 from fastgraph.parallel.slices import copied

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Floats
-from fastgraph.clustering.objectives import Instance
+from fastgraph.clustering.model.objectives import Instance
 
 # In units of `Scale`. Sparse regions freeze below 0.7 and dense ones far above it, so the searches
 # of one generation start at different heats.

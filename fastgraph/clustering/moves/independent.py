@@ -19,7 +19,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import Bools, Floats, Int64s, UInt32s, as_int
-from fastgraph.clustering.moves import (
+from fastgraph.clustering.model.objectives import Instance
+from fastgraph.clustering.moves.choice import (
     State,
     added_penalty,
     choose,
@@ -29,7 +30,6 @@ from fastgraph.clustering.moves import (
     note_margin,
     wake_neighbors,
 )
-from fastgraph.clustering.objectives import Instance
 from fastgraph.jit.intrinsics import atomic_add, prefetch
 from fastgraph.jit.kernel import helper, team_kernel, team_step
 from fastgraph.jit.team import Team

@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from fastgraph.arrays import UInt32s
-from fastgraph.clustering.gains import cluster_gains
-from fastgraph.clustering.objectives import Instance
+from fastgraph.clustering.levels.gains import cluster_gains
+from fastgraph.clustering.model.objectives import Instance
 from fastgraph.primitives.labels import renumber
 
 # SciPy's flows and their indices are 32-bit integers.

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Bools, Bytes, Floats, Int64s, UInt32s
-from fastgraph.clustering.local import Mover
-from fastgraph.clustering.objectives import Instance
+from fastgraph.clustering.model.objectives import Instance
+from fastgraph.clustering.moves.mover import Mover
 from fastgraph.jit.intrinsics import atomic_add, prefetch
 from fastgraph.jit.kernel import helper, team_kernel, team_step
 from fastgraph.jit.team import Team

@@ -11,12 +11,14 @@ from functools import cached_property
 from itertools import product
 
 from fastgraph.arrays import Float32Rows
-from fastgraph.clustering import dense, efforts, heat
-from fastgraph.clustering.annealing import Anneal
-from fastgraph.clustering.cycling import Cycles
+from fastgraph.clustering import efforts
 from fastgraph.clustering.efforts import Method
-from fastgraph.clustering.objectives import Scored
-from fastgraph.clustering.problem import Problem, best_of
+from fastgraph.clustering.levels.cycling import Cycles
+from fastgraph.clustering.model.objectives import Scored
+from fastgraph.clustering.model.problem import Problem, best_of
+from fastgraph.clustering.moves import dense
+from fastgraph.clustering.moves import temperatures as heat
+from fastgraph.clustering.moves.annealing import Anneal
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.primitives.hashing import derive
 from fastgraph.run.limits import SEARCHES_AT_ONCE
@@ -148,7 +150,7 @@ class Population:
             return best_of(child, best)
         found = best_of(child, best)
         if not problem.is_shared:
-            from fastgraph.clustering.fusion import fuse
+            from fastgraph.clustering.evolution.fusion import fuse
 
             found = best_of(
                 problem.scored(fuse(problem.instance, child.labels, best.labels)), found

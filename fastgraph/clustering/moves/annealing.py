@@ -3,10 +3,10 @@
 import numpy as np
 
 from fastgraph.arrays import Floats, UInt32s
-from fastgraph.clustering.local import STRETCH
-from fastgraph.clustering.multilevel import merge_clusters
-from fastgraph.clustering.objectives import Scored
-from fastgraph.clustering.problem import Problem, best_of
+from fastgraph.clustering.levels.cycle import merge_clusters
+from fastgraph.clustering.model.objectives import Scored
+from fastgraph.clustering.model.problem import Problem, best_of
+from fastgraph.clustering.moves.mover import STRETCH
 from fastgraph.parallel.slices import copied
 from fastgraph.primitives.hashing import derive
 from fastgraph.run.limits import COOLING_SHARE

@@ -1,0 +1,1 @@
+"""Several searches, and combining their answers."""

@@ -1,0 +1,1 @@
+"""The multilevel cycle: sub-clusters, their contraction, and the way back down."""

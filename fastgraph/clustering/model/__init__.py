@@ -1,0 +1,1 @@
+"""What is asked: the objectives, in the one form that the search sees."""

@@ -1,0 +1,1 @@
+"""Local moving: descent and annealing of single vertices, on one level."""

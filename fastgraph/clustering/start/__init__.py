@@ -1,0 +1,1 @@
+"""First clusterings, for a search to improve."""
