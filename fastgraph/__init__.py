@@ -11,12 +11,12 @@ from fastgraph.errors import FastgraphError, InputError, LimitError, OptionError
 
 if TYPE_CHECKING:
     from fastgraph.api.clustering import Clustering, cluster, pivot, refine
+    from fastgraph.api.graph import Graph
     from fastgraph.api.matching import Matching, match
     from fastgraph.api.partitioning import JabejaPartition, Partition, jabeja, partition
     from fastgraph.api.reading import read
     from fastgraph.api.semiclustering import SemiClustering, semicluster
     from fastgraph.api.verifying import Verification, verify
-    from fastgraph.graph import Graph
 
 __version__ = "0.1.0"
 
@@ -46,12 +46,12 @@ __all__ = [
 
 _HOMES = {
     "api.clustering": ("Clustering", "cluster", "pivot", "refine"),
+    "api.graph": ("Graph",),
     "api.matching": ("Matching", "match"),
     "api.partitioning": ("JabejaPartition", "Partition", "jabeja", "partition"),
     "api.reading": ("read",),
     "api.semiclustering": ("SemiClustering", "semicluster"),
     "api.verifying": ("Verification", "verify"),
-    "graph": ("Graph",),
 }
 
 

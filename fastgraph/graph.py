@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,78 +84,14 @@ class Origin:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Graph:
-    """An undirected graph without self-loops or repeated edges. `fastgraph.read` makes one."""
+class CsrGraph:
+    """What a reader makes and a solver takes. The public `Graph` adds the constructors to it."""
 
     _adjacency: Adjacency
     _ids: VertexIds
     _origin: Origin
     # A row a vertex and a column a constraint, from a METIS file.
     _vertex_weights: Int64s | None = None
-
-    @staticmethod
-    def from_edges(
-        sources: Any, targets: Any, weights: Any = None, vertices: Any = None
-    ) -> "Graph":
-        """Make a graph with an edge from each source to its target.
-
-        Parameters
-        ----------
-        sources, targets : sequences or arrays of ids
-        weights : sequence of numbers, optional
-        vertices : int or sequence of ids, optional
-            A count n, for the ids 0 to n - 1, or all the ids. Those with no edge are kept. By
-            default, the ids that the edges use.
-
-        Examples
-        --------
-        >>> Graph.from_edges([0, 1], [1, 2], vertices=5)
-        Graph(vertices=5, edges=2, weighted=False)
-        """
-        from fastgraph.io.formats.constructors import from_edges
-
-        return from_edges(sources, targets, weights, vertices)
-
-    @staticmethod
-    def from_csr(offsets: Any, neighbors: Any, weights: Any = None) -> "Graph":
-        """Make a graph of the vertices 0 to n - 1 from METIS's `xadj` and `adjncy`.
-
-        Parameters
-        ----------
-        offsets : n + 1 integers
-            The neighbours of vertex i are `neighbors[offsets[i]:offsets[i + 1]]`.
-        neighbors : integers
-            An edge may be listed at one end or at both.
-        weights : numbers, one for each entry of `neighbors`, optional
-
-        Examples
-        --------
-        >>> Graph.from_csr([0, 1, 2, 2], [1, 0], [2.5, 2.5])
-        Graph(vertices=3, edges=1, weighted=True)
-        """
-        from fastgraph.io.formats.constructors import from_csr
-
-        return from_csr(offsets, neighbors, weights)
-
-    @staticmethod
-    def from_adjacency(lists_or_matrix: Any) -> "Graph":
-        """Make a graph from each vertex's neighbours, or from an adjacency matrix.
-
-        Parameters
-        ----------
-        lists_or_matrix : lists, mapping, or square matrix
-            Lists of the neighbours of the vertices 0 to n - 1; a mapping from each vertex to its
-            neighbours; or a dense or sparse matrix, or a frame. In a dense one 0 is no edge.
-            n lists of n numbers are a matrix.
-
-        Examples
-        --------
-        >>> Graph.from_adjacency([[1, 2], [0, 2], [0, 1], []])
-        Graph(vertices=4, edges=3, weighted=False)
-        """
-        from fastgraph.io.formats.constructors import from_adjacency
-
-        return from_adjacency(lists_or_matrix)
 
     @property
     def vertices(self) -> int:
@@ -189,7 +125,7 @@ class Graph:
         shape = (self.vertices, self.vertices)
         return csr_array((data, neighbors.astype(index), offsets.astype(index)), shape=shape)
 
-    def _without_weights(self) -> "Graph":
+    def _without_weights(self) -> Self:
         return replace(self, _adjacency=self._adjacency._replace(weights=NO_WEIGHTS))
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 import ast
 from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -61,3 +62,21 @@ def test_the_verifiers_share_no_arithmetic_with_the_solvers():
 def test_only_the_compiler_glue_imports_numba():
     for source, name in imports(ROOT):
         assert name[0] not in ("numba", "llvmlite") or source.parts[0] == "jit", source
+
+
+def test_imports_go_one_way():
+    """Imports inside functions count too. The sorter raises an error that names a circle."""
+    modules = {".".join(source.with_suffix("").parts) for source, _ in nodes(ROOT)}
+    sorter = TopologicalSorter()
+    for source, name in imports(ROOT):
+        if name[0] == "fastgraph":
+            named = {".".join(name[1:]), ".".join(name[1:-1])}
+            sorter.add(".".join(source.with_suffix("").parts), *(named & modules))
+    order = list(sorter.static_order())
+    assert order.index("graph") < order.index("io.reading") < order.index("api.reading")
+
+
+@pytest.mark.parametrize("package", sorted(PACKAGES - {"api", "backend", "cli"}))
+def test_nothing_below_the_api_imports_it(package):
+    for source, name in imports(ROOT / package):
+        assert name[:2] not in (["fastgraph", "api"], ["fastgraph", "cli"]), source

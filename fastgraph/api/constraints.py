@@ -5,28 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fastgraph.api.reading import Job
-from fastgraph.arrays import FloatRows
 from fastgraph.checks import BALANCES, check_choice, check_number, check_parts
 from fastgraph.errors import OptionError
-from fastgraph.io.formats.vertex_weights import VertexWeights, node_attribute, vertex_weights_of
-
-
-class Loads(NamedTuple):
-    """What is to be balanced: a row a vertex, of whole numbers, and a name for each column."""
-
-    weights: FloatRows
-    names: list[str]
-    # Columns that are balanced only if they can be: a METIS file's, after its first.
-    optional: list[int]
-    # The vertices' own weights, if they have any.
-    given: VertexWeights | None
-    # What each column was multiplied by to make it whole.
-    factors: list[float]
+from fastgraph.io.formats.vertex_weights import (
+    Loads,
+    VertexWeights,
+    node_attribute,
+    vertex_weights_of,
+)
 
 
 @dataclass(frozen=True)

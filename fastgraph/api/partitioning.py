@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.api.constraints import Constraints, Loads
+from fastgraph.api.constraints import Constraints
 from fastgraph.api.reading import Job, check_seed, check_time_limit, load
 from fastgraph.api.results import Labelling, trace_array
 from fastgraph.arrays import UInt32s
@@ -21,6 +21,7 @@ from fastgraph.checks import (
 )
 from fastgraph.errors import OptionError
 from fastgraph.formatting import amount, tidy
+from fastgraph.io.formats.vertex_weights import Loads
 from fastgraph.parallel.slices import mapped
 from fastgraph.partitioning import search
 from fastgraph.partitioning.balance import WeightedGraph, make_balance

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from fastgraph.api.graph import Graph, as_public
 from fastgraph.checks import check_count, check_number
 from fastgraph.errors import InputError, OptionError
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.reading import read_graph
 from fastgraph.jit.cache import kernel_cache
@@ -43,14 +44,14 @@ def read(path: Any, **reading: Any) -> Graph:
     >>> fastgraph.read([("ann", "bo", 2.5), ("bo", "cy", 1)], vertices=["di"])
     Graph(vertices=4, edges=2, weighted=True)
     """
-    return load(path, "any", reading).graph
+    return as_public(load(path, "any", reading).graph)
 
 
 @dataclass
 class Job:
     """A graph made ready for one solver."""
 
-    graph: Graph
+    graph: CsrGraph
     threads: int
     notes: list[str]
     began: float
@@ -99,8 +100,8 @@ def load(source: Any, use: WeightUse, reading: dict[str, Any]) -> Job:
     return Job(graph, threads, notes, began, time.perf_counter())
 
 
-def _graph_of(source: Any, options: ReadOptions) -> Graph:
-    if isinstance(source, Graph):
+def _graph_of(source: Any, options: ReadOptions) -> CsrGraph:
+    if isinstance(source, CsrGraph):
         implied = ReadOptions(bipartite=options.bipartite and source._ids.sides is not None)
         if replace(options, weighted=None, threads=1, probabilities=False, costs=False) != implied:
             raise OptionError("this Graph is read already; give the reading options to `read`")
@@ -112,7 +113,9 @@ def _graph_of(source: Any, options: ReadOptions) -> Graph:
     return graph_from_object(source, options)
 
 
-def _apply_weights(graph: Graph, use: WeightUse, weighted: bool | None, notes: list[str]) -> Graph:
+def _apply_weights(
+    graph: CsrGraph, use: WeightUse, weighted: bool | None, notes: list[str]
+) -> CsrGraph:
     if not graph.weighted:
         if weighted and graph.edges:
             notes.append("the graph has no weights, so every edge weighs 1")

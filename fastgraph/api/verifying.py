@@ -193,9 +193,12 @@ def verify(
         elif kind == "matching":
             verify_matching(audit, given, proof, weighing)
         elif loads:
-            from fastgraph.verifying.partition import verify_partition
+            from fastgraph.verifying.partition import Demands, verify_partition
 
-            verify_partition(audit, given, constraints, loads)
+            demands = Demands(
+                constraints.parts, constraints.imbalance, constraints.shares, even, connected
+            )
+            verify_partition(audit, given, demands, loads)
         else:
             verify_semiclusters(audit, given, None if by_cohesion else factor, sizes, pregel)
     except InvalidSolution as fault:

@@ -13,7 +13,7 @@ from fastgraph.api.matching import match
 from fastgraph.arrays import Floats, Int64s
 from fastgraph.clustering.model.objectives import Disagreements, Modularity, Objective
 from fastgraph.clustering.search import find_clusters
-from fastgraph.graph import Graph, Origin
+from fastgraph.graph import CsrGraph, Origin
 from fastgraph.ids import VertexIds
 from fastgraph.io.build.assemble import Parsed, assemble
 from fastgraph.io.build.numbering import EdgeList
@@ -42,7 +42,7 @@ class _Converted(NamedTuple):
     """Vertex i is nodes[i]. Parallel edges, and the two directions, are added up."""
 
     nodes: Any
-    graph: Graph
+    graph: CsrGraph
     # By vertex: the weight of its self-loops.
     loops: Floats
 
@@ -138,7 +138,7 @@ def leiden_communities(
 
 
 def _objective(
-    graph: Graph, loops: Floats, metric: str, resolution: float, is_directed: bool
+    graph: CsrGraph, loops: Floats, metric: str, resolution: float, is_directed: bool
 ) -> Objective:
     adjacency = graph._adjacency
     if metric == "modularity":

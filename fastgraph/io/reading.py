@@ -6,16 +6,16 @@ from importlib import import_module
 from pathlib import Path
 
 from fastgraph.errors import InputError, OptionError
-from fastgraph.graph import Graph, Origin
+from fastgraph.graph import CsrGraph, Origin
 from fastgraph.ids import Strings
 from fastgraph.io.build.assemble import Parsed, assemble
 from fastgraph.io.build.sides import split_sides
+from fastgraph.io.detect.binaries import binary_format
 from fastgraph.io.detect.lookalikes import (
     library_format,
-    refuse_other_binaries,
     refuse_other_formats,
 )
-from fastgraph.io.files.archives import is_tar, is_zip, zip_format
+from fastgraph.io.files.archives import is_tar, is_zip
 from fastgraph.io.files.chunks import Chunks
 from fastgraph.io.files.folders import part_files
 from fastgraph.io.files.names import format_of_name, input_name
@@ -49,7 +49,6 @@ READERS = {
     "npy": "numpy_arrays.read_npy",
 }
 _BINARY = ("parquet", "npz", "npy", "xlsx", "arrow")
-_MARKS = {"parquet": b"PAR1\x15", "npy": b"\x93NUMP", "arrow": b"ARROW1\0\0"}
 _WITH_COLUMNS = ("csv", "xlsx", "parquet", "npy")
 _WITH_ATTRIBUTES = ("graphml", "gexf", "gml", "pajek")
 
@@ -59,20 +58,20 @@ def reader_of(kind: str) -> Callable[..., Parsed]:
     return getattr(import_module(f"fastgraph.io.formats.{module}"), name)
 
 
-def read_graph(path: Path, options: ReadOptions) -> Graph:
+def read_graph(path: Path, options: ReadOptions) -> CsrGraph:
     origin = Origin(input_name(path))
     origin.files = (
         (path,) if str(path) == "-" else tuple(part.absolute() for part in part_files(path))
     )
     read = _parse(path, origin, options)
-    graph = read if isinstance(read, Graph) else finish(read, origin, options)
+    graph = read if isinstance(read, CsrGraph) else finish(read, origin, options)
     origin.understood.setdefault(
         "ids", "text" if isinstance(graph._ids.values, Strings) else "numbers"
     )
     return graph
 
 
-def finish(parsed: Parsed, origin: Origin, options: ReadOptions) -> Graph:
+def finish(parsed: Parsed, origin: Origin, options: ReadOptions) -> CsrGraph:
     if options.vertices is not None:
         from fastgraph.io.build.more_vertices import with_vertices
         from fastgraph.io.formats.vertex_lists import read_vertex_list
@@ -85,15 +84,6 @@ def finish(parsed: Parsed, origin: Origin, options: ReadOptions) -> Graph:
             raise OptionError(f"{origin.name} weighs its vertices, so --vertices cannot add any")
         del edges
     return assemble(parsed, origin, options)
-
-
-def binary_format(sources: list[Source]) -> str | None:
-    source = next((source for source in sources if len(source.data)), sources[0])
-    if is_zip(source.data):
-        return zip_format(source.name, source.data)
-    refuse_other_binaries(source.name, source.data)
-    start = bytes(source.data[:8])
-    return next((kind for kind, mark in _MARKS.items() if start.startswith(mark)), None)
 
 
 def _named_format(first: Source, origin: Origin) -> str | None:
@@ -127,7 +117,7 @@ def _as_stream(feed: Feed, origin: Origin, options: ReadOptions) -> Parsed | Non
     return reader_of("csv")(chunks.head, origin, options, chunks)
 
 
-def _parse(path: Path, origin: Origin, options: ReadOptions) -> Parsed | Graph:
+def _parse(path: Path, origin: Origin, options: ReadOptions) -> Parsed | CsrGraph:
     feed = Feed(path)
     if parsed := _as_stream(feed, origin, options):
         return parsed

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fastgraph.arrays import Int64s
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.plotting.groups import NO_GROUP, DrawnGroups
 from fastgraph.verifying.edges import EdgeBlock, over_arcs
 
@@ -15,7 +15,7 @@ _MOST_BARS = 64
 _NOUNS = {"clustering": "cluster", "partition": "part", "semiclusters": "group"}
 
 
-def draw_density(figure: Any, graph: Graph, grouping: DrawnGroups, threads: int) -> None:
+def draw_density(figure: Any, graph: CsrGraph, grouping: DrawnGroups, threads: int) -> None:
     from matplotlib.colors import LogNorm
     from matplotlib.ticker import EngFormatter
 
@@ -56,7 +56,7 @@ def draw_density(figure: Any, graph: Graph, grouping: DrawnGroups, threads: int)
     right.set_axisbelow(True)
 
 
-def _edges_by_cell(graph: Graph, order: Int64s, threads: int) -> Any:
+def _edges_by_cell(graph: CsrGraph, order: Int64s, threads: int) -> Any:
     cells = np.empty(graph.vertices, np.uint16)
     cells[order] = np.arange(graph.vertices) * _CELLS // graph.vertices
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fastgraph.formatting import printable
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.plotting.groups import NO_GROUP, DrawnGroups
 from fastgraph.plotting.placing import place
 
@@ -23,7 +23,7 @@ def colors_of(groups: Any) -> Any:
     return np.where((groups == NO_GROUP)[:, None], _GREY, palette[groups % len(palette)])
 
 
-def draw_graph(figure: Any, graph: Graph, grouping: DrawnGroups) -> None:
+def draw_graph(figure: Any, graph: CsrGraph, grouping: DrawnGroups) -> None:
     from matplotlib.collections import LineCollection
 
     count, is_matching = graph.vertices, grouping.kind == "matching"

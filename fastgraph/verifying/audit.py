@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.io.formats import solutions
 from fastgraph.io.parse.fields import Fields
 
@@ -17,7 +17,7 @@ class Solution(NamedTuple):
 
 @dataclass
 class Audit:
-    graph: Graph
+    graph: CsrGraph
     threads: int
     encoding: str | None
     notes: list[str]

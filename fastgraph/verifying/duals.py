@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import Floats, Int64s, whole_numbers
-from fastgraph.graph import Adjacency, Graph
+from fastgraph.graph import Adjacency, CsrGraph
 from fastgraph.io.files.text import excerpt
 from fastgraph.io.formats.duals import StatedDuals
 from fastgraph.io.formats.solutions import InvalidSolution
@@ -57,7 +57,12 @@ class _Nest:
 
 
 def judge(
-    graph: Graph, adjacency: Adjacency, duals: StatedDuals, matched: Floats, name: str, threads: int
+    graph: CsrGraph,
+    adjacency: Adjacency,
+    duals: StatedDuals,
+    matched: Floats,
+    name: str,
+    threads: int,
 ) -> Judged:
     """Bound the matchings with at least as many edges as this one, and say if it meets that."""
     if not 0 < duals.scale <= _LARGEST_SCALE or float(duals.scale) != duals.scale:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastgraph.arrays import Bools, Floats, Int64s
 from fastgraph.formatting import outwards, total_of
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.io.files.text import excerpt
 from fastgraph.io.formats import solutions
 from fastgraph.io.formats.duals import DualRows, duals_of
@@ -115,7 +115,7 @@ def _vertex_set(audit: Audit, certificate: Solution) -> Bools:
     return np.bincount(vertices, minlength=audit.graph.vertices) > 0
 
 
-def _bound_of_set(graph: Graph, removed: Bools, threads: int) -> int:
+def _bound_of_set(graph: CsrGraph, removed: Bools, threads: int) -> int:
     components = components_of(graph._adjacency, ~removed, threads)
     odd = np.count_nonzero(np.bincount(components) % 2)
     return int(len(removed) + np.count_nonzero(removed) - odd) // 2

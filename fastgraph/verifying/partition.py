@@ -2,26 +2,34 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fastgraph.api.constraints import Constraints, Loads
 from fastgraph.arrays import Int32s, Int64s, UInt32s
 from fastgraph.formatting import tidy
 from fastgraph.io.files.text import excerpt
 from fastgraph.io.formats.solutions import InvalidSolution, first_where
+from fastgraph.io.formats.vertex_weights import Loads
 from fastgraph.verifying.audit import Audit, Solution
 from fastgraph.verifying.edges import EdgeBlock, EdgeTerms, add_up, over_arcs
 
 
-def verify_partition(
-    audit: Audit, solution: Solution, constraints: Constraints, loads: Loads
-) -> None:
+class Demands(NamedTuple):
+    """What a partition is held to."""
+
+    parts: int | None
+    imbalance: float
+    shares: list[Fraction] | None
+    even: bool
+    connected: bool
+
+
+def verify_partition(audit: Audit, solution: Solution, demands: Demands, loads: Loads) -> None:
     labels, names = audit.labels(solution)
-    adjacency, parts = audit.graph._adjacency, constraints.parts or len(names)
+    adjacency, parts = audit.graph._adjacency, demands.parts or len(names)
 
     def terms(edges: EdgeBlock) -> tuple[EdgeTerms]:
         apart = labels[edges.tails] != labels[edges.heads]
@@ -43,40 +51,38 @@ def verify_partition(
         fault = "so some part is empty" if len(names) < parts else "which is too many"
         raise InvalidSolution(f"{solution.name} uses {len(names)} parts of {parts}, {fault}")
     for column in range(len(loads.names)):
-        if fault := _imbalance(labels, names, constraints, loads, column):
+        if fault := _imbalance(labels, names, demands, loads, column):
             if column not in loads.optional:
                 raise InvalidSolution(f"{solution.name} is not balanced: {fault}")
             audit.notes.append(
                 f"only the first vertex weight must be balanced, and another is not: {fault}"
             )
-    if constraints.connected and (broken := first_where(pieces > 1)) is not None:
+    if demands.connected and (broken := first_where(pieces > 1)) is not None:
         raise InvalidSolution(
             f"{solution.name} is not connected: part {excerpt(names[broken].as_py())} is in "
             f"{pieces[broken]} pieces"
         )
 
 
-def _imbalance(
-    labels: UInt32s, names: Any, constraints: Constraints, loads: Loads, column: int
-) -> str:
+def _imbalance(labels: UInt32s, names: Any, demands: Demands, loads: Loads, column: int) -> str:
     """Work in whole numbers, from the imbalance as it was typed: no double is 0.03."""
     weights = np.bincount(labels, loads.weights[:, column]).astype(np.int64).tolist()
     total, factor = sum(weights), loads.factors[column]
-    top, bottom = Decimal(repr(constraints.imbalance)).as_integer_ratio()
+    top, bottom = Decimal(repr(demands.imbalance)).as_integer_ratio()
     for part, weight in enumerate(weights):
-        share = constraints.shares[part] if constraints.shares else Fraction(1, len(weights))
+        share = demands.shares[part] if demands.shares else Fraction(1, len(weights))
         below, rest = divmod(total * share.numerator, share.denominator)
         above = below + (rest > 0)
         most, least = (
             above + above * top // bottom,
-            (below - below * top // bottom) * constraints.even,
+            (below - below * top // bottom) * demands.even,
         )
         if not least <= weight <= most:
             side, limit = ("over", most) if weight > most else ("under", least)
             measure = "" if loads.names[column] == "weight" else f" by {loads.names[column]}"
             return (
                 f"part {excerpt(names[part].as_py())} weighs {tidy(weight / factor)}{measure}, "
-                f"{side} the limit of {tidy(limit / factor)} at imbalance {constraints.imbalance:g}"
+                f"{side} the limit of {tidy(limit / factor)} at imbalance {demands.imbalance:g}"
             )
     return ""
 

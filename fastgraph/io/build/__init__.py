@@ -1,1 +1,1 @@
-"""From edges as read to a `Graph`: numbering the ids, and the CSR."""
+"""From edges as read to a graph: numbering the ids, and the CSR."""

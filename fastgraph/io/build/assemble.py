@@ -1,4 +1,4 @@
-"""The last step of every reader: from an edge list to a `Graph`, with notes on what changed."""
+"""The last step of every reader: from an edge list to a graph, with notes on what changed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 from fastgraph.arrays import NO_WEIGHTS, Int64s
 from fastgraph.errors import InputError
 from fastgraph.formatting import counted
-from fastgraph.graph import Graph, Origin
+from fastgraph.graph import CsrGraph, Origin
 from fastgraph.io.build.csr import build_csr
 from fastgraph.io.build.numbering import EdgeList, require_vertices
 from fastgraph.io.build.probabilities import first_improbable, improbable
@@ -48,7 +48,7 @@ def check_weights(parsed: Parsed, name: str, as_probabilities: bool = False) -> 
         first += len(ends)
 
 
-def assemble(parsed: Parsed, origin: Origin, options: ReadOptions) -> Graph:
+def assemble(parsed: Parsed, origin: Origin, options: ReadOptions) -> CsrGraph:
     edges = parsed.edges = _with_sides(parsed.edges, origin, options)
     if options.weighted is False:
         edges.weigh_all(None)
@@ -73,7 +73,7 @@ def assemble(parsed: Parsed, origin: Origin, options: ReadOptions) -> Graph:
     if differed:
         kept = {"max": "the largest", "min": "the smallest", "sum": "their sum"}[options.duplicates]
         origin.notes.append(f"repeated edges had different weights; kept {kept} (--duplicates)")
-    return Graph(adjacency, edges.ids, origin, parsed.vertex_weights)
+    return CsrGraph(adjacency, edges.ids, origin, parsed.vertex_weights)
 
 
 def _with_sides(edges: EdgeList, origin: Origin, options: ReadOptions) -> EdgeList:

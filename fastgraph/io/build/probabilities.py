@@ -6,7 +6,7 @@ import numpy as np
 
 from fastgraph.arrays import Floats
 from fastgraph.errors import InputError
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.io.files.text import excerpt
 
 # A double cannot tell a probability any nearer to 1 from certainty, so 0 and 1 count as this near.
@@ -25,7 +25,7 @@ def improbable(where: str, weight: float) -> InputError:
     )
 
 
-def as_log_odds(graph: Graph, threshold: float) -> Graph:
+def as_log_odds(graph: CsrGraph, threshold: float) -> CsrGraph:
     """Weigh each edge by the bits by which its odds pass the threshold's."""
     adjacency, name = graph._adjacency, graph._origin.name
     if graph.edges and not graph.weighted:

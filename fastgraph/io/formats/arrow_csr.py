@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from fastgraph.arrays import NO_WEIGHTS, Int64s, UInt64s, as_int
 from fastgraph.errors import InputError, OptionError
-from fastgraph.graph import MAX_VERTICES, Adjacency, Graph, Origin
+from fastgraph.graph import MAX_VERTICES, Adjacency, CsrGraph, Origin
 from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.assemble import MAX_WEIGHT
 from fastgraph.io.files.sources import Source
@@ -36,7 +36,7 @@ _TYPES = {
 }
 
 
-def write_arrow(graph: Graph, file: IO[bytes]) -> None:
+def write_arrow(graph: CsrGraph, file: IO[bytes]) -> None:
     offsets, neighbors, weights = graph._adjacency
     columns = {"id": graph._ids.to_arrow(), "neighbors": _lists(offsets, neighbors)}
     if graph.weighted:
@@ -68,7 +68,7 @@ def _checksum(ids: VertexIds, loads: Int64s | None) -> bytes:
     return b"%08x" % total
 
 
-def read_arrow_csr(source: Source, origin: Origin, options: ReadOptions) -> Graph:
+def read_arrow_csr(source: Source, origin: Origin, options: ReadOptions) -> CsrGraph:
     if options.bipartite or options.vertices is not None:
         raise OptionError(
             f"{origin.name} is a finished graph; give --bipartite or --vertices to `convert`"
@@ -114,7 +114,7 @@ def _require(holds: object, fault: str) -> None:
         raise ValueError(fault)
 
 
-def _graph_of(reader: Any, origin: Origin) -> Graph:
+def _graph_of(reader: Any, origin: Origin) -> CsrGraph:
     names = reader.schema.names
     _require(
         names[:2] == ["id", "neighbors"]
@@ -137,7 +137,7 @@ def _graph_of(reader: Any, origin: Origin) -> Graph:
         loads = loads.reshape(batch.num_rows, -1)
         in_range = loads.min() >= 0 and loads.sum(axis=0, dtype=float).max() < 2**53
         _require(in_range, "a vertex weight is out of range")
-    return Graph(Adjacency(offsets, neighbors, weights), _ids_in(batch["id"]), origin, loads)
+    return CsrGraph(Adjacency(offsets, neighbors, weights), _ids_in(batch["id"]), origin, loads)
 
 
 def _ids_in(column: Any) -> VertexIds:

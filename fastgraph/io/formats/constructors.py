@@ -9,7 +9,7 @@ import numpy as np
 
 from fastgraph.arrays import NO_WEIGHTS, Floats, Int64s, prefix_sums
 from fastgraph.errors import InputError
-from fastgraph.graph import Graph, Origin
+from fastgraph.graph import CsrGraph, Origin
 from fastgraph.ids import VertexIds
 from fastgraph.io.build.assemble import Parsed, assemble
 from fastgraph.io.build.numbering import EdgeList, require_vertices
@@ -54,7 +54,7 @@ def _positions(values: Any, name: str, limit: int) -> Int64s:
     return array.astype(np.int64)
 
 
-def _counted(tails: Int64s, heads: Int64s, weights: Floats, count: int) -> Graph:
+def _counted(tails: Int64s, heads: Int64s, weights: Floats, count: int) -> CsrGraph:
     edges = EdgeList.of_vertices(
         VertexIds.counting(0, count), np.column_stack([tails, heads]), weights
     )
@@ -63,7 +63,7 @@ def _counted(tails: Int64s, heads: Int64s, weights: Floats, count: int) -> Graph
     )
 
 
-def from_edges(sources: Any, targets: Any, weights: Any, vertices: Any) -> Graph:
+def from_edges(sources: Any, targets: Any, weights: Any, vertices: Any) -> CsrGraph:
     sources, targets = _flat(sources, "sources"), _flat(targets, "targets")
     if len(sources) != len(targets):
         raise InputError(
@@ -97,7 +97,7 @@ def from_edges(sources: Any, targets: Any, weights: Any, vertices: Any) -> Graph
     return assemble(Parsed(edges, fields.where), origin, _options())
 
 
-def from_csr(offsets: Any, neighbors: Any, weights: Any) -> Graph:
+def from_csr(offsets: Any, neighbors: Any, weights: Any) -> CsrGraph:
     neighbors = _flat(neighbors, "neighbors")
     offsets = _positions(offsets, "offsets", len(neighbors) + 1)
     if (
@@ -119,7 +119,7 @@ def from_csr(offsets: Any, neighbors: Any, weights: Any) -> Graph:
     return graph
 
 
-def from_adjacency(given: Any) -> Graph:
+def from_adjacency(given: Any) -> CsrGraph:
     from scipy.sparse import issparse
 
     if isinstance(given, Mapping):

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from fastgraph.arrays import Int64s, whole_numbers
 from fastgraph.checks import MATCHING_OBJECTIVES
 from fastgraph.errors import InputError
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.spelling import mask_of
+from fastgraph.io.detect.binaries import binary_format
 from fastgraph.io.detect.layout import Layout, find_table
 from fastgraph.io.files.names import input_name
 from fastgraph.io.files.sources import load_sources
@@ -28,7 +29,6 @@ from fastgraph.io.formats.solutions import (
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
 from fastgraph.io.parse.values import as_text
-from fastgraph.io.reading import binary_format
 from fastgraph.io.write.tables import Picked, Solved
 
 COLUMNS = ("kind", "name", "value", "inside")
@@ -107,7 +107,7 @@ def _as_words(fields: Fields) -> Fields:
     return fields
 
 
-def duals_of(given: DualRows, graph: Graph) -> StatedDuals:
+def duals_of(given: DualRows, graph: CsrGraph) -> StatedDuals:
     name, fields = given
     kinds, names, values, insides = fields.columns
     first = len(_SETTINGS)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastgraph.errors import InputError, OptionError
-from fastgraph.graph import Graph, Origin
+from fastgraph.graph import CsrGraph, Origin
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.formats.numpy_arrays import read_array
 from fastgraph.io.options import ReadOptions
@@ -18,7 +18,7 @@ def is_a(value: object, module: str, kind: str) -> bool:
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
 
 
-def graph_from_object(value: Any, options: ReadOptions) -> Graph:
+def graph_from_object(value: Any, options: ReadOptions) -> CsrGraph:
     origin = Origin("the graph")
     return finish(_parse(value, origin, options), origin, options)
 

@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 
 from fastgraph.arrays import Int64s, UInt32s
 from fastgraph.errors import InputError
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.spelling import as_integers, joined, numeric_order, text_order
+from fastgraph.io.detect.binaries import binary_format
 from fastgraph.io.detect.layout import Layout, Table, find_table
 from fastgraph.io.detect.names import first_named, is_row_number, plain_name, usual_ends
 from fastgraph.io.detect.sample import Row, is_number, sample_rows
@@ -22,7 +23,6 @@ from fastgraph.io.formats.parquet import ParquetParts
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
 from fastgraph.io.parse.values import as_text, first_true
-from fastgraph.io.reading import binary_format
 
 # For each column of a kind of solution, its usual names.
 Roles: TypeAlias = tuple[tuple[str, ...], ...]
@@ -72,7 +72,7 @@ class Labels(NamedTuple):
 
 def read_solution(
     path: Path,
-    graph: Graph,
+    graph: CsrGraph,
     roles: Roles,
     least: int,
     encoding: str | None,
@@ -103,7 +103,7 @@ def read_solution(
     return fields
 
 
-def _find_solution_table(text: Text, graph: Graph, roles: Roles, least: int) -> Table:
+def _find_solution_table(text: Text, graph: CsrGraph, roles: Roles, least: int) -> Table:
     # --spreadsheet's mark and header are unmistakable, even if its names are ids too.
     ours = text.start > 0 and text.line_at(text.start)[0] in (b"u,v", b"left,right", b"vertex")
     # Ids may hold other delimiters, but a first field that is a vertex settles it.
@@ -160,7 +160,7 @@ def _positions(names: list[str] | None, width: int, roles: Roles) -> tuple[int, 
     return tuple(at for at in chosen if at is not None)
 
 
-def _is_header(row: Row, roles: Roles, graph: Graph) -> bool:
+def _is_header(row: Row, roles: Roles, graph: CsrGraph) -> bool:
     if not row.fields or any(map(is_number, row.fields)):
         return False
     named = _named_positions(row.fields, roles)
@@ -171,16 +171,16 @@ def _is_header(row: Row, roles: Roles, graph: Graph) -> bool:
     )
 
 
-def _names_a_vertex(row: Row, graph: Graph) -> bool:
+def _names_a_vertex(row: Row, graph: CsrGraph) -> bool:
     return _is_vertex(row.field(0), graph)
 
 
-def _is_vertex(word: str, graph: Graph) -> bool:
+def _is_vertex(word: str, graph: CsrGraph) -> bool:
     words = pa.array([word], pa.large_string())
     return any(places_among(ids, words)[0] >= 0 for ids in (graph._ids, *(graph._ids.sides or ())))
 
 
-def find_ends(graph: Graph, columns: list[Any]) -> Int64s:
+def find_ends(graph: CsrGraph, columns: list[Any]) -> Int64s:
     """Return the two vertices of each row, or -1. Under --bipartite each column is one side."""
     if (sides := graph._ids.sides) is None:
         return np.column_stack([find_vertices(graph, words) for words in columns])
@@ -188,7 +188,7 @@ def find_ends(graph: Graph, columns: list[Any]) -> Int64s:
     return np.column_stack([left, np.where(right < 0, -1, right + len(sides.left))])
 
 
-def find_vertices(graph: Graph, words: Any) -> Int64s:
+def find_vertices(graph: CsrGraph, words: Any) -> Int64s:
     """Return the vertex that each id names, or -1."""
     return places_among(graph._ids, words)
 
@@ -250,11 +250,11 @@ def encode_labels(words: Any) -> Labels:
     )
 
 
-def read_labels(path: Path, graph: Graph, encoding: str | None, notes: list[str]) -> Labels:
+def read_labels(path: Path, graph: CsrGraph, encoding: str | None, notes: list[str]) -> Labels:
     return labels_of(read_solution(path, graph, LABELLING, 1, encoding, notes), str(path), graph)
 
 
-def labels_of(fields: Fields, name: str, graph: Graph) -> Labels:
+def labels_of(fields: Fields, name: str, graph: CsrGraph) -> Labels:
     """Take `vertex,label` rows, or METIS's one label a line, which must cover each vertex once."""
     labels, names = encode_labels(fields.columns[-1])
     if len(fields.columns) == 1:
@@ -268,7 +268,7 @@ def labels_of(fields: Fields, name: str, graph: Graph) -> Labels:
     return Labels(by_vertex, names)
 
 
-def each_vertex_once(fields: Fields, name: str, graph: Graph) -> Int64s:
+def each_vertex_once(fields: Fields, name: str, graph: CsrGraph) -> Int64s:
     """Return the vertex in each row's first field, which must cover the graph."""
     words = fields.columns[0]
     vertices = find_vertices(graph, words)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from fastgraph.graph import Origin
 from fastgraph.ids import VertexIds
+from fastgraph.io.detect.binaries import binary_format
 from fastgraph.io.detect.headers import stands_out
 from fastgraph.io.detect.layout import Layout, Table
 from fastgraph.io.detect.names import is_row_number, names_a_key, plain_name
@@ -21,7 +22,6 @@ from fastgraph.io.formats.parquet import ParquetParts
 from fastgraph.io.formats.solutions import VERTEX, places_among
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
-from fastgraph.io.reading import binary_format
 
 
 def read_vertex_list(given: Any, known: VertexIds, origin: Origin, options: ReadOptions) -> Fields:

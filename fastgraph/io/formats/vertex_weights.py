@@ -11,7 +11,7 @@ import numpy as np
 
 from fastgraph.arrays import FloatRows, Floats
 from fastgraph.errors import InputError
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.io.files.text import excerpt
 
 _MOST_COLUMNS = 64
@@ -24,6 +24,19 @@ class VertexWeights(NamedTuple):
 
     counts: FloatRows
     factors: Floats
+
+
+class Loads(NamedTuple):
+    """What is to be balanced: a row a vertex, of whole numbers, and a name for each column."""
+
+    weights: FloatRows
+    names: list[str]
+    # Columns that are balanced only if they can be: a METIS file's, after its first.
+    optional: list[int]
+    # The vertices' own weights, if they have any.
+    given: VertexWeights | None
+    # What each column was multiplied by to make it whole.
+    factors: list[float]
 
 
 def node_attribute(source: Any, name: str) -> Mapping[Any, Any] | None:
@@ -41,7 +54,7 @@ def node_attribute(source: Any, name: str) -> Mapping[Any, Any] | None:
 
 
 def vertex_weights_of(
-    given: Any, source: Any, graph: Graph, encoding: str | None, notes: list[str]
+    given: Any, source: Any, graph: CsrGraph, encoding: str | None, notes: list[str]
 ) -> VertexWeights:
     given = (node_attribute(source, given) or given) if isinstance(given, str) else given
     if isinstance(given, str | os.PathLike):
@@ -67,7 +80,7 @@ def vertex_weights_of(
 
 
 def _from_file(
-    path: Path, graph: Graph, encoding: str | None, notes: list[str]
+    path: Path, graph: CsrGraph, encoding: str | None, notes: list[str]
 ) -> tuple[FloatRows, Callable[[int], str]]:
     from fastgraph.io.formats import solutions
     from fastgraph.io.parse.values import weights_of

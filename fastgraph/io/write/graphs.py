@@ -8,7 +8,7 @@ import numpy as np
 from fastgraph.arrays import Floats, UInt32s, prefix_sums
 from fastgraph.errors import OptionError, OutputError
 from fastgraph.formatting import counted
-from fastgraph.graph import Graph
+from fastgraph.graph import CsrGraph
 from fastgraph.ids import Strings
 from fastgraph.io.files.names import format_of_name, uncompressed
 from fastgraph.io.options import format_named
@@ -29,7 +29,7 @@ def output_format(path: Path, chosen: str | None) -> str:
     return kind
 
 
-def write_graph(graph: Graph, path: Path, kind: str, threads: int) -> list[str]:
+def write_graph(graph: CsrGraph, path: Path, kind: str, threads: int) -> list[str]:
     """Write the graph, and return notes on what had to be done to fit it in."""
     notes = []
     if kind == "metis":
@@ -60,7 +60,7 @@ def write_graph(graph: Graph, path: Path, kind: str, threads: int) -> list[str]:
     return notes
 
 
-def _write_vertices(graph: Graph, path: Path, threads: int) -> None:
+def _write_vertices(graph: CsrGraph, path: Path, threads: int) -> None:
     """A row a vertex: its number from 1, its id, and any weights."""
     vertices = np.arange(graph.vertices)
     weights = () if graph._vertex_weights is None else graph._vertex_weights.T
@@ -69,7 +69,7 @@ def _write_vertices(graph: Graph, path: Path, threads: int) -> None:
         write_rows(file, columns, threads)
 
 
-def _rows(graph: Graph) -> tuple[UInt32s, UInt32s, Floats]:
+def _rows(graph: CsrGraph) -> tuple[UInt32s, UInt32s, Floats]:
     """Return the edges, and a self-loop for each isolated vertex."""
     tails, heads, weights = graph._adjacency.edge_list()
     isolated = np.flatnonzero(graph._adjacency.degrees() == 0).astype(np.uint32)
@@ -77,7 +77,7 @@ def _rows(graph: Graph) -> tuple[UInt32s, UInt32s, Floats]:
     return np.append(tails, isolated), np.append(heads, isolated), weights
 
 
-def _write_csv(graph: Graph, file: IO[bytes], threads: int, tabs: bool) -> None:
+def _write_csv(graph: CsrGraph, file: IO[bytes], threads: int, tabs: bool) -> None:
     tails, heads, weights = _rows(graph)
     table, delimiter = id_table(graph._ids, tabs=tabs), "\t" if tabs else ","
     columns = [Column(tails, table), Column(heads, table)]
@@ -90,7 +90,7 @@ def _write_csv(graph: Graph, file: IO[bytes], threads: int, tabs: bool) -> None:
     write_rows(file, columns, threads, delimiter)
 
 
-def _write_parquet(graph: Graph, file: IO[bytes], _: int) -> None:
+def _write_parquet(graph: CsrGraph, file: IO[bytes], _: int) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -100,7 +100,7 @@ def _write_parquet(graph: Graph, file: IO[bytes], _: int) -> None:
     pq.write_table(pa.table(columns | ({"weight": weights} if graph.weighted else {})), file)
 
 
-def _write_matrix_market(graph: Graph, file: IO[bytes], threads: int) -> None:
+def _write_matrix_market(graph: CsrGraph, file: IO[bytes], threads: int) -> None:
     tails, heads, weights = graph._adjacency.edge_list()
     field = "real" if graph.weighted else "pattern"
     file.write(f"%%MatrixMarket matrix coordinate {field} symmetric\n".encode())
@@ -110,7 +110,7 @@ def _write_matrix_market(graph: Graph, file: IO[bytes], threads: int) -> None:
     write_rows(file, columns + ([number_column(weights)] if graph.weighted else []), threads, " ")
 
 
-def _require_metis_weights(graph: Graph, path: Path) -> None:
+def _require_metis_weights(graph: CsrGraph, path: Path) -> None:
     weights = graph._adjacency.weights
     bad = weights[(weights < 1) | (weights >= 2**63) | (weights != np.floor(weights))]
     if len(bad):
@@ -120,7 +120,7 @@ def _require_metis_weights(graph: Graph, path: Path) -> None:
         )
 
 
-def _note_wrapping(graph: Graph) -> list[str]:
+def _note_wrapping(graph: CsrGraph) -> list[str]:
     """METIS adds up the weights too, in integers of the same width."""
     loads = 0 if graph._vertex_weights is None else graph._vertex_weights.sum(axis=0).max()
     if max(graph._adjacency.weights.sum(), loads) < 2**31:
@@ -131,7 +131,7 @@ def _note_wrapping(graph: Graph) -> list[str]:
     ]
 
 
-def _write_metis(graph: Graph, file: IO[bytes], _: int) -> None:
+def _write_metis(graph: CsrGraph, file: IO[bytes], _: int) -> None:
     offsets, neighbors, weights = graph._adjacency
     values, starts = neighbors.astype(np.int64) + 1, offsets
     if graph.weighted:
@@ -149,7 +149,7 @@ def _write_metis(graph: Graph, file: IO[bytes], _: int) -> None:
     write_lines(file, starts, values)
 
 
-def _write_npz(graph: Graph, file: IO[bytes], _: int) -> None:
+def _write_npz(graph: CsrGraph, file: IO[bytes], _: int) -> None:
     """Write `scipy.sparse.save_npz`'s arrays, and ours beside them, which SciPy passes over."""
     matrix, ids = graph.to_scipy(), graph._ids.values
     arrays: dict[str, Any] = {
@@ -169,7 +169,7 @@ def _write_npz(graph: Graph, file: IO[bytes], _: int) -> None:
     np.savez_compressed(file, **arrays)
 
 
-def _write_arrow(graph: Graph, file: IO[bytes], _: int) -> None:
+def _write_arrow(graph: CsrGraph, file: IO[bytes], _: int) -> None:
     from fastgraph.io.formats.arrow_csr import write_arrow
 
     write_arrow(graph, file)
