@@ -72,10 +72,10 @@ def method_for(instance: Instance, effort: str, threads: int) -> Method:
     is_dense = graph.vertices <= _LARGEST_TABLE and graph.arcs > _DENSE * graph.vertices**2
     if is_dense and effort != "fast":
         return Method.TABLE
-    if not instance.bonus:
+    if not instance.shift:
         return Method.MULTILEVEL
     mean = _mean_positive(weights, threads) if graph.weighted else 1
-    return Method.FLAT if instance.bonus >= _HIGH_MISSING_COST * mean else Method.MULTILEVEL
+    return Method.FLAT if instance.shift >= _HIGH_MISSING_COST * mean else Method.MULTILEVEL
 
 
 def _mean_positive(weights: Floats, threads: int) -> float:

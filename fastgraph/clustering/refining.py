@@ -49,7 +49,7 @@ def _sweeps(problem: Problem, labels: UInt32s, left: int) -> Iterator[float]:
             left, gained = left - 1, gained + gain
             yield gain
         # Through a cluster's mass, a move also bears on vertices that are not its neighbours.
-        if not gained or not problem.instance.penalty:
+        if not gained or not problem.instance.resolution:
             return
 
 

@@ -1,6 +1,6 @@
 """One multilevel bisection, whole inside a kernel, so that thousands of small ones cost no Python.
 
-All its levels lie end to end in one arena, and are numbered as one graph with no edges between
+All its levels lie end to end in one workspace, and are numbered as one graph with no edges between
 them. The smallest is split several times, by growing a side from a random vertex, and the best
 split is refined on the way up.
 """
@@ -24,12 +24,12 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper
 from fastgraph.parallel.threads import PADDING
 from fastgraph.partitioning.balance import COARSE_SLACK, Assignment, WeightedGraph, excess
-from fastgraph.partitioning.two_way import Desk, Pair, Stamina, refine_pair
+from fastgraph.partitioning.two_way import FmWorkspace, Pair, Stamina, refine_pair
 from fastgraph.primitives.adjacency import arcs_of, degree_of, span
 from fastgraph.primitives.hashing import below, draw
 
-# The arena holds this many times the vertices and the arcs of the largest piece to be split.
-_ARENA_FACTOR = 4
+# The workspace holds this many times the vertices and the arcs of the largest piece to be split.
+_WORKSPACE_FACTOR = 4
 # Shrinking ends at this many vertices, or when a level keeps this share of them, or at this depth.
 _SMALLEST, _STALLED, _MOST_LEVELS = 48, 0.9, 48
 # A group weighs at most this share of the whole, so that the smallest graph can still be balanced.
@@ -40,8 +40,8 @@ _NOBODY = 2**32 - 1
 _FIRST, _SECOND = np.uint32(0), np.uint32(1)
 
 
-class Arenas(NamedTuple):
-    """An `Arena` for each worker."""
+class BisectionWorkspaces(NamedTuple):
+    """A `BisectionWorkspace` for each worker."""
 
     offsets: Int64Rows
     neighbors: UInt32Rows
@@ -54,7 +54,7 @@ class Arenas(NamedTuple):
     bounds: FloatRows
 
 
-class Arena(NamedTuple):
+class BisectionWorkspace(NamedTuple):
     level: WeightedGraph
     # By vertex: its share of the whole; its group on the next level; the next member of that group.
     bulks: Floats
@@ -70,9 +70,9 @@ class Arena(NamedTuple):
     asked: FloatRows
 
 
-def make_arenas(workers: int, vertices: int, arcs: int, columns: int) -> Arenas:
-    vertices, arcs = _ARENA_FACTOR * vertices + PADDING, _ARENA_FACTOR * arcs + PADDING
-    return Arenas(
+def make_workspaces(workers: int, vertices: int, arcs: int, columns: int) -> BisectionWorkspaces:
+    vertices, arcs = _WORKSPACE_FACTOR * vertices + PADDING, _WORKSPACE_FACTOR * arcs + PADDING
+    return BisectionWorkspaces(
         np.empty((workers, vertices + 1), np.int64),
         np.empty((workers, arcs), np.uint32),
         np.empty((workers, arcs)),
@@ -86,11 +86,13 @@ def make_arenas(workers: int, vertices: int, arcs: int, columns: int) -> Arenas:
 
 
 @helper
-def arena_of(arenas: Arenas, worker: int) -> Arena:
-    size, numbers = arenas.bulks.shape[1], arenas.numbers[5 * worker : 5 * worker + 5]
-    graph = Adjacency(arenas.offsets[worker], arenas.neighbors[worker], arenas.edge_weights[worker])
-    level = WeightedGraph(graph, arenas.weights[worker * size : (worker + 1) * size])
-    rows, levels = arenas.bounds[worker * PADDING :], arenas.levels[worker]
+def workspace_of(workspaces: BisectionWorkspaces, worker: int) -> BisectionWorkspace:
+    size, numbers = workspaces.bulks.shape[1], workspaces.numbers[5 * worker : 5 * worker + 5]
+    graph = Adjacency(
+        workspaces.offsets[worker], workspaces.neighbors[worker], workspaces.edge_weights[worker]
+    )
+    level = WeightedGraph(graph, workspaces.weights[worker * size : (worker + 1) * size])
+    rows, levels = workspaces.bounds[worker * PADDING :], workspaces.levels[worker]
     sides = Assignment(
         numbers[4],
         rows[0:2],
@@ -100,9 +102,9 @@ def arena_of(arenas: Arenas, worker: int) -> Arena:
         rows[6:8],
         rows[6:8],
     )
-    return Arena(
+    return BisectionWorkspace(
         level,
-        arenas.bulks[worker],
+        workspaces.bulks[worker],
         numbers[0],
         numbers[1],
         numbers[2],
@@ -115,8 +117,8 @@ def arena_of(arenas: Arenas, worker: int) -> Arena:
 
 @helper
 def bisect(
-    arena: Arena,
-    desk: Desk,
+    workspace: BisectionWorkspace,
+    fm_space: FmWorkspace,
     count: int,
     splits: int,
     is_coarse: bool,
@@ -124,35 +126,37 @@ def bisect(
     salt: np.uint64,
     no_marks: Bools,
 ) -> tuple[float, float]:
-    """Split the arena's first `count` vertices within its bounds. Return the excess and the cut."""
-    depth, sides = _shrink(arena, count, salt), arena.sides
+    """Split the first `count` vertices within the bounds. Return the excess and the cut."""
+    depth, sides = _shrink(workspace, count, salt), workspace.sides
     least, lowest, step = np.inf, np.inf, 0
     while step < splits + 1 + depth:
         is_trial = step < splits
         height = depth if is_trial else depth - (step - splits)
-        first, end = arena.levels[height], arena.levels[height + 1]
+        first, end = workspace.levels[height], workspace.levels[height + 1]
         seed = first + below(draw(salt, step), end - first)
         for vertex in span(first, end):
             if is_trial:
                 sides.labels[vertex] = np.int64(vertex) != seed
             elif height == depth:
-                sides.labels[vertex] = arena.spare[vertex]
+                sides.labels[vertex] = workspace.spare[vertex]
             else:
-                sides.labels[vertex] = sides.labels[arena.parents[vertex]]
-        _set_bounds(arena, (height > 0 or is_coarse) * COARSE_SLACK / (end - first))
-        over, cut = _refine(arena, desk, first, end, stamina, is_trial or height == 0, no_marks)
+                sides.labels[vertex] = sides.labels[workspace.parents[vertex]]
+        _set_bounds(workspace, (height > 0 or is_coarse) * COARSE_SLACK / (end - first))
+        over, cut = _refine(
+            workspace, fm_space, first, end, stamina, is_trial or height == 0, no_marks
+        )
         if is_trial and (over < least or (over == least and cut < lowest)):
             least, lowest = over, cut
             for vertex in span(first, end):
-                arena.spare[vertex] = sides.labels[vertex]
+                workspace.spare[vertex] = sides.labels[vertex]
         step += 1
     return over, cut
 
 
 @helper
-def _set_bounds(arena: Arena, slack: float) -> None:
+def _set_bounds(workspace: BisectionWorkspace, slack: float) -> None:
     """Leave at least this share of the whole around the middle of each side's bounds."""
-    sides, asked = arena.sides, arena.asked
+    sides, asked = workspace.sides, workspace.asked
     for column in range(asked.shape[1]):
         total = 1 / sides.over_costs[0, column]
         for side in range(2):
@@ -167,9 +171,15 @@ def _set_bounds(arena: Arena, slack: float) -> None:
 
 @helper
 def _refine(
-    arena: Arena, desk: Desk, first: int, end: int, stamina: Stamina, insists: bool, no_marks: Bools
+    workspace: BisectionWorkspace,
+    fm_space: FmWorkspace,
+    first: int,
+    end: int,
+    stamina: Stamina,
+    insists: bool,
+    no_marks: Bools,
 ) -> tuple[float, float]:
-    level, sides, cut = arena.level, arena.sides, 0.0
+    level, sides, cut = workspace.level, workspace.sides, 0.0
     for side in range(2):
         sides.counts[side] = 0
         for column in range(level.weights.shape[1]):
@@ -187,10 +197,10 @@ def _refine(
                 outside += level.graph.weights[arc] * (
                     sides.labels[level.graph.neighbors[arc]] != sides.labels[own]
                 )
-            desk.listed[count], cut = own, cut + outside / 2 * (attempt == 0)
+            fm_space.listed[count], cut = own, cut + outside / 2 * (attempt == 0)
             count += outside > 0 or attempt > 0
         cut -= refine_pair(
-            level, sides, Pair(_FIRST, _SECOND), desk, count, stamina, attempt > 0, no_marks
+            level, sides, Pair(_FIRST, _SECOND), fm_space, count, stamina, attempt > 0, no_marks
         )[0]
         if not excess(sides, _FIRST, _SECOND):
             break
@@ -198,33 +208,38 @@ def _refine(
 
 
 @helper
-def _shrink(arena: Arena, count: int, salt: np.uint64) -> int:
+def _shrink(workspace: BisectionWorkspace, count: int, salt: np.uint64) -> int:
     """Add coarser levels for as long as that pays and they fit. Return how many."""
-    offsets, depth = arena.level.graph.offsets, 0
-    arena.levels[0], arena.levels[1] = 0, count
+    offsets, depth = workspace.level.graph.offsets, 0
+    workspace.levels[0], workspace.levels[1] = 0, count
     while depth < _MOST_LEVELS:
-        first, end = arena.levels[depth], arena.levels[depth + 1]
-        fits = 2 * end - first < len(arena.bulks) and 2 * offsets[end] - offsets[first] < len(
-            arena.level.graph.neighbors
+        first, end = workspace.levels[depth], workspace.levels[depth + 1]
+        fits = 2 * end - first < len(workspace.bulks) and 2 * offsets[end] - offsets[first] < len(
+            workspace.level.graph.neighbors
         )
         if end - first <= _SMALLEST or not fits:
             break
-        groups = _match(arena, first, end, draw(salt, -1 - depth))
+        groups = _match(workspace, first, end, draw(salt, -1 - depth))
         if groups > _STALLED * (end - first):
             break
-        _contract(arena, end, end + groups)
+        _contract(workspace, end, end + groups)
         depth += 1
-        arena.levels[depth + 1] = end + groups
+        workspace.levels[depth + 1] = end + groups
     return depth
 
 
 @helper
-def _match(arena: Arena, first: int, end: int, word: np.uint64) -> int:
+def _match(workspace: BisectionWorkspace, first: int, end: int, word: np.uint64) -> int:
     """Pair each vertex with a free neighbour or, with none, put it in a neighbour's group.
 
     A heavy edge to a light vertex is best. Return the number of groups, which follow `end`.
     """
-    graph, parents, bulks, count = arena.level.graph, arena.parents, arena.bulks, end - first
+    graph, parents, bulks, count = (
+        workspace.level.graph,
+        workspace.parents,
+        workspace.bulks,
+        end - first,
+    )
     for vertex in span(first, end):
         parents[vertex] = _NOBODY
     groups, position, stride, loner = 0, below(word, count), _STRIDE % count, -1
@@ -255,40 +270,40 @@ def _match(arena: Arena, first: int, end: int, word: np.uint64) -> int:
         # A much heavier edge counts for more than even groups do.
         group = taken if taken >= 0 and (free < 0 or taken_score > 2 * free_score) else end + groups
         if group == end + groups:
-            groups, bulks[group], arena.firsts[group] = groups + 1, 0.0, _NOBODY
+            groups, bulks[group], workspace.firsts[group] = groups + 1, 0.0, _NOBODY
             if free >= 0:
-                _join(arena, free, group)
+                _join(workspace, free, group)
             elif degree_of(graph, own) <= 1:
                 loner = group
-        _join(arena, own, group)
+        _join(workspace, own, group)
     return groups
 
 
 @helper
-def _join(arena: Arena, vertex: Integer, group: int) -> None:
-    arena.parents[vertex], arena.siblings[vertex], arena.firsts[group] = (
+def _join(workspace: BisectionWorkspace, vertex: Integer, group: int) -> None:
+    workspace.parents[vertex], workspace.siblings[vertex], workspace.firsts[group] = (
         group,
-        arena.firsts[group],
+        workspace.firsts[group],
         vertex,
     )
-    arena.bulks[group] += arena.bulks[vertex]
+    workspace.bulks[group] += workspace.bulks[vertex]
 
 
 @helper
-def _contract(arena: Arena, first: int, end: int) -> None:
-    graph, weights, positions = arena.level.graph, arena.level.weights, arena.spare
+def _contract(workspace: BisectionWorkspace, first: int, end: int) -> None:
+    graph, weights, positions = workspace.level.graph, workspace.level.weights, workspace.spare
     for group in span(first, end):
         positions[group] = _NOBODY
     for group in range(first, end):
         start = at = graph.offsets[group]
         for column in range(weights.shape[1]):
             weights[group, column] = 0
-        member = arena.firsts[group]
+        member = workspace.firsts[group]
         while member != _NOBODY:
             for column in range(weights.shape[1]):
                 weights[group, column] += weights[member, column]
             for arc in arcs_of(graph, member):
-                other = arena.parents[graph.neighbors[arc]]
+                other = workspace.parents[graph.neighbors[arc]]
                 if positions[other] != _NOBODY:
                     graph.weights[start + positions[other]] += graph.weights[arc]
                 elif other != group:
@@ -298,7 +313,7 @@ def _contract(arena: Arena, first: int, end: int) -> None:
                         graph.weights[arc],
                     )
                     at += 1
-            member = arena.siblings[member]
+            member = workspace.siblings[member]
         for arc in span(start, at):
             positions[graph.neighbors[arc]] = _NOBODY
         graph.offsets[group + 1] = at

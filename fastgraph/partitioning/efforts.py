@@ -24,8 +24,8 @@ _VERTEX_WORK = 8
 _LEAST_SHRINKING = 20
 # The mean degree above which a mesh is dense.
 _DENSE = 8
-# A band may be as wide as takes this share of the vertices, up to this many times the boundary.
-_BAND_SHARE, _WIDEST_BAND = 0.012, 100
+# A corridor may be as wide as takes this share of the vertices, up to this many times the boundary.
+_CORRIDOR_SHARE, _WIDEST_CORRIDOR = 0.012, 100
 
 
 def level_work(level: WeightedGraph) -> int:
@@ -84,8 +84,8 @@ class Plan(NamedTuple):
         return self._replace(smallest=min(self.smallest, vertices // _LEAST_SHRINKING))
 
     def widened_for(self, boundary_share: float) -> "Plan":
-        """Minimum cuts can afford a wide band around a boundary as short as a road network's."""
-        width = min(_WIDEST_BAND, _BAND_SHARE / boundary_share)
+        """Minimum cuts can afford a wide corridor around a short boundary, as on roads."""
+        width = min(_WIDEST_CORRIDOR, _CORRIDOR_SHARE / boundary_share)
         if width <= self.refining.width:
             return self
         return self._replace(refining=_WITH_WIDE_FLOWS._replace(width=width))

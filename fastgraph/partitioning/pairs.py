@@ -27,9 +27,16 @@ from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.slices import close_gaps
 from fastgraph.parallel.threads import PADDING, even_ranges, pieces_for, workers_for
 from fastgraph.partitioning.balance import Assignment, WeightedGraph
-from fastgraph.partitioning.flows import Bands, band_of, cut_band, make_bands
+from fastgraph.partitioning.flows import Corridors, corridor_of, cut_corridor, make_corridors
 from fastgraph.partitioning.heaps import LOCKED
-from fastgraph.partitioning.two_way import Desks, Pair, Stamina, desk_of, make_desks, refine_pair
+from fastgraph.partitioning.two_way import (
+    FmWorkspaces,
+    Pair,
+    Stamina,
+    fm_space_of,
+    make_fm_spaces,
+    refine_pair,
+)
 from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span
 from fastgraph.run.limits import Run
 
@@ -47,7 +54,7 @@ _WORD_BITS = 64
 class Refining(NamedTuple):
     rounds: int
     stamina: Stamina
-    # The band of a minimum cut, in multiples of the boundary; 0 for none.
+    # The corridor of a minimum cut, in multiples of the boundary; 0 for none.
     width: float = 0.0
 
 
@@ -152,8 +159,8 @@ def refine_boundary(
     """Search in rounds, and in more of them while they improve the balance. Return the gain."""
     count, (vertices, columns) = len(parts.counts), level.weights.shape
     workers = max(1, min(threads, count // 2))
-    desks, places = make_desks(workers, 0, columns), np.zeros(vertices, np.int32)
-    bands = make_bands(workers, level) if refining.width and refining.rounds else None
+    fm_spaces, places = make_fm_spaces(workers, 0, columns), np.zeros(vertices, np.int32)
+    corridors = make_corridors(workers, level) if refining.width and refining.rounds else None
     if pinned is not None:
         places[pinned] = LOCKED
     is_active, total, least_excess, setbacks = np.ones(count, np.bool_), 0.0, np.inf, 0
@@ -178,16 +185,16 @@ def refine_boundary(
         order, colors = _schedule(boundary, is_active)
         team = workers_for(workers, _SEARCH_STEPS * len(boundary.vertices) / max(1, len(colors)))
         # One thread takes the colours in turn anyway, if it has only one kind of search to do.
-        for some in [order] if team == 1 and bands is None else np.split(order, colors[1:]):
+        for some in [order] if team == 1 and corridors is None else np.split(order, colors[1:]):
             if run.should_stop():
                 break
             # Sized by need: a row for every vertex at each of many threads could not be reserved.
             longest = vertices if team == 1 else _longest(boundary, parts, some)
-            if team > len(desks.listed) or longest > desks.listed.shape[1] - PADDING:
-                desks = make_desks(team, min(vertices, 2 * longest), columns)
-            _search(team, len(some), level, parts, step, some, desks, refining.stamina)
-            if bands is not None and done < refining.rounds:
-                _cut(team, len(some), level, parts, step, some, bands, float(refining.width))
+            if team > len(fm_spaces.listed) or longest > fm_spaces.listed.shape[1] - PADDING:
+                fm_spaces = make_fm_spaces(team, min(vertices, 2 * longest), columns)
+            _search(team, len(some), level, parts, step, some, fm_spaces, refining.stamina)
+            if corridors is not None and done < refining.rounds:
+                _cut(team, len(some), level, parts, step, some, corridors, float(refining.width))
         gain, is_active = float(step.gains.sum()), step.changed
         total += gain
         if not is_active.any() or (is_balanced and gain < _LEAST_GAIN * total):
@@ -281,14 +288,14 @@ def _search(
     parts: Assignment,
     step: _Round,
     pairs: Int64s,
-    desks: Desks,
+    fm_spaces: FmWorkspaces,
     stamina: Stamina,
 ) -> None:
-    index, desk = pairs[piece], desk_of(desks, worker, step.places)
+    index, fm_space = pairs[piece], fm_space_of(fm_spaces, worker, step.places)
     pair, seeds = _pair_at(step.boundary, index)
-    copy_array(seeds, desk.listed)
+    copy_array(seeds, fm_space.listed)
     gain, _, has_changed = refine_pair(
-        level, parts, pair, desk, len(seeds), stamina, False, step.near
+        level, parts, pair, fm_space, len(seeds), stamina, False, step.near
     )
     step.gains[index] += gain
     if has_changed:
@@ -303,13 +310,13 @@ def _cut(
     parts: Assignment,
     step: _Round,
     pairs: Int64s,
-    bands: Bands,
+    corridors: Corridors,
     width: float,
 ) -> None:
     index = pairs[piece]
     pair, seeds = _pair_at(step.boundary, index)
-    gain = cut_band(
-        level, parts, pair, band_of(bands, worker), seeds, width, step.places, step.near
+    gain = cut_corridor(
+        level, parts, pair, corridor_of(corridors, worker), seeds, width, step.places, step.near
     )
     step.gains[index] += gain
     if gain:

@@ -15,8 +15,14 @@ from fastgraph.arrays import (
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import workers_for
 from fastgraph.partitioning.balance import Balance, WeightedGraph, bulk_of, loads_of
-from fastgraph.partitioning.bisection import Arena, Arenas, arena_of, bisect, make_arenas
-from fastgraph.partitioning.two_way import Desks, Stamina, desk_of, make_desks
+from fastgraph.partitioning.bisection import (
+    BisectionWorkspace,
+    BisectionWorkspaces,
+    bisect,
+    make_workspaces,
+    workspace_of,
+)
+from fastgraph.partitioning.two_way import FmWorkspaces, Stamina, fm_space_of, make_fm_spaces
 from fastgraph.primitives.adjacency import arcs_of, weight_at
 from fastgraph.primitives.hashing import derive, draw
 from fastgraph.primitives.labels import Groups, group_by_label
@@ -106,12 +112,14 @@ def _split_all(
         int(np.diff(pieces.groups.starts).max()),
         int(np.bincount(pieces.labels, graph.degrees()).max()),
     )
-    arenas, desks = (
-        make_arenas(workers, vertices, arcs, columns),
-        make_desks(workers, vertices, columns),
+    workspaces, fm_spaces = (
+        make_workspaces(workers, vertices, arcs, columns),
+        make_fm_spaces(workers, vertices, columns),
     )
     sides, scores = np.zeros((tries.bisections, graph.vertices), np.uint8), np.zeros((2, tasks))
-    _split(workers, tasks, level, pieces, tries, salt, arenas, desks, _NO_MARKS, sides, scores)
+    _split(
+        workers, tasks, level, pieces, tries, salt, workspaces, fm_spaces, _NO_MARKS, sides, scores
+    )
     if tries.bisections == 1:
         return sides[0].view(np.bool_)
     excesses, cuts = scores.reshape(2, count, tries.bisections)
@@ -128,26 +136,26 @@ def _split(
     pieces: _Pieces,
     tries: Tries,
     salt: int,
-    arenas: Arenas,
-    desks: Desks,
+    workspaces: BisectionWorkspaces,
+    fm_spaces: FmWorkspaces,
     no_marks: Bools,
     sides: ByteRows,
     scores: FloatRows,
 ) -> None:
-    piece, attempt, arena = (
+    piece, attempt, workspace = (
         task // tries.bisections,
         task % tries.bisections,
-        arena_of(arenas, worker),
+        workspace_of(workspaces, worker),
     )
     starts, label = pieces.groups.starts, pieces.firsts[piece]
     members = pieces.groups.members[starts[label] : starts[label + 1]]
     if len(members):
-        _copy_in(level, pieces, piece, members, arena)
-        desk = desk_of(desks, worker, arenas.places[worker])
+        _copy_in(level, pieces, piece, members, workspace)
+        fm_space = fm_space_of(fm_spaces, worker, workspaces.places[worker])
         stamina = Stamina(_PASSES, _PATIENCE, _PATIENCE_EACH, True)
         scores[0, task], scores[1, task] = bisect(
-            arena,
-            desk,
+            workspace,
+            fm_space,
             len(members),
             tries.splits,
             tries.is_coarse,
@@ -156,26 +164,30 @@ def _split(
             no_marks,
         )
         for index in range(len(members)):
-            sides[attempt, members[index]] = arena.sides.labels[index]
+            sides[attempt, members[index]] = workspace.sides.labels[index]
 
 
 @helper
 def _copy_in(
-    level: WeightedGraph, pieces: _Pieces, piece: int, members: UInt32s, arena: Arena
+    level: WeightedGraph,
+    pieces: _Pieces,
+    piece: int,
+    members: UInt32s,
+    workspace: BisectionWorkspace,
 ) -> None:
-    graph, own, label, at = level.graph, arena.level.graph, pieces.firsts[piece], 0
+    graph, own, label, at = level.graph, workspace.level.graph, pieces.firsts[piece], 0
     for column in range(level.weights.shape[1]):
         for side in range(2):
-            arena.asked[side, column] = pieces.lower[2 * piece + side, column]
-            arena.asked[2 + side, column] = pieces.upper[2 * piece + side, column]
-            arena.sides.over_costs[side, column] = 1 / max(1.0, pieces.totals[piece, column])
+            workspace.asked[side, column] = pieces.lower[2 * piece + side, column]
+            workspace.asked[2 + side, column] = pieces.upper[2 * piece + side, column]
+            workspace.sides.over_costs[side, column] = 1 / max(1.0, pieces.totals[piece, column])
     own.offsets[0] = 0
     for index in range(len(members)):
         vertex, bulk = members[index], 0.0
         for column in range(level.weights.shape[1]):
-            arena.level.weights[index, column] = level.weights[vertex, column]
-            bulk += level.weights[vertex, column] * arena.sides.over_costs[0, column]
-        arena.bulks[index] = bulk / level.weights.shape[1]
+            workspace.level.weights[index, column] = level.weights[vertex, column]
+            bulk += level.weights[vertex, column] * workspace.sides.over_costs[0, column]
+        workspace.bulks[index] = bulk / level.weights.shape[1]
         for arc in arcs_of(graph, vertex):
             neighbor = graph.neighbors[arc]
             own.neighbors[at] = pieces.positions[neighbor] - pieces.groups.starts[label]

@@ -18,8 +18,8 @@ from fastgraph.partitioning.heaps import ABSENT, LOCKED, Heaps, lock_top, settle
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
 
 
-class Desks(NamedTuple):
-    """A `Desk` for each worker. Their pages take no memory until a long boundary touches them."""
+class FmWorkspaces(NamedTuple):
+    """One for each worker. Their pages take no memory until a long boundary touches them."""
 
     heap_vertices: UInt32Rows
     heap_keys: FloatRows
@@ -28,7 +28,7 @@ class Desks(NamedTuple):
     moved: UInt32Rows
 
 
-class Desk(NamedTuple):
+class FmWorkspace(NamedTuple):
     heaps: Heaps
     # The vertices that a search starts from, and then all that it has looked at.
     listed: UInt32s
@@ -49,10 +49,10 @@ class Stamina(NamedTuple):
     evens: bool = False
 
 
-def make_desks(workers: int, vertices: int, columns: int) -> Desks:
+def make_fm_spaces(workers: int, vertices: int, columns: int) -> FmWorkspaces:
     heaps, row = (2 * columns * workers, vertices + PADDING), (workers, vertices + PADDING)
     sizes = np.zeros((workers, 2 * columns + PADDING), np.int64)
-    return Desks(
+    return FmWorkspaces(
         np.empty(heaps, np.uint32),
         np.empty(heaps),
         sizes,
@@ -62,16 +62,16 @@ def make_desks(workers: int, vertices: int, columns: int) -> Desks:
 
 
 @helper
-def desk_of(desks: Desks, worker: int, places: Int32s) -> Desk:
-    count = desks.heap_sizes.shape[1] - PADDING
+def fm_space_of(fm_spaces: FmWorkspaces, worker: int, places: Int32s) -> FmWorkspace:
+    count = fm_spaces.heap_sizes.shape[1] - PADDING
     first, end = worker * count, (worker + 1) * count
     heaps = Heaps(
-        desks.heap_vertices[first:end],
-        desks.heap_keys[first:end],
-        desks.heap_sizes[worker][:count],
+        fm_spaces.heap_vertices[first:end],
+        fm_spaces.heap_keys[first:end],
+        fm_spaces.heap_sizes[worker][:count],
         places,
     )
-    return Desk(heaps, desks.listed[worker], desks.moved[worker])
+    return FmWorkspace(heaps, fm_spaces.listed[worker], fm_spaces.moved[worker])
 
 
 @helper
@@ -79,7 +79,7 @@ def refine_pair(
     level: WeightedGraph,
     parts: Assignment,
     pair: Pair,
-    desk: Desk,
+    fm_space: FmWorkspace,
     count: int,
     stamina: Stamina,
     whole: bool,
@@ -92,14 +92,14 @@ def refine_pair(
     """
     gained, has_changed = 0.0, False
     for _ in range(stamina.passes):
-        count = _fill(level, parts, pair, desk, count, whole)
+        count = _fill(level, parts, pair, fm_space, count, whole)
         patience = stamina.patience + int(stamina.patience_each * count)
-        gain, count, kept = _climb(level, parts, pair, desk, count, patience, stamina.evens)
+        gain, count, kept = _climb(level, parts, pair, fm_space, count, patience, stamina.evens)
         for index in span(0, count):
-            desk.heaps.places[desk.listed[index]] = ABSENT
+            fm_space.heaps.places[fm_space.listed[index]] = ABSENT
         for index in span(0, kept if len(near) else 0):
-            near[desk.moved[index]] = True
-            for arc in arcs_of(level.graph, desk.moved[index]):
+            near[fm_space.moved[index]] = True
+            for arc in arcs_of(level.graph, fm_space.moved[index]):
                 near[level.graph.neighbors[arc]] = True
         if not kept:
             break
@@ -135,13 +135,18 @@ def _heap_of(level: WeightedGraph, parts: Assignment, pair: Pair, vertex: Intege
 
 @helper
 def _fill(
-    level: WeightedGraph, parts: Assignment, pair: Pair, desk: Desk, count: int, whole: bool
+    level: WeightedGraph,
+    parts: Assignment,
+    pair: Pair,
+    fm_space: FmWorkspace,
+    count: int,
+    whole: bool,
 ) -> int:
-    heaps, kept = desk.heaps, 0
+    heaps, kept = fm_space.heaps, 0
     for heap in range(len(heaps.sizes)):
         heaps.sizes[heap] = 0
     for index in span(0, count):
-        vertex = desk.listed[index]
+        vertex = fm_space.listed[index]
         is_in_pair = parts.labels[vertex] == pair.first or parts.labels[vertex] == pair.second
         if is_in_pair and heaps.places[vertex] != LOCKED:
             gain, borders = _ties(level, parts.labels, pair, vertex)
@@ -149,7 +154,7 @@ def _fill(
                 heap = _heap_of(level, parts, pair, vertex)
                 heaps.sizes[heap] += 1
                 settle(heaps, heap, heaps.sizes[heap], vertex, gain)
-                desk.listed[kept], kept = vertex, kept + 1
+                fm_space.listed[kept], kept = vertex, kept + 1
     return kept
 
 
@@ -189,13 +194,13 @@ def _climb(
     level: WeightedGraph,
     parts: Assignment,
     pair: Pair,
-    desk: Desk,
+    fm_space: FmWorkspace,
     count: int,
     patience: int,
     evens: bool,
 ) -> tuple[float, int, int]:
     """Make one pass. Return its gain, the number listed, and how many of its moves were kept."""
-    graph, labels, heaps = level.graph, parts.labels, desk.heaps
+    graph, labels, heaps = level.graph, parts.labels, fm_space.heaps
     least = now = excess(parts, pair.first, pair.second)
     gain, best_gain, moves, kept = 0.0, 0.0, 0, 0
     least_tilt = _tilt(parts, pair)
@@ -208,7 +213,7 @@ def _climb(
         source = labels[vertex]
         target = np.uint32(pair.first ^ pair.second ^ source)
         shift(parts, level.weights, vertex, target)
-        desk.moved[moves], moves = vertex, moves + 1
+        fm_space.moved[moves], moves = vertex, moves + 1
         now = excess(parts, pair.first, pair.second)
         is_evener = evens and gain == best_gain and _tilt(parts, pair) < least_tilt
         if now < least or (now == least and (gain > best_gain or is_evener)):
@@ -225,11 +230,11 @@ def _climb(
                 )
             elif label == source:
                 key, place = _ties(level, labels, pair, neighbor)[0], heaps.sizes[heap] + 1
-                heaps.sizes[heap], desk.listed[count], count = place, neighbor, count + 1
+                heaps.sizes[heap], fm_space.listed[count], count = place, neighbor, count + 1
             else:
                 continue
             settle(heaps, heap, place, neighbor, key)
     for index in span(kept, moves):
-        vertex = desk.moved[index]
+        vertex = fm_space.moved[index]
         shift(parts, level.weights, vertex, np.uint32(pair.first ^ pair.second ^ labels[vertex]))
     return best_gain, count, kept

@@ -57,7 +57,7 @@ def test_sweeps_gain_what_they_say(either_form, objective, clusters, temperature
     assert gain == pytest.approx(before - cost(objective, labels))
     fresh = mover.state(labels)
     assert np.array_equal(state.sizes, fresh.sizes)
-    assert np.array_equal(state.masses, fresh.masses)
+    assert np.array_equal(state.volumes, fresh.volumes)
 
 
 @pytest.mark.parametrize("sleeps", [False, True])

@@ -59,8 +59,8 @@ def test_the_boundary_search_gains_what_it_says_on_any_threads(seed, count, refi
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_a_band_gets_networkxs_minimum_cut(seed):
-    """The ends of a strip are too heavy to cut, and the band reaches them."""
+def test_a_corridor_gets_networkxs_minimum_cut(seed):
+    """The ends of a strip are too heavy to cut, and the corridor reaches them."""
     graph, rng = (
         nx.convert_node_labels_to_integers(nx.grid_2d_graph(40, 6)),
         np.random.default_rng(seed),

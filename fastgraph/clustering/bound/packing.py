@@ -18,8 +18,8 @@ def lower_bound(instance: Instance, found: Scored, run: Run) -> float:
     if graph.weighted and graph.weights.min() < 0:
         graph = graph._replace(weights=graph.weights.copy())
         total += pack_cycles(graph, found.labels, run)
-    if instance.penalty and total < found.cost:
-        total += pack_stars(graph, instance.penalty, run)
+    if instance.resolution and total < found.cost:
+        total += pack_stars(graph, instance.resolution, run)
     return total
 
 

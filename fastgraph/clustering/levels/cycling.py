@@ -24,7 +24,9 @@ class Cycles:
     def start(self, index: int = 0) -> Scored:
         """Where weights tell edges apart, greedy contraction takes turns with local moves."""
         instance = self._problem.instance
-        is_greedy = instance.graph.weighted and (index + (len(instance.masses) > 0)) % 2 == 0
+        is_greedy = (
+            instance.graph.weighted and (index + (len(instance.vertex_weights) > 0)) % 2 == 0
+        )
         alone = identity(instance.graph.vertices, self._problem.threads)
         return self._cycle(alone, efforts.GREEDY_START if is_greedy else efforts.LOCAL_START)
 

@@ -22,22 +22,22 @@ _HOPE_STEPS, _MOST_HOPE = 16.0, 2.0**21
 
 
 def cluster_gains(instance: Instance, labels: UInt32s) -> Floats:
-    masses = instance.masses if len(instance.masses) else np.ones(len(labels))
+    masses = instance.vertex_weights if len(instance.vertex_weights) else np.ones(len(labels))
     pairs = (np.bincount(labels, masses) ** 2 - np.bincount(labels, masses**2)) / 2
-    gains = -instance.penalty * pairs
-    _add_inside_pull(instance, labels, gains)
+    gains = -instance.resolution * pairs
+    _add_inside_affinity(instance, labels, gains)
     return gains
 
 
 @kernel
-def _add_inside_pull(instance: Instance, labels: UInt32s, gains: Floats) -> None:
+def _add_inside_affinity(instance: Instance, labels: UInt32s, gains: Floats) -> None:
     graph = instance.graph
     for vertex in range(len(labels)):
-        pull = 0.0
+        affinity = 0.0
         for arc in arcs_of(graph, vertex):
             together = labels[graph.neighbors[arc]] == labels[vertex]
-            pull += together * (weight_at(graph.weights, arc) + instance.bonus)
-        gains[labels[vertex]] += pull / 2
+            affinity += together * (weight_at(graph.weights, arc) + instance.shift)
+        gains[labels[vertex]] += affinity / 2
 
 
 def dissolve_losing_clusters(instance: Instance, labels: UInt32s) -> UInt32s:
@@ -94,13 +94,13 @@ def _find_hopes(
         mask, count = open_tally(degree_of(graph, vertex)), 0
         for arc in arcs_of(graph, vertex):
             prefetch(labels, neighbor_ahead(graph, arc))
-            label, pull = labels[graph.neighbors[arc]], weight_at(graph.weights, arc)
+            label, affinity = labels[graph.neighbors[arc]], weight_at(graph.weights, arc)
             if label != labels[vertex]:
-                count = add(tally, mask, count, label, pull + instance.bonus)
+                count = add(tally, mask, count, label, affinity + instance.shift)
         # In penalties. This is the most in a cluster that the vertex has no edge to.
         best = -smallest
         for entry in span(0, count):
-            label, pull = take(tally, entry)
-            if pull / instance.penalty - smallest > best and sizes[label]:
-                best = max(best, pull / instance.penalty - sizes[label])
+            label, affinity = take(tally, entry)
+            if affinity / instance.resolution - smallest > best and sizes[label]:
+                best = max(best, affinity / instance.resolution - sizes[label])
         hopes[vertex] = min(_MOST_HOPE, np.ceil(best * _HOPE_STEPS) / _HOPE_STEPS)

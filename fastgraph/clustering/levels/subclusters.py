@@ -58,7 +58,7 @@ class _Subclusters(NamedTuple):
     # Who would join whom, packed at the front of each piece's stretch; and how many, by piece.
     joiners: UInt32s
     targets: UInt32s
-    pulls: Floats
+    affinities: Floats
     counts: Int64s
 
 
@@ -69,9 +69,13 @@ def gain_quantile(instance: Instance, share: float) -> float:
         return 0.0
     arcs = np.arange(0, graph.arcs, graph.arcs // _SAMPLE + 1)
     ends = np.searchsorted(graph.offsets, arcs, "right") - 1, graph.neighbors[arcs]
-    products = instance.masses[ends[0]] * instance.masses[ends[1]] if len(instance.masses) else 1
-    pulls = (graph.weights[arcs] if graph.weighted else np.ones(len(arcs))) + instance.bonus
-    gains = np.sort(pulls - instance.penalty * products)
+    products = (
+        instance.vertex_weights[ends[0]] * instance.vertex_weights[ends[1]]
+        if len(instance.vertex_weights)
+        else 1
+    )
+    affinities = (graph.weights[arcs] if graph.weighted else np.ones(len(arcs))) + instance.shift
+    gains = np.sort(affinities - instance.resolution * products)
     gains = gains[gains > 0]
     # Just below, so that the edges that tie with it go ahead.
     return float(np.nextafter(gains[int(share * len(gains))], 0)) if len(gains) else 0.0
@@ -93,7 +97,7 @@ def find_subclusters(mover: Mover, clusters: UInt32s, grouping: Grouping) -> tup
         mover.threads,
         room_for(batches.each()),
     )
-    masses = instance.masses
+    masses = instance.vertex_weights
     groups = _Subclusters(
         identity(count, threads),
         mapped(threads, count, np.float64, lambda some: masses[some] if len(masses) else 1),
@@ -131,7 +135,7 @@ def _join(
         batch, turn = batch_at(batches, index), index + 1
         pieces = len(batch.bounds) - 1
         _choose(team, pieces, (instance, clusters, grouping, tallies, batch, turn, groups))
-        if not instance.penalty:
+        if not instance.resolution:
             _admit_unhindered(team, pieces, (batch, turn, groups))
         _admit(instance, grouping, batch, groups)
 
@@ -158,13 +162,13 @@ def _choose(
         mask, count = open_tally(degree_of(graph, vertex)), 0
         for arc in arcs_of(graph, vertex):
             prefetch(groups.founders, neighbor_ahead(graph, arc))
-            pull = weight_at(graph.weights, arc) + instance.bonus
-            count = add(tally, mask, count, groups.founders[graph.neighbors[arc]], pull)
-        rate, word = instance.penalty * groups.masses[vertex], draw(grouping.salt, vertex)
+            affinity = weight_at(graph.weights, arc) + instance.shift
+            count = add(tally, mask, count, groups.founders[graph.neighbors[arc]], affinity)
+        rate, word = instance.resolution * groups.masses[vertex], draw(grouping.salt, vertex)
         best_score, is_drawn = 0.0, False
         for index in span(0, count):
-            group, pull = take(tally, index)
-            gain = pull - rate * groups.masses[group]
+            group, affinity = take(tally, index)
+            gain = affinity - rate * groups.masses[group]
             is_drawn |= gain > 0
             score = gain * (1 + _NOISE * gumbel(word, group))
             if grouping.by_density:
@@ -174,7 +178,7 @@ def _choose(
                 and score > best_score
                 and (len(clusters) == 0 or clusters[group] == clusters[vertex])
             ):
-                groups.targets[end], groups.pulls[end], best_score = group, pull, score
+                groups.targets[end], groups.affinities[end], best_score = group, affinity, score
         groups.joiners[end], end = vertex, end + (best_score > 0)
         groups.turns[vertex] = turn * (best_score > 0)
         if not is_drawn:
@@ -194,7 +198,7 @@ def _admit_unhindered(_: int, piece: int, batch: Batch, turn: int, groups: _Subc
         vertex, target = groups.joiners[slot], groups.targets[slot]
         if groups.turns[target] == turn and not lowest <= target <= highest:
             groups.joiners[end], groups.targets[end] = vertex, target
-            groups.pulls[end], end = groups.pulls[slot], end + 1
+            groups.affinities[end], end = groups.affinities[slot], end + 1
         elif groups.status[vertex] == _ALONE:
             groups.founders[vertex] = target = groups.founders[target]
             atomic_add(groups.masses, target, groups.masses[vertex])
@@ -209,7 +213,7 @@ def _admit(instance: Instance, grouping: Grouping, batch: Batch, groups: _Subclu
         for slot in packed_in(batch, groups.counts, min(piece + 3, last)):
             prefetch(groups.joiners, slot)
             prefetch(groups.targets, slot)
-            prefetch(groups.pulls, slot)
+            prefetch(groups.affinities, slot)
         for slot in packed_in(batch, groups.counts, min(piece + 1, last)):
             prefetch(groups.founders, groups.targets[slot])
             prefetch(groups.masses, groups.targets[slot])
@@ -218,7 +222,7 @@ def _admit(instance: Instance, grouping: Grouping, batch: Batch, groups: _Subclu
             vertex = groups.joiners[slot]
             # The target may have joined another group since, and is followed there.
             target, mass = groups.founders[groups.targets[slot]], groups.masses[vertex]
-            gain = groups.pulls[slot] - instance.penalty * mass * groups.masses[target]
+            gain = groups.affinities[slot] - instance.resolution * mass * groups.masses[target]
             if groups.status[vertex] == _ALONE and gain > grouping.least_gain:
                 groups.founders[vertex] = target
                 groups.masses[target] += mass

@@ -1,7 +1,7 @@
 """What a clustering costs, and the one form in which the search sees every objective.
 
 That form is the *gain* over leaving every vertex alone: each edge inside a cluster earns its weight
-plus a bonus, and each pair inside pays a penalty times the product of its two masses. Contracting
+plus a shift, and each pair inside pays a penalty times the product of its two masses. Contracting
 groups of vertices gives the same form again, so one search serves every level.
 """
 
@@ -33,10 +33,10 @@ _NO_PARENTS = np.empty(0, np.uint32)
 
 class Instance(NamedTuple):
     graph: Adjacency
-    bonus: float
+    shift: float
     # Empty if each is 1. Their sums are exact.
-    masses: Floats
-    penalty: float
+    vertex_weights: Floats
+    resolution: float
 
 
 class Scored(NamedTuple):
@@ -93,11 +93,11 @@ class Disagreements(Objective):
         self.instance = Instance(graph, missing, NO_WEIGHTS, missing)
 
     def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float:
-        if not self.instance.penalty:
+        if not self.instance.resolution:
             return counts.wrong
         sizes = count_labels(labels, label_bound(labels, threads), threads)
         pairs = (int(_sum_of_squares(sizes, np.int64, threads)) - len(labels)) // 2
-        return counts.wrong + self.instance.penalty * (pairs - counts.inside)
+        return counts.wrong + self.instance.resolution * (pairs - counts.inside)
 
 
 class Modularity(Objective):
@@ -118,9 +118,9 @@ class Modularity(Objective):
 
     def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float:
         size = label_bound(labels, threads)
-        shares = totals_by_label(labels, self.instance.masses, size, threads).sums
+        shares = totals_by_label(labels, self.instance.vertex_weights, size, threads).sums
         squares = _sum_of_squares(shares[shares > 0], np.float64, threads)
-        return counts.wrong + self.instance.penalty / 2 * float(squares)
+        return counts.wrong + self.instance.resolution / 2 * float(squares)
 
 
 def _sum_of_squares(values: NDArray[Any], dtype: DTypeLike, threads: int) -> Any:

@@ -1,7 +1,7 @@
 """Moving one vertex: what the parallel and the sequential sweeps have in common.
 
-A vertex's share of the gain in a cluster is its *pull*, the weight and bonus of its edges there,
-less the penalty for the other members. So a move depends on nothing but two clusters.
+A vertex's share of the gain in a cluster is its *affinity*, the weight and shift of its edges
+there, less the penalty for the other members. So a move depends on nothing but two clusters.
 """
 
 from typing import Any, NamedTuple
@@ -38,7 +38,7 @@ class State(NamedTuple):
     labels: UInt32s
     # By label: the members, and their mass unless each has a mass of 1 or there is no penalty.
     sizes: Int32s
-    masses: Floats
+    volumes: Floats
     # Empty if no vertex ever sleeps.
     awake: Bools
 
@@ -60,14 +60,14 @@ def label_count(vertices: int) -> int:
 
 
 def state_of(instance: Instance, labels: UInt32s, threads: int, sleeps: bool = True) -> State:
-    masses = instance.masses if instance.penalty else NO_WEIGHTS
+    masses = instance.vertex_weights if instance.resolution else NO_WEIGHTS
     sizes, masses = totals_by_label(labels, masses, label_count(len(labels)), threads)
     return State(labels, sizes, masses, np.ones(sleeps * len(labels), np.bool_))
 
 
 @helper
-def mass_of(state: State, label: Integer) -> float:
-    return state.masses[label] if len(state.masses) else float(state.sizes[label])
+def volume_of(state: State, label: Integer) -> float:
+    return state.volumes[label] if len(state.volumes) else float(state.sizes[label])
 
 
 @helper
@@ -84,22 +84,22 @@ def choose(
     At 0 a move must gain more than round-off could explain, so that a descent always ends.
     """
     graph, own = instance.graph, state.labels[vertex]
-    degree, mass = degree_of(graph, vertex), weight_at(instance.masses, vertex)
-    count, attraction = _tally_pulls(instance, state, tally, vertex)
-    rate = instance.penalty * mass
-    staying = take(tally, 0)[1] - rate * (mass_of(state, own) - mass)
+    degree, mass = degree_of(graph, vertex), weight_at(instance.vertex_weights, vertex)
+    count, attraction = _tally_affinities(instance, state, tally, vertex)
+    rate = instance.resolution * mass
+    staying = take(tally, 0)[1] - rate * (volume_of(state, own) - mass)
     bar = staying + temperature * gumbel(word, own) + _ROUND_OFF * (degree + 2) * attraction
     best, best_share, best_score, closest = own, staying, bar, -np.inf
-    # With no margin to find, a pull that could not win even a cluster of one needs no look at its
-    # size.
+    # With no margin to find, a affinity that could not win even a cluster of one needs no look at
+    # its size.
     hopeless = (
-        -np.inf if len(state.awake) or len(state.masses) else bar + rate - temperature * MOST_NOISE
+        -np.inf if len(state.awake) or len(state.volumes) else bar + rate - temperature * MOST_NOISE
     )
     for index in span(1, count):
-        label, pull = take(tally, index)
-        if pull < hopeless:
+        label, affinity = take(tally, index)
+        if affinity < hopeless:
             continue
-        share = pull - rate * mass_of(state, label) if rate else pull
+        share = affinity - rate * volume_of(state, label) if rate else affinity
         closest = max(closest, share)
         score = share + temperature * gumbel(word, label)
         if score > best_score:
@@ -114,26 +114,27 @@ def choose(
 
 
 @helper
-def _tally_pulls(
+def _tally_affinities(
     instance: Instance, state: State, tally: Tally, vertex: Integer
 ) -> tuple[int, float]:
     """Tally by cluster, the vertex's own first. Return their number, and the size of the sums.
 
-    A share that can win has no more in it against than for, so negative pulls add nothing to that.
+    A share that can win has no more in it against than for, so negative affinities add nothing to
+    that.
     """
     graph, labels, degree = instance.graph, state.labels, degree_of(instance.graph, vertex)
     mask = open_tally(degree)
     count, attraction = add(tally, mask, 0, labels[vertex], 0.0), 0.0
     for arc in arcs_of(graph, vertex):
-        pull = weight_at(graph.weights, arc) + instance.bonus
-        attraction += max(pull, instance.bonus)
+        affinity = weight_at(graph.weights, arc) + instance.shift
+        attraction += max(affinity, instance.shift)
         label = labels[graph.neighbors[arc]]
         prefetch(labels, neighbor_ahead(graph, arc, _LABELS_AHEAD))
-        if len(state.masses):
-            prefetch(state.masses, labels[neighbor_ahead(graph, arc, _MASSES_AHEAD)])
-        elif degree < _HUB_DEGREE and instance.penalty:
+        if len(state.volumes):
+            prefetch(state.volumes, labels[neighbor_ahead(graph, arc, _MASSES_AHEAD)])
+        elif degree < _HUB_DEGREE and instance.resolution:
             prefetch(state.sizes, labels[neighbor_ahead(graph, arc, _MASSES_AHEAD)])
-        count = add(tally, mask, count, label, pull)
+        count = add(tally, mask, count, label, affinity)
     return count, attraction
 
 
@@ -148,11 +149,11 @@ def _free_label(sizes: Int32s, word: Any) -> Any:
 @helper
 def added_penalty(instance: Instance, state: State, vertex: Integer, target: Integer) -> float:
     """Return what a move to another cluster adds to the penalties."""
-    if not instance.penalty:
+    if not instance.resolution:
         return 0.0
-    mass = weight_at(instance.masses, vertex)
-    others = mass_of(state, state.labels[vertex]) - mass
-    return instance.penalty * mass * (mass_of(state, target) - others)
+    mass = weight_at(instance.vertex_weights, vertex)
+    others = volume_of(state, state.labels[vertex]) - mass
+    return instance.resolution * mass * (volume_of(state, target) - others)
 
 
 @helper
@@ -160,9 +161,9 @@ def move(instance: Instance, state: State, vertex: Integer, target: Integer) -> 
     source = state.labels[vertex]
     state.sizes[source] -= 1
     state.sizes[target] += 1
-    if len(state.masses):
-        state.masses[source] -= instance.masses[vertex]
-        state.masses[target] += instance.masses[vertex]
+    if len(state.volumes):
+        state.volumes[source] -= instance.vertex_weights[vertex]
+        state.volumes[target] += instance.vertex_weights[vertex]
     state.labels[vertex] = target
 
 

@@ -41,10 +41,10 @@ class _ShareTable(NamedTuple):
 
 def pair_gains(instance: Instance, unit: float) -> Float32Rows:
     graph, count = instance.graph, instance.graph.vertices
-    masses = instance.masses if len(instance.masses) else np.ones(count)
-    pairs = np.outer(-instance.penalty * masses, masses)
+    masses = instance.vertex_weights if len(instance.vertex_weights) else np.ones(count)
+    pairs = np.outer(-instance.resolution * masses, masses)
     tails = np.repeat(np.arange(count), graph.degrees())
-    pairs[tails, graph.neighbors] += (graph.weights if graph.weighted else 1) + instance.bonus
+    pairs[tails, graph.neighbors] += (graph.weights if graph.weighted else 1) + instance.shift
     np.fill_diagonal(pairs, 0)
     return (np.clip(pairs, -_HEAVIEST * unit, _HEAVIEST * unit) / unit).astype(np.float32)
 

@@ -5,7 +5,7 @@ cluster. What does is having no cluster in common. So the vertices of a batch pr
 and reserve their two clusters, and those that hold both move at once, with exactly the gain that
 they expected.
 
-Where clusters are large, most lose. A loser's pulls change only if one of its neighbours moves
+Where clusters are large, most lose. A loser's affinities change only if one of its neighbours moves
 first, so it lists those few, in parallel. A serial pass then finds each loser's exact gain in a few
 instructions, and makes the move if that still stands. No step depends on the thread count.
 
@@ -67,26 +67,26 @@ _STRETCH = 8_000_000
 _LABELS_AHEAD, _SIZES_AHEAD = 8, 2
 # When this share of a batch is refused, as where close ids are neighbours, those choose once more.
 _RETRIED = 0.005
-# The knock-ons that a piece has room for. A loser with more waits for the next sweep.
-_MOST_KNOCK_ONS = PIECE_ARCS // 4
+# The corrections that a piece has room for. A loser with more waits for the next sweep.
+_MOST_CORRECTIONS = PIECE_ARCS // 4
 
-# `pull` is the gain without the penalties, and the move stands while it gains more than
-# `least_gain`. Its knock-ons are a stretch of its piece's.
+# `affinity` is the gain without the penalties, and the move stands while it gains more than
+# `least_gain`. Its corrections are a stretch of its piece's.
 _PROPOSAL = np.dtype(
     [(name, np.uint32) for name in ("vertex", "source", "target")]
-    + [(name, np.uint16) for name in ("first_knock_on", "knock_ons_end")]
-    + [(name, np.float64) for name in ("gain", "pull", "least_gain")]
+    + [(name, np.uint16) for name in ("first_correction", "corrections_end")]
+    + [(name, np.float64) for name in ("gain", "affinity", "least_gain")]
 )
-# What a loser's pull gains if this neighbour has reached its target.
-_KNOCK_ON = np.dtype([("neighbor", np.uint32), ("target", np.uint32), ("pull", np.float64)])
+# What a loser's affinity gains if this neighbour has reached its target.
+_CORRECTION = np.dtype([("neighbor", np.uint32), ("target", np.uint32), ("affinity", np.float64)])
 _Proposals: TypeAlias = Annotated[NDArray[Any], _PROPOSAL]
-_KnockOns: TypeAlias = Annotated[NDArray[Any], _KNOCK_ON]
+_Corrections: TypeAlias = Annotated[NDArray[Any], _CORRECTION]
 
 
 class _ClusterMoves(NamedTuple):
     # A piece's entries are packed at the front of its own stretch of each.
     proposals: _Proposals
-    knock_ons: _KnockOns
+    corrections: _Corrections
     # By piece: the proposals not yet settled, the gain of those that were made, and the others.
     open: Int64s
     gained: Floats
@@ -101,7 +101,7 @@ class _ClusterMoves(NamedTuple):
 def batches_of(instance: Instance, threads: int, least_degree: int = 0) -> Batches:
     """One thread reads a giant's row while the others wait, so giants have a batch of their own."""
     graph = instance.graph
-    if instance.penalty:
+    if instance.resolution:
         count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
     else:
         count = int(np.clip(graph.arcs // _UNPENALISED_ARCS, *_UNPENALISED_BATCHES)) | 1
@@ -124,10 +124,12 @@ class ParallelSweeper:
         most_labels = max(max_degree(graph, run.threads) + 1, 2 * PIECE_VERTICES)
         self.tallies = make_tallies(self.workers, most_labels)
         longest, pieces = room_for(self.batches.each())
-        self._tickets = Tickets(label_count(graph.vertices) if instance.penalty else 0, run.threads)
+        self._tickets = Tickets(
+            label_count(graph.vertices) if instance.resolution else 0, run.threads
+        )
         self._moves = _ClusterMoves(
             proposals=np.empty(longest, _PROPOSAL),
-            knock_ons=np.empty(pieces * _MOST_KNOCK_ONS, _KNOCK_ON),
+            corrections=np.empty(pieces * _MOST_CORRECTIONS, _CORRECTION),
             open=np.empty(pieces, np.int64),
             gained=np.empty(pieces),
             refused=np.zeros(pieces, np.int64),
@@ -212,12 +214,12 @@ def _propose(
             proposal.vertex, proposal.source = vertex, state.labels[vertex]
             proposal.target = moves.targets[vertex] = choice.target
             proposal.gain, proposal.least_gain = choice.gain, choice.least_gain
-            proposal.pull = choice.gain + added_penalty(instance, state, vertex, choice.target)
+            proposal.affinity = choice.gain + added_penalty(instance, state, vertex, choice.target)
             moves.is_moving[vertex] = True
-            if instance.penalty:
+            if instance.resolution:
                 prefetch(moves.claims, proposal.source)
                 prefetch(moves.claims, proposal.target)
-    for slot in range(first, end if instance.penalty else first):
+    for slot in range(first, end if instance.resolution else first):
         proposal = moves.proposals[slot]
         reserve(moves.claims, proposal.source, proposal.target, ticket - slot)
     moves.open[piece] = end - first
@@ -233,20 +235,20 @@ def _prepare_losers(
     moves: _ClusterMoves,
     ticket: int,
 ) -> None:
-    knock_ons, listed = moves.knock_ons[_room_of(piece)], 0
+    corrections, listed = moves.corrections[_room_of(piece)], 0
     for slot in packed_in(batch, moves.open, piece):
         proposal = moves.proposals[slot]
         wake_neighbors(instance, state, proposal.vertex)
-        if not instance.penalty or not holds_both(
+        if not instance.resolution or not holds_both(
             moves.claims, proposal.source, proposal.target, ticket - as_int(slot)
         ):
-            proposal.first_knock_on = listed
-            needed = _list_knock_ons(instance, state, moves, proposal, knock_ons, listed)
-            if needed <= len(knock_ons):
+            proposal.first_correction = listed
+            needed = _list_corrections(instance, state, moves, proposal, corrections, listed)
+            if needed <= len(corrections):
                 listed = needed
             else:
                 proposal.least_gain = np.inf
-            proposal.knock_ons_end = listed
+            proposal.corrections_end = listed
 
 
 @team_step
@@ -260,7 +262,7 @@ def _commit_winners(
     ticket: int,
     tallies: Tallies,
 ) -> None:
-    if not instance.penalty:
+    if not instance.resolution:
         _commit_unhindered(state, batch, moves, piece, tally_of(tallies, worker))
         return
     first = end = batch.bounds[piece]
@@ -280,23 +282,23 @@ def _commit_winners(
 def _commit_unhindered(
     state: State, batch: Batch, moves: _ClusterMoves, piece: int, tally: Tally
 ) -> None:
-    """With no penalty, settle each move whose knock-ons are all settled ones of this piece.
+    """With no penalty, settle each move whose corrections are all settled ones of this piece.
 
     Threads would queue for the size of a giant cluster, so its changes are added up first.
     """
     first = end = batch.bounds[piece]
-    knock_ons, mask = moves.knock_ons[_room_of(piece)], open_tally(2 * moves.open[piece])
+    corrections, mask = moves.corrections[_room_of(piece)], open_tally(2 * moves.open[piece])
     gained, count, refused = 0.0, 0, 0
     for slot in range(first, first + moves.open[piece]):
         proposal, waits = moves.proposals[slot], False
-        for index in range(proposal.first_knock_on, proposal.knock_ons_end):
-            neighbor = knock_ons[index].neighbor
+        for index in range(proposal.first_correction, proposal.corrections_end):
+            neighbor = corrections[index].neighbor
             waits |= neighbor < batch.vertices[first] or moves.is_moving[neighbor]
         if waits:
             moves.proposals[end], end = proposal, end + 1
             continue
         moves.is_moving[proposal.vertex] = False
-        gain = proposal.pull + _knocked_on(state, proposal, knock_ons)
+        gain = proposal.affinity + _corrected(state, proposal, corrections)
         if gain > proposal.least_gain:
             gained, state.labels[proposal.vertex] = gained + gain, proposal.target
             count = add(tally, mask, count, proposal.source, -1.0)
@@ -316,26 +318,26 @@ def _commit_unhindered(
 
 @helper
 def _room_of(piece: int) -> slice:
-    return slice(piece * _MOST_KNOCK_ONS, (piece + 1) * _MOST_KNOCK_ONS)
+    return slice(piece * _MOST_CORRECTIONS, (piece + 1) * _MOST_CORRECTIONS)
 
 
 @helper
-def _knocked_on(state: State, proposal: Any, knock_ons: _KnockOns) -> float:
-    """Return what the earlier moves that were made have added to a move's pull."""
-    pull = 0.0
-    for index in range(proposal.first_knock_on, proposal.knock_ons_end):
-        knock_on = knock_ons[index]
-        pull += (state.labels[knock_on.neighbor] == knock_on.target) * knock_on.pull
-    return pull
+def _corrected(state: State, proposal: Any, corrections: _Corrections) -> float:
+    """Return what the earlier moves that were made have added to a move's affinity."""
+    affinity = 0.0
+    for index in range(proposal.first_correction, proposal.corrections_end):
+        correction = corrections[index]
+        affinity += (state.labels[correction.neighbor] == correction.target) * correction.affinity
+    return affinity
 
 
 @helper
-def _list_knock_ons(
+def _list_corrections(
     instance: Instance,
     state: State,
     moves: _ClusterMoves,
     loser: Any,
-    knock_ons: _KnockOns,
+    corrections: _Corrections,
     count: int,
 ) -> int:
     """List what fits of the earlier moves that bear on a loser's, and return the new count.
@@ -348,10 +350,10 @@ def _list_knock_ons(
         if moves.is_moving[neighbor] and neighbor < loser.vertex:
             target = moves.targets[neighbor]
             change = _side_of(loser, target) - _side_of(loser, state.labels[neighbor])
-            if change and count < len(knock_ons):
-                knock_on = knock_ons[count]
-                knock_on.neighbor, knock_on.target = neighbor, target
-                knock_on.pull = change * (weight_at(graph.weights, arc) + instance.bonus)
+            if change and count < len(corrections):
+                correction = corrections[count]
+                correction.neighbor, correction.target = neighbor, target
+                correction.affinity = change * (weight_at(graph.weights, arc) + instance.shift)
             count += change != 0
     return count
 
@@ -372,8 +374,8 @@ def _admit_losers(
         gained, refused = gained + moves.gained[piece], refused + moves.refused[piece]
         for slot in packed_in(batch, moves.open, piece):
             loser = moves.proposals[slot]
-            gain = loser.pull - added_penalty(instance, state, loser.vertex, loser.target)
-            gain += _knocked_on(state, loser, moves.knock_ons[_room_of(piece)])
+            gain = loser.affinity - added_penalty(instance, state, loser.vertex, loser.target)
+            gain += _corrected(state, loser, moves.corrections[_room_of(piece)])
             if gain > loser.least_gain:
                 gained += gain
                 move(instance, state, loser.vertex, loser.target)
@@ -389,4 +391,4 @@ def _prefetch_losers(state: State, batch: Batch, moves: _ClusterMoves, piece: in
         prefetch(state.labels, loser.vertex)
         for label in (loser.source, loser.target):
             prefetch(state.sizes, label)
-            prefetch(state.masses, label)
+            prefetch(state.volumes, label)

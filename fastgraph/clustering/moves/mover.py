@@ -73,8 +73,8 @@ class Mover:
         return self.batches.taken(np.random.default_rng(salt).permutation(len(self.batches.spans)))
 
     def contracted(self, groups: UInt32s, count: int) -> "Mover":
-        graph, bonus, masses, penalty = self.instance
-        graph, masses = contract(Level(graph, masses), groups, count, self.threads, bonus)
+        graph, shift, masses, penalty = self.instance
+        graph, masses = contract(Level(graph, masses), groups, count, self.threads, shift)
         return Mover(Instance(graph, 0.0, masses, penalty), self.run, self._is_shared)
 
     def state(self, labels: UInt32s, sleeps: bool = True) -> State:

@@ -32,40 +32,40 @@ def undo_losing_patches(instance: Instance, state: State, before: UInt32s, threa
     moved = positions_where(threads, len(labels), lambda some: stayed[some] == 0)
     roots = gathered(find_pieces(graph, stayed, 1, threads), moved, threads)
     starts, order = group_by_label(*renumber(roots, threads), threads)
-    members, pulls = gathered(moved, order, threads), np.empty(len(moved))
-    _find_pulls(threads, piece_count(members), instance, labels, before, members, pulls)
+    members, affinities = gathered(moved, order, threads), np.empty(len(moved))
+    _find_affinities(threads, piece_count(members), instance, labels, before, members, affinities)
     patches, others = Groups(starts, members), gathered(before, members, threads)
-    if instance.penalty:
-        return _undo(instance, state, patches, others, pulls)
+    if instance.resolution:
+        return _undo(instance, state, patches, others, affinities)
     # With no penalty, no patch bears on another.
     bounds = arc_ranges(starts)
     gains = np.empty(len(bounds) - 1)
-    _undo_apart(threads, len(gains), labels, patches, bounds, others, pulls, gains)
+    _undo_apart(threads, len(gains), labels, patches, bounds, others, affinities, gains)
     return float(gains.sum())
 
 
 @parallel_kernel
-def _find_pulls(
+def _find_affinities(
     _: int,
     piece: int,
     instance: Instance,
     labels: UInt32s,
     before: UInt32s,
     members: UInt32s,
-    pulls: Floats,
+    affinities: Floats,
 ) -> None:
-    """Find each member's share of the pull that its patch would gain by going back."""
+    """Find each member's share of the affinity that its patch would gain by going back."""
     graph = instance.graph
     for position in piece_of(members, piece):
         prefetch_rows(graph, members, position)
-        vertex, pull = members[position], 0.0
+        vertex, affinity = members[position], 0.0
         for arc in arcs_of(graph, vertex):
             now, then = labels[graph.neighbors[arc]], before[graph.neighbors[arc]]
             change = as_int(then == before[vertex]) - as_int(now == labels[vertex])
             # An edge inside the patch is counted from both ends.
             share = 1.0 if now == then else 0.5
-            pull += share * change * (weight_at(graph.weights, arc) + instance.bonus)
-        pulls[position] = pull
+            affinity += share * change * (weight_at(graph.weights, arc) + instance.shift)
+        affinities[position] = affinity
 
 
 @parallel_kernel
@@ -76,14 +76,14 @@ def _undo_apart(
     patches: Groups,
     bounds: Int64s,
     others: UInt32s,
-    pulls: Floats,
+    affinities: Floats,
     gains: Floats,
 ) -> None:
     starts, total = patches.starts, 0.0
     for patch in range(bounds[piece], bounds[piece + 1]):
         gain = 0.0
         for place in span(starts[patch], starts[patch + 1]):
-            gain += pulls[place]
+            gain += affinities[place]
         if gain > 0:
             total += gain
             for place in span(starts[patch], starts[patch + 1]):
@@ -93,7 +93,7 @@ def _undo_apart(
 
 @kernel
 def _undo(
-    instance: Instance, state: State, patches: Groups, others: UInt32s, pulls: Floats
+    instance: Instance, state: State, patches: Groups, others: UInt32s, affinities: Floats
 ) -> float:
     """Patches may share clusters, so their penalties are found in turn. `others` is used up."""
     starts, members, total = patches.starts, patches.members, 0.0
@@ -102,9 +102,9 @@ def _undo(
         for place in span(starts[patch], starts[patch + 1]):
             soon = min(as_int(place) + ITEMS_AHEAD, len(members) - 1)
             prefetch(state.labels, members[soon])
-            prefetch(instance.masses, members[soon])
+            prefetch(instance.vertex_weights, members[soon])
             vertex, target = members[place], others[place]
-            gain += pulls[place] - added_penalty(instance, state, vertex, target)
+            gain += affinities[place] - added_penalty(instance, state, vertex, target)
             others[place] = state.labels[vertex]
             move(instance, state, vertex, target)
         if gain > 0:

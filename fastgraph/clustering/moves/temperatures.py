@@ -64,7 +64,7 @@ def _without_constraints(values: Floats) -> Floats:
 
 
 def scale_of_weights(instance: Instance) -> Scale:
-    graph, missing = instance.graph, instance.bonus
+    graph, missing = instance.graph, instance.shift
     weights = _without_constraints(np.abs(graph.weights[:: graph.arcs // _SAMPLE + 1]))
     weights = weights if len(weights) else np.ones(1)
     hot = float(np.minimum(weights, weights[int(_HEAVY * len(weights))]).mean())
