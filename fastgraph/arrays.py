@@ -21,6 +21,7 @@ Bytes: TypeAlias = Annotated[NDArray[np.uint8], np.uint8]
 Int32s: TypeAlias = Annotated[NDArray[np.int32], np.int32]
 Int64s: TypeAlias = Annotated[NDArray[np.int64], np.int64]
 Floats: TypeAlias = Annotated[NDArray[np.float64], np.float64]
+Float32s: TypeAlias = Annotated[NDArray[np.float32], np.float32]
 # Vertices and labels are unsigned, which spares each gather Numba's check for a negative index.
 UInt32s: TypeAlias = Annotated[NDArray[np.uint32], np.uint32]
 UInt16s: TypeAlias = Annotated[NDArray[np.uint16], np.uint16]
@@ -43,6 +44,7 @@ Amount: TypeAlias = Any
 
 # Kernels take an empty array for "every edge weighs 1", so that they keep one signature.
 NO_WEIGHTS: Floats = np.empty(0)
+NO_NARROW_WEIGHTS: Float32s = np.empty(0, np.float32)
 
 
 def prefix_sums(counts: NDArray[np.integer] | Bools) -> Int64s:

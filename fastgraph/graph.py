@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, NewType, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ MAX_VERTICES = 2**31 - 2
 
 
 class Adjacency(NamedTuple):
-    """The arrays that kernels see. Each edge is two arcs, and each row is sorted."""
+    """The arrays that kernels see. Each edge is two arcs."""
 
     offsets: Int64s
     neighbors: UInt32s
@@ -57,7 +57,7 @@ class Adjacency(NamedTuple):
         return heaviest
 
     def edge_list(self) -> tuple[UInt32s, UInt32s, Floats]:
-        """Return each edge once, smaller end first, in sorted order."""
+        """Return each edge once, smaller end first, in the order of the rows."""
         tails = np.repeat(np.arange(self.vertices, dtype=np.uint32), self.degrees())
         once = tails < self.neighbors
         return (
@@ -65,6 +65,10 @@ class Adjacency(NamedTuple):
             self.neighbors[once],
             self.weights[once] if self.weighted else NO_WEIGHTS,
         )
+
+
+# Each row rises, as in any graph that was read. A contracted graph's rows are in no order.
+SortedAdjacency = NewType("SortedAdjacency", Adjacency)
 
 
 @dataclass
@@ -87,7 +91,7 @@ class Origin:
 class CsrGraph:
     """What a reader makes and a solver takes. The public `Graph` adds the constructors to it."""
 
-    _adjacency: Adjacency
+    _adjacency: SortedAdjacency
     _ids: VertexIds
     _origin: Origin
     # A row a vertex and a column a constraint, from a METIS file.

@@ -10,6 +10,7 @@ CHECKED = [
     "tests/semiclustering",
     "tests/partitioning",
     "tests/clustering",
+    "tests/primitives/test_contraction.py",
 ]
 
 
@@ -24,7 +25,7 @@ def run_checked(*arguments):
 def test_bounds_checks_reach_parallel_kernels():
     program = (
         "import numpy as np; from fastgraph.primitives.labels import count_labels; "
-        "count_labels(np.arange(200_000, dtype=np.uint32), 5, 2)"
+        "count_labels(np.arange(400_000, dtype=np.uint32), 5, 4)"
     )
     assert "IndexError" in run_checked("-c", program).stderr
 

@@ -226,7 +226,11 @@ def _result(
     (labels, count), cost, modularity = renumber(found.labels, job.threads), found.cost, None
     if isinstance(goal, Modularity):
         modularity = goal.shown(cost)
-        cost = _objective_of(job, Criterion()).scored(labels, job.threads).cost
+        plain = _objective_of(job, Criterion())
+        if found.counts and goal.graph is plain.graph:
+            cost = plain.cost_of(labels, found.counts, job.threads)
+        else:
+            cost = plain.scored(labels, job.threads).cost
     job.notes += run.stop_notes()
     return Clustering(
         labels=labels.view(np.int32),

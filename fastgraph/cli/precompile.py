@@ -20,12 +20,11 @@ import fastgraph
 # keeps it out of the command's way: on what is needed last, or else well ahead of the command.
 AHEAD = {
     "clustering": (
-        "clustering.levels.gains primitives.contraction clustering.levels.subclusters "
-        "clustering.moves.sequential clustering.model.objectives clustering.moves.independent "
-        "clustering.moves.mover clustering.moves.patches"
+        "clustering.levels.merging primitives.contraction clustering.levels.coarsening "
+        "clustering.levels.subclusters clustering.moves.sweeps clustering.model.objectives"
     ),
     "pivot": "clustering.model.objectives clustering.start.pivot",
-    "refined": "clustering.moves.sequential clustering.model.objectives",
+    "refined": "clustering.moves.queue clustering.model.objectives",
     "matching": "primitives.pieces matching.augmenting matching.bidding",
     "semiclusters": (
         "semiclustering.overlaps semiclustering.lists primitives.labels semiclustering.ranking "

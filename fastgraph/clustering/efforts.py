@@ -1,123 +1,88 @@
-"""How much search each effort buys, counted in work, and what it is spent on."""
+"""What each effort buys. Work is in sweeps of the finest level, unless it is said to be in arcs."""
 
-from enum import Enum, auto
 from typing import NamedTuple
 
-import numpy as np
-
-from fastgraph.arrays import Floats
-from fastgraph.clustering.model.objectives import Instance
-from fastgraph.graph import Adjacency
-from fastgraph.parallel.slices import in_slices
-
-# Up to this much work a sweep, threads run flat searches of their own rather than share one.
+# Up to this much work a sweep, in arcs, cluster editing is quicker on two cores in searches of a
+# thread each, which skip frozen vertices, than in one search of independent moves.
 SMALL_GRAPH = 4_000_000
-# The same for multilevel searches, which do better with one long run of cycles than with several.
-SMALL_MULTILEVEL = 1_000_000
-# A level with less work a sweep would spend more on waiting between batches than threads save.
-SMALL_LEVEL = 400_000
-# Visiting a vertex costs about as much as this many arcs.
-_VERTEX_WORK = 6
-# An annealed cycle costs about as much as this many sweeps of the finest level.
-CYCLE_SWEEPS = 15
-# Where a missing edge costs this share of a mean edge, clusters are small and tight.
-_HIGH_MISSING_COST = 0.25
-# A gain table pays when this share of the pairs are edges, and takes 12 bytes a pair to set up.
-_DENSE, _LARGEST_TABLE = 0.1, 3000
 
 
-class ClusterEffort(NamedTuple):
-    # The sweeps of all searches together; but no less work than, and no more than, the next two.
-    sweeps: int
-    least_work: float
-    most_work: float
-    # However large the graph: the fewest sweeps.
-    least_sweeps: int
+class CycleEffort(NamedTuple):
+    """What a cycle does on its way down."""
+
+    # The sweeps of annealing on the finest level. Coarser levels get more.
+    sweeps: float
+    # The first temperature, as a share of the level's median margin.
+    heat: float
+    # The work, in arcs for each vertex, that a gain table may do without a gain.
+    table_patience: int
 
 
-PRESETS = {
-    "fast": ClusterEffort(sweeps=40, least_work=2e7, most_work=1e8, least_sweeps=3),
-    "default": ClusterEffort(sweeps=600, least_work=2.2e8, most_work=9e8, least_sweeps=19),
-    "best": ClusterEffort(sweeps=20_000, least_work=4e9, most_work=1.5e10, least_sweeps=250),
-}
-# A tiny graph gains nothing from more than this many times an effort's sweeps.
-_MOST_EXTRA = 25
+class Payoff(NamedTuple):
+    """The terms of the stopping rule for a search's steps."""
+
+    # The share of the cost that a sweep's work must gain.
+    price: float
+    # The most work that may go unpaid; and how much of that a search starts with.
+    patience: float
+    advance: float
 
 
-def sweep_work(graph: Adjacency) -> int:
-    return max(1, graph.arcs + _VERTEX_WORK * graph.vertices)
+class Effort(NamedTuple):
+    # The share of the cost that one sweep of a descent must gain for the next to be made.
+    sweep_price: float
+    first_cycle: CycleEffort
+    # By objective.
+    payoffs: dict[str, Payoff]
+    # The longest anneal of single vertices; within so much work in arcs, but at least the last.
+    anneal_sweeps: int
+    anneal_work: float
+    fewest_sweeps: int
 
 
-def total_sweeps(graph: Adjacency, effort: str) -> int:
-    preset, work = PRESETS[effort], sweep_work(graph)
-    least = min(preset.least_work, _MOST_EXTRA * preset.sweeps * work)
-    return max(
-        preset.least_sweeps, int(np.clip(preset.sweeps * work, least, preset.most_work) / work)
-    )
-
-
-class Method(Enum):
-    """Where a search spends its work. Each ends with a cycle, and so can split and merge."""
-
-    # Annealing single vertices: clusters that are nearly cliques have no parts to move on their
-    # own.
-    FLAT = auto()
-    # The same, from a gain table.
-    TABLE = auto()
-    MULTILEVEL = auto()
-
-
-def method_for(instance: Instance, effort: str, threads: int) -> Method:
-    graph, weights = instance.graph, instance.graph.weights
-    is_dense = graph.vertices <= _LARGEST_TABLE and graph.arcs > _DENSE * graph.vertices**2
-    if is_dense and effort != "fast":
-        return Method.TABLE
-    if not instance.shift:
-        return Method.MULTILEVEL
-    mean = _mean_positive(weights, threads) if graph.weighted else 1
-    return Method.FLAT if instance.shift >= _HIGH_MISSING_COST * mean else Method.MULTILEVEL
-
-
-def _mean_positive(weights: Floats, threads: int) -> float:
-    def sum_and_count(some: slice) -> tuple[float, float]:
-        return np.maximum(weights[some], 0).sum(), int(np.count_nonzero(weights[some] > 0))
-
-    total, count = np.sum(in_slices(threads, len(weights), sum_and_count), axis=0)
-    return float(total / max(1, count))
-
-
-def is_shared(graph: Adjacency, method: Method, effort: str) -> bool:
-    """Whether one search runs at a time, on all threads."""
-    if method is Method.MULTILEVEL:
-        return effort == "fast" or sweep_work(graph) > min(SMALL_MULTILEVEL, SMALL_GRAPH)
-    return method is Method.FLAT and sweep_work(graph) > SMALL_GRAPH
-
-
-class CyclePlan(NamedTuple):
-    """How one pass up the levels and down again spends its work."""
-
-    # Whether groups may cross clusters, which makes the way up a greedy contraction.
-    is_greedy: bool = False
-    # This share of the edges that would gain, the lightest, wait for a later level.
-    postponed: float = 0.0
-    # The most sweeps of descent before a level is grouped.
-    sweeps_up: int = 0
-    # Rating a join by its gain for each unit of the group's mass gives groups of more even size.
-    by_density: bool = False
-    # On the way down, the finest level is annealed for this long from this heat, and others longer.
-    sweeps: int = 0
-    heat: float = 0.0
-
-
-GREEDY_START = CyclePlan(is_greedy=True, postponed=0.7)
-LOCAL_START = CyclePlan(sweeps_up=3)
-PLAIN = CyclePlan()
-# Which suits a graph is not known beforehand, so cycles take these in turn.
-ANNEALED = (
-    CyclePlan(sweeps=6, heat=0.15),
-    CyclePlan(sweeps=6, heat=0.3, by_density=True),
-    CyclePlan(sweeps=6, heat=0.2, sweeps_up=1),
-    CyclePlan(sweeps=6, heat=0.12, by_density=True),
-    CyclePlan(sweeps=6, heat=0.45),
+_NO_STEPS = Payoff(price=0.0, patience=0, advance=0)
+_FAST = Effort(
+    sweep_price=2e-3,
+    first_cycle=CycleEffort(sweeps=1, heat=0.3, table_patience=200),
+    payoffs={"modularity": _NO_STEPS, "disagreements": _NO_STEPS},
+    anneal_sweeps=32,
+    anneal_work=1e8,
+    fewest_sweeps=3,
 )
-RECOMBINING = CyclePlan(sweeps_up=3, sweeps=2, heat=0.2)
+_DEFAULT = Effort(
+    sweep_price=1e-3,
+    first_cycle=CycleEffort(sweeps=1, heat=0.3, table_patience=1000),
+    payoffs={
+        # This is past ten iterations of Leiden on the reference networks, in a sixth of their time.
+        "modularity": Payoff(price=4e-4, patience=30, advance=20),
+        # This ends within 0.05% of the best known, on average.
+        "disagreements": Payoff(price=6e-5, patience=45, advance=45),
+    },
+    anneal_sweeps=768,
+    anneal_work=7e8,
+    fewest_sweeps=19,
+)
+# The best effort runs the default search, and then a population.
+PRESETS = {"fast": _FAST, "default": _DEFAULT, "best": _DEFAULT}
+
+# From 1 to 6 sweeps, and from a heat of 0.15 to 0.6, cycles gain about the same for their work.
+ANNEALED_CYCLE = CycleEffort(sweeps=2, heat=0.4, table_patience=200)
+RIVAL_CYCLE = _FAST.first_cycle
+PLAIN_CYCLE = CycleEffort(sweeps=0, heat=0, table_patience=0)
+
+
+class Budget(NamedTuple):
+    """So many sweeps, within two amounts of work in arcs, and above all within two limits."""
+
+    sweeps: int
+    work: tuple[float, float]
+    limits: tuple[int, int]
+
+    def sweeps_for(self, sweep_work: int) -> int:
+        work = min(max(self.sweeps * sweep_work, self.work[0]), self.work[1])
+        return min(max(int(work / sweep_work), self.limits[0]), self.limits[1])
+
+
+# The best effort with no time limit; and the shortest of its generations.
+BEST = Budget(20_000, (4e9, 1.5e10), (250, 500_000))
+GENERATION = Budget(300, (1.1e8, 4.5e8), (60, 7500))

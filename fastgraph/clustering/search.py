@@ -1,29 +1,34 @@
-"""The driver of `cluster`: which search a graph gets, for how long, and when the bound is found."""
+"""The driver of `cluster`: which method a graph gets, for how long, and when the bound is found."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from fastgraph.arrays import Floats
 from fastgraph.clustering import efforts
 from fastgraph.clustering.bound.packing import lower_bound, settled
-from fastgraph.clustering.efforts import Method
-from fastgraph.clustering.evolution.population import DEFAULT_GENERATIONS, Population
-from fastgraph.clustering.levels.cycling import Cycles
-from fastgraph.clustering.levels.gains import dissolve_losing_clusters
+from fastgraph.clustering.levels.merging import dissolve_losing_clusters
+from fastgraph.clustering.methods.flat import Flat
+from fastgraph.clustering.methods.method import Method
+from fastgraph.clustering.methods.multilevel import Multilevel
+from fastgraph.clustering.methods.table import Table
 from fastgraph.clustering.model.objectives import Disagreements, Objective, Scored
 from fastgraph.clustering.model.problem import Problem, best_of
-from fastgraph.clustering.moves import temperatures as heat
-from fastgraph.clustering.moves.annealing import Anneal
-from fastgraph.clustering.start import pairing
+from fastgraph.clustering.moves import gain_table
+from fastgraph.clustering.population import Population
+from fastgraph.parallel.slices import in_slices
 from fastgraph.run.limits import Run
 
-# A guess at the speed of a thread. It sets only the heat of a search that goes by the clock.
-_WORK_PER_SECOND = 1e8
+# Where a missing edge costs this share of a mean edge, clusters are small and tight.
+_HIGH_MISSING_COST = 0.25
+# A gain table pays when this share of the pairs are edges, and takes 16 bytes a pair to set up.
+_DENSE, LARGEST_TABLE = 0.1, 3000
 # The share of a time limit that is kept for the bound. The search comes first, and gets the rest.
 _BOUND_SHARE = 0.2
-# Up to this many arcs the bound is quick, and may be close enough for the best effort to stop at.
+# Up to this many arcs the bound is quick, and may be close enough for a search to stop at.
 _QUICK_BOUND = 1_000_000
-# The further starts of the fast effort, on a graph so small that they take no time.
-_FAST_RIVALS = 2
 
 
 class Answer(NamedTuple):
@@ -33,88 +38,89 @@ class Answer(NamedTuple):
 
 def find_clusters(objective: Objective, effort: str, wants_bound: bool, run: Run) -> Answer:
     """Return the best clustering found, each of whose clusters positive edges hold together."""
-    method = efforts.method_for(objective.instance, effort, run.threads)
-    is_shared = efforts.is_shared(objective.instance.graph, method, effort)
-    problem, population = Problem(objective, run, is_shared), None
-    with run.until(1 - _BOUND_SHARE * wants_bound):
-        found = _start(problem, method)
-        if effort == "fast" or (method is Method.FLAT and is_shared):
-            found = _search_once(problem, method, found, effort)
-        else:
-            population = Population(problem, method, _with_pairs(problem, method, found))
-            found = _evolve(population, problem, DEFAULT_GENERATIONS, effort, 0.0)
-    goes_on, bound = population is not None and effort == "best", 0.0
-    may_stop_at_bound = (
-        goes_on and isinstance(objective, Disagreements) and problem.graph.arcs < _QUICK_BOUND
+    problem = Problem(objective, run)
+    if not problem.graph.arcs:
+        alone = objective.scored(np.arange(problem.graph.vertices, dtype=np.uint32), run.threads)
+        problem.record(alone.cost)
+        return Answer(alone, 0.0 if wants_bound else None)
+    method, bound, is_best = _method_for(problem, effort), 0.0, effort == "best"
+    is_quick = isinstance(objective, Disagreements) and problem.graph.arcs < _QUICK_BOUND
+    is_bounded = wants_bound or (is_best and is_quick)
+    # With no negative edge, the bound does not build on an answer, and so can end the search.
+    is_bound_first = (
+        is_bounded and is_quick and run.time_limit == math.inf and not problem.is_signed
     )
-    if wants_bound or may_stop_at_bound:
-        run.monitor.phase("Bounding")
-        with run.until(min(1, run.time_used + _BOUND_SHARE) if goes_on else 1):
-            bound = lower_bound(problem.instance, found, run)
-    if population and goes_on:
-        run.monitor.phase("Searching")
-        generations = math.inf if run.time_limit < math.inf else population.generations_for(effort)
-        found = _evolve(population, problem, generations, effort, bound)
+    if is_bound_first:
+        bound = _bound(problem, None)
+    sweeps = math.inf if run.time_limit < math.inf else efforts.BEST.sweeps_for(problem.sweep_work)
+    with run.until(1 - _BOUND_SHARE * wants_bound):
+        run.monitor.phase("PIVOT" if type(method) is Flat else "Contracting")
+        if is_best and isinstance(method, Flat) and method.is_shared:
+            # On a large graph, one long anneal beats any number of shorter ones.
+            found, is_best = method.anneal_once(sweeps), False
+        else:
+            found = _best_among(method.improvements(), problem, bound)
+    if is_bounded and not is_bound_first:
+        with run.until(min(1, run.time_used + _BOUND_SHARE) if is_best else 1):
+            bound = _bound(problem, found)
+    if is_best and not _is_over(run, found, bound):
+        found = _best_among(Population(method, found).generations(sweeps), problem, bound)
     found = _finished(problem, found)
     problem.record(found.cost)
     return Answer(found, settled(bound, found.cost) if wants_bound else None)
 
 
-def _start(problem: Problem, method: Method) -> Scored:
-    run = problem.run
-    run.monitor.phase("PIVOT" if method is Method.FLAT else "Contracting")
-    found = problem.pivot(run.seed) if method is Method.FLAT else Cycles(problem, run.seed).start()
-    problem.record(found.cost)
-    run.monitor.phase("Searching")
-    return found
+def _method_for(problem: Problem, effort: str) -> Method:
+    graph, shift, preset = problem.graph, problem.instance.shift, efforts.PRESETS[effort]
+    if not isinstance(problem.objective, Disagreements):
+        return Multilevel(problem, preset)
+    is_dense = graph.vertices <= LARGEST_TABLE and graph.arcs > _DENSE * graph.vertices**2
+    if problem.is_tame and (is_dense or graph.vertices <= gain_table.SMALLEST_LEVEL):
+        return Table(problem, preset)
+    is_tight = shift and shift >= _HIGH_MISSING_COST * _mean_positive(graph.weights, problem.run)
+    return (Flat if is_tight else Multilevel)(problem, preset)
 
 
-def _with_pairs(problem: Problem, method: Method, found: Scored) -> Scored:
-    if method is not Method.FLAT or not pairing.may_pay(problem.graph) or problem.run.should_stop():
-        return found
-    mover, labels = problem.mover(), pairing.paired_labels(problem.graph)
-    mover.descend(mover.state(labels), problem.run.seed)
-    return best_of(found, problem.scored(labels))
+def _mean_positive(weights: Floats, run: Run) -> float:
+    def sum_and_count(some: slice) -> tuple[float, float]:
+        return np.maximum(weights[some], 0).sum(), int(np.count_nonzero(weights[some] > 0))
+
+    if not len(weights):
+        return 1.0
+    total, count = np.sum(in_slices(run.threads, len(weights), sum_and_count), axis=0)
+    return float(total / max(1, count))
 
 
-def _search_once(problem: Problem, method: Method, found: Scored, effort: str) -> Scored:
-    run = problem.run
-    if not found.cost:
-        return found
-    if method is not Method.FLAT:
-        cycles = Cycles(problem, run.seed + 1)
-        rivals = _FAST_RIVALS * (efforts.sweep_work(problem.graph) <= efforts.SMALL_MULTILEVEL)
-        return cycles.improve(best_of(found, *cycles.with_rivals(found, rivals)))
-    sweeps = expected = float(efforts.total_sweeps(problem.graph, effort))
-    if effort == "best" and run.time_limit < math.inf:
-        work = run.time_limit * problem.threads * _WORK_PER_SECOND
-        sweeps, expected = math.inf, work / efforts.sweep_work(problem.graph)
-    anneal = Anneal(problem, found, run.seed, traced=True)
-    found = _with_pairs(problem, method, anneal.run(heat.single_heat(expected), sweeps))
-    # Merging only gains, and the cost is counted afresh at the end.
-    return found._replace(labels=anneal.merged(found))
+def _best_among(answers: Iterator[Scored], problem: Problem, bound: float) -> Scored:
+    """Take answers until the bound shows that none can be better, or the time is up.
+
+    The first of equals is kept, so that a bound changes how soon the search ends and nothing else.
+    """
+    best = next(answers)
+    problem.run.monitor.phase("Searching")
+    while True:
+        problem.record(best.cost)
+        problem.report(None, best.cost)
+        if _is_over(problem.run, best, bound) or (found := next(answers, None)) is None:
+            return best
+        best = best_of(best, found)
 
 
-def _evolve(
-    population: Population, problem: Problem, generations: float, effort: str, bound: float
-) -> Scored:
-    """Breed up to a number of generations, or until the bound shows that none can do better."""
-    run = problem.run
-    while population.generation < generations and not run.should_stop():
-        is_optimal = settled(bound, population.best.cost) == population.best.cost
-        if is_optimal or (population.is_unanimous and effort != "best"):
-            break
-        population.breed(generations)
-        problem.report(
-            max(population.generation / generations, run.time_used), population.best.cost
-        )
-    return population.best
+def _is_over(run: Run, found: Scored, bound: float) -> bool:
+    return settled(bound, found.cost) == found.cost or run.should_stop()
+
+
+def _bound(problem: Problem, found: Scored | None) -> float:
+    problem.run.monitor.phase("Bounding")
+    return lower_bound(problem.instance, found, problem.run)
 
 
 def _finished(problem: Problem, found: Scored) -> Scored:
     objective, run = problem.objective, problem.run
     found = objective.connected(found.labels, run.threads)
     # Only a search that was cut short leaves clusters that cost more than they save.
-    if run.was_limited and (not problem.is_shared or found.cost > objective.cost_alone()):
-        found = problem.scored(dissolve_losing_clusters(problem.instance, found.labels))
+    is_small = problem.sweep_work <= efforts.SMALL_GRAPH
+    if run.was_limited and (is_small or found.cost > objective.cost_alone()):
+        labels = dissolve_losing_clusters(problem.instance, found.labels)
+        found = objective.scored(labels, run.threads)
     return found

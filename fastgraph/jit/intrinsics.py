@@ -74,6 +74,43 @@ def prefetch(_: Any, array: Any, index: Any = None) -> Any:
     return types.void(array, index), generate
 
 
+def _without_branch(builder: Any, condition: Any, first: Any, second: Any) -> Any:
+    chosen = builder.select(condition, first, second)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
+
+
+@intrinsic
+def select(_: Any, condition: Any, first: Any, second: Any = None) -> Any:
+    """As `first if condition else second`, for integers, where a branch would be mispredicted."""
+    kind = types.unliteral(first)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _without_branch(builder, *values)
+
+    return kind(types.boolean, kind, kind), generate
+
+
+@intrinsic
+def select_entry(
+    _: Any, condition: Any, first: Any, index: Any, second: Any, other: Any = None
+) -> Any:
+    """As `first[index] if condition else second[other]`, with no branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        is_first, pointers, room = values[0], [], []
+        for at in (1, 3):
+            array = context.make_array(signature.args[at])(context, builder, values[at])
+            pointers.append(builder.gep(array.data, [values[at + 1]]))
+            room.append(array.nitems)
+        if context.enable_boundscheck:
+            taken = builder.select(is_first, values[2], values[4])
+            cgutils.do_boundscheck(context, builder, taken, builder.select(is_first, *room))
+        return builder.load(_without_branch(builder, is_first, *pointers))
+
+    return first.dtype(types.boolean, first, types.intp, second, types.intp), generate
+
+
 @intrinsic
 def copy_array(_: Any, source: Any, target: Any = None) -> Any:
     """Copy a contiguous array to the front of another. Numba's `target[:] = source` allocates."""

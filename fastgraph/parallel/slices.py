@@ -31,7 +31,9 @@ def workers_for_pass(threads: int, length: int) -> int:
 
 def in_slices(threads: int, length: int, task: Callable[[slice], Outcome]) -> list[Outcome]:
     """Return what the task makes of each slice of 0..length. There is at least one."""
-    slices = [slice(at, min(at + SLICE, length)) for at in range(0, max(1, length), SLICE)]
+    if length <= SLICE:
+        return [task(slice(0, length))]
+    slices = [slice(at, min(at + SLICE, length)) for at in range(0, length, SLICE)]
     return run_tasks(workers_for_pass(threads, length), task, slices)
 
 

@@ -54,6 +54,8 @@ def even_ranges(count: int, pieces: int) -> Int64s:
 def arc_ranges(offsets: Int64s, most: int = _MOST_PIECES) -> Int64s:
     """Return the bounds of vertex ranges that each hold about the same number of arcs."""
     vertices, arcs = len(offsets) - 1, int(offsets[-1])
+    if 0 < vertices < 2 * _PIECE_WORK and arcs < 2 * _PIECE_WORK:
+        return np.array([0, vertices])
     by_arcs = np.searchsorted(offsets, even_ranges(arcs, pieces_for(arcs, most)))
     # Cutting by vertices too keeps a long run of isolated ones from becoming one piece.
     bounds = np.sort(np.concatenate([by_arcs, even_ranges(vertices, pieces_for(vertices, most))]))

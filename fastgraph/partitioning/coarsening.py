@@ -44,7 +44,7 @@ from fastgraph.primitives.adjacency import (
     span,
     weight_at,
 )
-from fastgraph.primitives.contraction import Level, contract
+from fastgraph.primitives.contraction import Rows, contract
 from fastgraph.primitives.hashing import derive, draw, gumbel
 from fastgraph.primitives.labels import count_labels, group_by_label, renumber
 from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
@@ -62,6 +62,11 @@ _CROWDED = 0.6
 _NOISE = 1e-3
 # A degree's class is its length in bits, from 0 to 32.
 _DEGREE_CLASSES = 33
+
+
+class Level(NamedTuple):
+    graph: Adjacency
+    vertex_weights: Floats
 
 
 class _Clusters(NamedTuple):
@@ -247,10 +252,5 @@ def _group_lonely(level: Level, clusters: _Clusters, lonely: UInt32s, hosts: UIn
 
 
 def contracted(level: WeightedGraph, groups: UInt32s, count: int, threads: int) -> WeightedGraph:
-    graph, first = contract(
-        Level(level.graph, np.ascontiguousarray(level.weights[:, 0])), groups, count, threads
-    )
-    is_single = level.weights.shape[1] == 1
-    return WeightedGraph(
-        graph, first[:, None] if is_single else loads_of(level.weights, groups, count, threads)
-    )
+    graph = contract(Rows(level.graph), groups, count, threads).graph
+    return WeightedGraph(graph, loads_of(level.weights, groups, count, threads))

@@ -14,7 +14,7 @@ from fastgraph.partitioning.annealing import Annealer
 from fastgraph.partitioning.balance import COARSE_SLACK, Assignment, WeightedGraph, assign, bulk_of
 from fastgraph.partitioning.balancing import fill_empty_parts, rebalance
 from fastgraph.partitioning.branches import balance_by_branches
-from fastgraph.partitioning.coarsening import cluster_level, contracted
+from fastgraph.partitioning.coarsening import Level, cluster_level, contracted
 from fastgraph.partitioning.efforts import Plan, batches_for, level_work
 from fastgraph.partitioning.exchanges import improve_strictly
 from fastgraph.partitioning.gain_table import cut_from_table, no_gain_table
@@ -23,7 +23,6 @@ from fastgraph.partitioning.islands import absorb_islands, holds_others
 from fastgraph.partitioning.pairs import refine_boundary
 from fastgraph.partitioning.recursion import bisect_recursively
 from fastgraph.partitioning.score import cut_and_volume
-from fastgraph.primitives.contraction import Level
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.labels import paired
 from fastgraph.primitives.pieces import count_pieces, find_pieces

@@ -59,7 +59,7 @@ def neighbor_ahead(graph: Adjacency, arc: Integer, distance: int = AHEAD) -> Any
 
 @helper
 def find_arc(graph: Adjacency, vertex: Integer, neighbor: Integer) -> int:
-    """Return the arc from `vertex` to `neighbor`, or -1."""
+    """Return the arc from `vertex` to `neighbor`, or -1. The row must be sorted."""
     low, count = graph.offsets[vertex], degree_of(graph, vertex)
     if count == 0:
         return -1

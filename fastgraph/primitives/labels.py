@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import NO_WEIGHTS, FloatRows, Floats, Int32s, Int64Rows, Int64s, UInt32s
-from fastgraph.jit.intrinsics import atomic_add, atomic_max, prefetch
-from fastgraph.jit.kernel import helper, parallel_kernel
+from fastgraph.jit.intrinsics import atomic_add, atomic_max, prefetch, select
+from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.slices import (
     gathered,
     in_slices,
@@ -23,6 +23,8 @@ from fastgraph.primitives.adjacency import ITEMS_AHEAD, span
 
 # Threads would queue for the totals of a few common labels, so each keeps this many to itself.
 _RECENT = 256
+# Shared, each of these passes does about four times the work, so fewer threads leave it to one.
+FEWEST_SHARING = 4
 
 
 class Groups(NamedTuple):
@@ -39,6 +41,10 @@ class Totals(NamedTuple):
     sums: Floats
 
 
+def _is_shared(labels: UInt32s, threads: int) -> bool:
+    return workers_for_pass(threads, len(labels)) >= FEWEST_SHARING
+
+
 def label_bound(labels: UInt32s, threads: int) -> int:
     """Return the least number above every label."""
     return int(max(in_slices(threads, len(labels), lambda some: labels[some].max(initial=0)))) + 1
@@ -46,9 +52,12 @@ def label_bound(labels: UInt32s, threads: int) -> int:
 
 def renumber(labels: UInt32s, threads: int = 1) -> tuple[UInt32s, int]:
     """Return labels that count from 0 in order of first appearance, and how many there are."""
-    count, bounds = len(labels), even_ranges(len(labels), pieces_for(len(labels)))
-    # By label: how far from the end it first appears, and then its number.
     numbers = zeroed(label_bound(labels, threads), np.uint32, threads)
+    if not _is_shared(labels, threads):
+        renumbered = np.empty_like(labels)
+        return renumbered, _renumber(labels, numbers, renumbered)
+    count, bounds = len(labels), even_ranges(len(labels), pieces_for(len(labels)))
+    # By label, `numbers` holds how far from the end it first appears, and then its number.
     _find_firsts(threads, len(bounds) - 1, labels, bounds, numbers)
     firsts = positions_where(
         threads, count, lambda some: numbers.take(labels[some]) == count - indices_of(some)
@@ -74,11 +83,14 @@ def numbers_of(chosen: NDArray[np.integer], size: int, threads: int) -> UInt32s:
 
 def totals_by_label(labels: UInt32s, values: Floats, size: int, threads: int) -> Totals:
     """Count each label, and add up its values. On several threads their sums must be exact."""
-    bounds = even_ranges(len(labels), pieces_for(len(labels)))
     totals = Totals(
         zeroed(size, np.int32, threads),
         zeroed(size * (len(values) == len(labels)), np.float64, threads),
     )
+    if not _is_shared(labels, threads):
+        _add_up_in_order(labels, values, totals)
+        return totals
+    bounds = even_ranges(len(labels), pieces_for(len(labels)))
     workers = min(threads, len(bounds) - 1)
     recent, sums = np.zeros((workers, 2 * _RECENT), np.int64), np.zeros((workers, _RECENT))
     _add_up(workers, len(bounds) - 1, labels, values, bounds, recent, sums, totals)
@@ -90,14 +102,55 @@ def count_labels(labels: UInt32s, size: int, threads: int) -> Int32s:
 
 
 def group_by_label(labels: UInt32s, count: int, threads: int = 1) -> Groups:
-    starts = running_totals(count_labels(labels, count, threads), threads)
-    groups = Groups(starts, np.empty(len(labels), np.uint32))
+    """Vertices with a label of `count` or more are left out."""
+    if not _is_shared(labels, threads):
+        starts, members = np.zeros(count + 2, np.int64), np.empty(len(labels), np.uint32)
+        return Groups(starts[:-1], members[: _group(labels, starts, members)])
+    sizes = count_labels(labels, max(count, label_bound(labels, threads)), threads)
+    starts = running_totals(sizes[:count], threads)
+    groups = Groups(starts, np.empty(starts[-1], np.uint32))
     # Each worker reads every label, and places those of its own range.
     workers = workers_for_pass(threads, len(labels))
-    ranges = np.searchsorted(starts, even_ranges(len(labels), workers))
+    ranges = np.searchsorted(starts, even_ranges(len(groups.members), workers))
     cursors = mapped(threads, count, np.uint32, starts.__getitem__)
     _place(workers, workers, labels, ranges, cursors, groups.members)
     return groups
+
+
+@kernel
+def _renumber(labels: UInt32s, numbers: UInt32s, renumbered: UInt32s) -> int:
+    """`numbers` count from 1, and are 0 for a label that is yet to appear."""
+    count = 0
+    for vertex in span(0, len(labels)):
+        number = numbers[labels[vertex]]
+        count += number == 0
+        numbers[labels[vertex]] = number = select(number == 0, np.uint32(count), number)
+        renumbered[vertex] = number - 1
+    return count
+
+
+@kernel
+def _add_up_in_order(labels: UInt32s, values: Floats, totals: Totals) -> None:
+    for vertex in span(0, len(labels)):
+        totals.counts[labels[vertex]] += 1
+        if len(totals.sums):
+            totals.sums[labels[vertex]] += values[vertex]
+
+
+@kernel
+def _group(labels: UInt32s, starts: Int64s, members: UInt32s) -> int:
+    """Return the number of members. The starts are shifted by one while they serve as cursors."""
+    count = len(starts) - 2
+    for vertex in span(0, len(labels)):
+        if labels[vertex] < count:
+            starts[labels[vertex] + 2] += 1
+    for label in range(count):
+        starts[label + 2] += starts[label + 1]
+    for vertex in span(0, len(labels)):
+        if labels[vertex] < count:
+            members[np.uint64(starts[labels[vertex] + 1])] = vertex
+            starts[labels[vertex] + 1] += 1
+    return starts[-1]
 
 
 @parallel_kernel

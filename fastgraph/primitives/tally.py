@@ -6,6 +6,9 @@ thread. This hash table uses a prefix of its arrays sized to the job in hand, an
     mask = open_tally(arcs)
     count = add(tally, mask, count, label, weight)   # for each arc
     label, weight = take(tally, index)               # for each index below count
+
+A caller that can pass over many arcs first lists the others, in `labels` and `weights`, and then
+calls `add_listed`.
 """
 
 from typing import Any, NamedTuple
@@ -20,6 +23,8 @@ from fastgraph.system.pages import returnable
 
 # A mispredicted probe costs more than a sparse table does, as long as the table stays in cache.
 _SMALLEST, _SPARSENESS, _SPARSE_UP_TO = 2048, 8, 1 << 14
+# The lists have room for this many arcs besides the longest row.
+SPARE_ARCS = 512
 
 
 class Tallies(NamedTuple):
@@ -28,27 +33,35 @@ class Tallies(NamedTuple):
     keys: UInt32Rows
     sums: FloatRows
     slots: UInt32Rows
+    labels: UInt32Rows
+    weights: FloatRows
 
 
 class Tally(NamedTuple):
     keys: UInt32s  # label + 1, or 0 where empty
     sums: Floats
     slots: UInt32s  # those in use, in the order first seen
+    labels: UInt32s
+    weights: Floats
 
 
-def make_tallies(workers: int, most_labels: int) -> Tallies:
+def make_tallies(workers: int, most_labels: int, longest_row: int = 0) -> Tallies:
     """Return clean tables. Their pages take no memory until a large row touches them."""
-    size = max(_SPARSE_UP_TO, 2 << most_labels.bit_length())
+    needed, lists = 2 << most_labels.bit_length(), (workers, longest_row + SPARE_ARCS + PADDING)
+    size = max(needed, min(max(_SPARSENESS * needed, _SMALLEST), _SPARSE_UP_TO))
     return Tallies(
         returnable((workers, size), np.uint32),
         returnable((workers, size), np.float64),
         np.empty((workers, most_labels + PADDING), np.uint32),
+        np.empty(lists, np.uint32),
+        np.empty(lists),
     )
 
 
 @helper
 def tally_of(tallies: Tallies, worker: int) -> Tally:
-    return Tally(tallies.keys[worker], tallies.sums[worker], tallies.slots[worker])
+    keys, sums, slots, labels, weights = tallies
+    return Tally(keys[worker], sums[worker], slots[worker], labels[worker], weights[worker])
 
 
 @helper
@@ -76,6 +89,17 @@ def add(tally: Tally, mask: Any, count: Integer, label: Integer, weight: float) 
     count += tally.keys[slot] == 0
     tally.keys[slot] = key
     tally.sums[slot] += weight
+    return count
+
+
+@helper
+def add_listed(
+    tally: Tally, mask: Any, count: int, listed: Integer, is_weighted: bool, weight: float
+) -> int:
+    """Add the first entries of the lists, each with its own weight or else with this one."""
+    for index in range(np.uint64(listed)):
+        each = tally.weights[index] if is_weighted else weight
+        count = add(tally, mask, count, tally.labels[index], each)
     return count
 
 

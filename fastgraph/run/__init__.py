@@ -1,1 +1,1 @@
-"""One call of a solver: its limits, and its reports of progress."""
+"""One call of a solver: its limits, its stopping rule, and its reports of progress."""

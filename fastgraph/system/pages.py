@@ -3,6 +3,7 @@
 What `malloc` hands out in pieces of a few megabytes stays with the process.
 """
 
+import math
 import mmap
 from contextlib import suppress
 from typing import Any
@@ -33,7 +34,7 @@ def _rounded(size: int) -> int:
 
 def returnable(shape: tuple[int, ...], kind: DTypeLike) -> NDArray[Any]:
     """As `np.zeros`. A large array's pages are cleared by the threads that first touch them."""
-    count = int(np.prod(shape))
+    count = math.prod(shape)
     size = count * np.dtype(kind).itemsize
     if size < _SMALLEST:
         return np.zeros(shape, kind)

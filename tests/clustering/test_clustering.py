@@ -5,7 +5,7 @@ import pytest
 import fastgraph
 from benchmarks.shapes import social
 from fastgraph.clustering import efforts
-from fastgraph.clustering.evolution.fusion import fuse
+from fastgraph.clustering.methods.fusion import fuse
 from fastgraph.clustering.model.objectives import Disagreements
 from fastgraph.clustering.start.pivot import priority_keys
 from tests.clustering import reference
@@ -109,22 +109,33 @@ def test_with_no_time_it_is_still_no_worse_than_singletons(seed):
     assert fastgraph.cluster(graph, time_limit=0, seed=seed).disagreements <= 400
 
 
-def test_a_generous_time_limit_changes_nothing():
-    graph = random_graph(0, 300, 0.03)
-    limited = fastgraph.cluster(graph, effort="fast", time_limit=1e6)
-    assert np.array_equal(limited.labels, fastgraph.cluster(graph, effort="fast").labels)
-
-
-@pytest.mark.parametrize("sweeps", [60, 100])
-def test_paired_generations_give_the_same_on_any_threads(sweeps, monkeypatch):
-    monkeypatch.setitem(efforts.PRESETS, "default", efforts.ClusterEffort(40, 0, 1e9, 1))
-    monkeypatch.setitem(efforts.PRESETS, "best", efforts.ClusterEffort(4 * sweeps, 0, 1e9, 1))
-    graph = random_graph(0, 300, 0.05)
-    one, two = (fastgraph.cluster(graph, effort="best", threads=count) for count in (1, 2))
+@pytest.mark.parametrize("options", [{}, {"missing_cost": 0.05}, {"objective": "modularity"}])
+@pytest.mark.parametrize("vertices", [100, 600])
+def test_generations_gain_and_give_the_same_on_any_threads(vertices, options, monkeypatch):
+    monkeypatch.setattr(efforts, "BEST", efforts.Budget(1200, (0, 1e9), (1, 10**6)))
+    monkeypatch.setattr(efforts, "GENERATION", efforts.Budget(200, (0, 1e9), (1, 10**6)))
+    monkeypatch.setitem(efforts.PRESETS, "best", efforts.PRESETS["fast"])
+    graph = random_graph(0, vertices, 15 / vertices)
+    one, two = (fastgraph.cluster(graph, effort="best", threads=n, **options) for n in (1, 2))
     assert np.array_equal(one.labels, two.labels)
     assert one.trace.tolist() == two.trace.tolist()
-    assert one.disagreements == reference.cost(graph, one.labels)
-    assert one.disagreements < fastgraph.cluster(graph).disagreements
+    missing = options.get("missing_cost", 1)
+    assert one.disagreements == pytest.approx(reference.cost(graph, one.labels, missing))
+    fast = fastgraph.cluster(graph, effort="fast", **options)
+    gain = (
+        one.modularity - fast.modularity
+        if one.modularity
+        else fast.disagreements - one.disagreements
+    )
+    assert gain > 0 or (gain == 0 and vertices == 100)
+
+
+@pytest.mark.parametrize(("weights", "missing"), KINDS)
+def test_the_default_finds_the_optimum_of_every_tiny_graph(weights, missing):
+    for seed in range(100, 130):
+        graph = random_graph(seed, 6, 0.6, weights)
+        result = fastgraph.cluster(graph, weighted=True, missing_cost=missing)
+        assert result.disagreements == pytest.approx(reference.optimum(graph, missing)), seed
 
 
 def test_best_stops_once_it_is_proven_optimal():

@@ -64,7 +64,7 @@ from fastgraph.system import cgroups
 replace = pytest.MonkeyPatch().setattr
 replace(cgroups, "core_quota", lambda: math.inf)
 import fastgraph
-from benchmarks.families import delaunay
+from benchmarks.families import delaunay, pixels
 from benchmarks.shapes import social
 from fastgraph.clustering import efforts as clustering
 from fastgraph.partitioning import efforts as partitioning
@@ -80,6 +80,8 @@ for threads in (1, 3, 7):
         fastgraph.cluster(graph, effort="fast", weighted=True, **options).labels,
         fastgraph.cluster(graph, effort="fast", **options).labels,
         fastgraph.cluster(graph, effort="fast", objective="modularity", **options).labels,
+        fastgraph.cluster(delaunay(300_000), objective="modularity", **options).labels,
+        fastgraph.cluster(pixels(300), weighted=True, missing_cost=0, **options).labels,
         fastgraph.match(graph, **options).mates,
         fastgraph.semicluster(graph, supersteps=3, **options).members,
         fastgraph.jabeja(graph, rounds=3, **options).labels,

@@ -13,8 +13,7 @@ from benchmarks.datasets import TABLES
 from benchmarks.shapes import grid, social
 from fastgraph.partitioning import multilevel
 from fastgraph.partitioning.balance import make_balance
-from fastgraph.partitioning.coarsening import cluster_level
-from fastgraph.primitives.contraction import Level, contract
+from fastgraph.partitioning.coarsening import Level, cluster_level, contract
 from fastgraph.run.limits import Run
 from tests.helpers import adjacency, eighths, fractional, random_graph
 

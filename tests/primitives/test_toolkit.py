@@ -54,7 +54,8 @@ def test_renumber_and_group():
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("size", [1, 300, 10**6])
-def test_long_labels_against_numpy(threads, size):
+def test_long_labels_against_numpy(threads, size, monkeypatch):
+    monkeypatch.setattr("fastgraph.primitives.labels.FEWEST_SHARING", 2)
     rng = np.random.default_rng(size)
     labels, values = (
         rng.integers(size, size=300_001, dtype=np.uint32),
@@ -66,6 +67,8 @@ def test_long_labels_against_numpy(threads, size):
     groups = group_by_label(labels, size, threads)
     assert np.array_equal(groups.members, np.argsort(labels, kind="stable"))
     assert np.array_equal(np.diff(groups.starts), totals.counts)
+    some = group_by_label(labels, size // 2, threads)
+    assert np.array_equal(some.members, groups.members[: groups.starts[size // 2]])
     _, firsts, inverse = np.unique(labels, return_index=True, return_inverse=True)
     renumbered, count = renumber(labels, threads)
     assert np.array_equal(renumbered, np.argsort(np.argsort(firsts))[inverse])

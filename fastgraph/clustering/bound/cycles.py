@@ -18,7 +18,7 @@ import numpy as np
 from fastgraph.arrays import Bools, Floats, Int64Rows, Int64s, UInt32Rows, UInt32s
 from fastgraph.clustering.model.objectives import positive_pieces
 from fastgraph.clustering.moves.mover import STRETCH
-from fastgraph.graph import Adjacency
+from fastgraph.graph import Adjacency, SortedAdjacency
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.primitives.adjacency import find_arc
 from fastgraph.primitives.exact_sums import add_carefully
@@ -86,7 +86,7 @@ def _stage(
     is_open, budget = tails < graph.neighbors[arcs], _LEAST_WORK + _WORK_PER_ARC * graph.arcs
     search.counters[_WORK], sums = 0, np.zeros(2)
     for length in _LENGTHS:
-        pieces = positive_pieces(graph, np.zeros_like(labels), run.threads)
+        pieces = positive_pieces(SortedAdjacency(graph), np.zeros_like(labels), run.threads)
         is_open &= pieces[tails] == pieces[graph.neighbors[arcs]]
         tails, arcs, is_open, done = tails[is_open], arcs[is_open], is_open[is_open], 0
         while done < len(arcs):

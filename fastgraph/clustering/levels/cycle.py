@@ -1,143 +1,162 @@
-"""One cycle: contract well-connected parts of the clusters, level by level, and come back down.
+"""One cycle: contract groups of vertices, level by level, and move vertices on the way back down.
 
-A move on a coarse level splits a cluster, merges two, or shifts a part of one. No step raises the
-cost. The way up is Leiden's (Traag, Waltman and van Eck, 2019), or else greedy additive edge
-contraction (Keuper and others, 2015) in rounds; the way down anneals every level.
+A move on a coarse level splits a cluster, merges two, or shifts a part of one. There are three ways
+up, and they differ only in their groups:
+
+- `louvain`: the clusters that local moving finds among single vertices (Blondel and others, 2008).
+- `greedy`: the heaviest edges, in rounds of greedy additive contraction (Keuper and others, 2015).
+- `leiden`: well-connected parts of the clusters of an answer (Traag, Waltman and van Eck, 2019).
 """
 
 import math
+from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import UInt32s
-from fastgraph.clustering.efforts import LOCAL_START, CyclePlan
-from fastgraph.clustering.levels.gains import merge_candidates
-from fastgraph.clustering.levels.subclusters import Grouping, find_subclusters, gain_quantile
-from fastgraph.clustering.moves.choice import label_count
+from fastgraph.arrays import NO_NARROW_WEIGHTS, UInt32s
+from fastgraph.clustering.efforts import CycleEffort
+from fastgraph.clustering.levels.coarsening import contracted, number_groups, project
+from fastgraph.clustering.levels.subclusters import find_subclusters, gain_quantile
+from fastgraph.clustering.model.instance import Instance
+from fastgraph.clustering.moves.gain_table import fits_a_table, iterated_greedy, pairs_of
 from fastgraph.clustering.moves.mover import Mover
-from fastgraph.parallel.slices import (
-    copied,
-    gathered,
-    identity,
-    in_slices,
-    indices_of,
-    positions_where,
-    scattered,
-)
-from fastgraph.primitives.hashing import derive
-from fastgraph.primitives.labels import numbers_of, renumber
+from fastgraph.clustering.moves.state import ACTIVE, State
+from fastgraph.graph import Adjacency
 
 # Grouping has stalled when it removes less than this share of the finest level's vertices. A level
 # that costs less needs to achieve less.
 _STALLED = 0.05
+# What a sweep on the way up finds, coarser levels mostly would too: it must pay this many times
+# more.
+_ASCENT_PRICE = 10
+# The most sweeps of a descent on the way up, and on the way down. More gained under 0.0002.
+_SWEEPS_UP, _SWEEPS_DOWN = 2, 8
+# This share of the edges that would gain, the lightest, wait for a later round of contraction.
+# With none waiting, segmentations start five times as far from the best.
+_POSTPONED = 0.85
 # Around hubs, contraction removes vertices and hardly any edges. So light edges wait only until the
-# levels have taken this many times the finest one's work, or this much in all; and levels are kept
-# for the way down only up to the third figure, or the same amount.
-_POSTPONING_WORK, _KEPT_WORK, _ALWAYS_AFFORDABLE = 6, 3, 30_000_000
+# levels have taken this many times the finest one's work, and levels keep their edges for the way
+# down only up to the second figure. Up to the third amount of work, neither limit applies.
+_POSTPONING_WORK, _KEPT_WORK, _ALWAYS_AFFORDABLE = 6, 0.7, 20_000_000
 # A coarse level's sweeps are cheap and their moves are large, so it gets more, up to this many.
-_MOST_SWEEPS = 300
-_NO_CLUSTERS = np.empty(0, np.uint32)
+_MOST_SWEEPS = 30
+# A level costs this much work in calls from Python, whatever its size.
+_LEVEL_WORK = 30_000
+_NO_GRAPH = Adjacency(np.zeros(1, np.int64), np.empty(0, np.uint32))
 
 
-class _Rung(NamedTuple):
-    """A level, and its vertices' groups.
-
-    The first `contracted` groups are the vertices of the next level. The `settled` ones after them
-    were left out of it, and are clusters as they stand.
-    """
-
-    mover: Mover
+class _Level(NamedTuple):
+    instance: Instance
+    # None if its edges were given up, to save their memory.
+    mover: Mover | None
     groups: UInt32s
-    contracted: int
-    settled: int
-
-    @classmethod
-    def of(cls, mover: Mover, groups: UInt32s, count: int) -> "_Rung":
-        """Take over `groups`, in which `count` marks the vertices that were left out."""
-        left_out = positions_where(mover.threads, len(groups), lambda some: groups[some] == count)
-        in_slices(
-            mover.threads,
-            len(left_out),
-            lambda some: groups.put(left_out[some], count + indices_of(some)),
-        )
-        return cls(mover, groups, count, len(left_out))
-
-    def projected(self, coarse: UInt32s, first_spare: int) -> UInt32s:
-        """Give each vertex its group's number in `coarse`, and the settled groups spare ones."""
-        spare = np.arange(first_spare, first_spare + self.settled, dtype=np.uint32)
-        return gathered(np.concatenate([coarse, spare]), self.groups, self.mover.threads)
 
 
-def cycle(
-    finest: Mover, labels: UInt32s, plan: CyclePlan, seed: int, groups: UInt32s | None = None
-) -> UInt32s:
-    """Return labels that are no worse. `groups`, each inside a cluster, may set the first level."""
-    rungs, mover, labels = _ascend(finest, copied(labels, finest.threads), plan, seed, groups)
-    while True:
-        sweeps = min(_MOST_SWEEPS, int(plan.sweeps * math.sqrt(finest.work / mover.work)))
-        mover.improve(labels, plan.heat, sweeps, derive(seed, 0, len(rungs)))
-        if not rungs:
-            return labels
-        rung = rungs.pop()
-        mover, labels = rung.mover, rung.projected(labels, label_count(rung.contracted))
+class Cycle:
+    """Each of the three methods goes up and comes down, and returns the finest level's labels."""
 
+    def __init__(self, finest: Mover, effort: CycleEffort, price: float) -> None:
+        """A sweep must gain the price for each unit of its work."""
+        self._finest, self._effort, self._price = finest, effort, price
+        self._mover, self._levels = finest, list[_Level]()
 
-def _ascend(
-    finest: Mover, labels: UInt32s, plan: CyclePlan, seed: int, first: UInt32s | None
-) -> tuple[list[_Rung], Mover, UInt32s]:
-    rungs: list[_Rung] = []
-    mover, spent, postponed = finest, 0, plan.postponed
-    while len(labels) and not finest.run.should_stop():
-        salt, spent = derive(seed, 1, spent), spent + mover.work
-        if first is not None:
-            (groups, count), first = renumber(first, mover.threads), None
-        else:
-            if plan.sweeps_up:
-                mover.descend(mover.state(labels), salt, plan.sweeps_up, shuffled=True)
-            grouping = Grouping(gain_quantile(mover.instance, postponed), plan.by_density, salt)
-            groups, count = find_subclusters(
-                mover, _NO_CLUSTERS if plan.is_greedy else labels, grouping
-            )
-            is_stalled = 1 - count / len(labels) <= _STALLED * mover.work / finest.work
-            if is_stalled and not postponed and (rungs or count == len(labels)):
+    def louvain(self, resolutions: Sequence[float]) -> UInt32s:
+        """The first levels cluster at these multiples of the resolution, and so stop short."""
+        state = self._mover.singletons()
+        for resolution in chain(resolutions, repeat(1.0)):
+            if not self._goes_on():
                 break
-            if is_stalled or spent > max(_POSTPONING_WORK * finest.work, _ALWAYS_AFFORDABLE):
+            self._mover.first_sweep(state, resolution)
+            self._mover.descend(state, _SWEEPS_UP, _ASCENT_PRICE * self._price, resolution)
+            if not self._is_stalled(state):
+                state = self._coarsen(state, state)
+            elif resolution == 1:
+                break
+            state.margins.fill(ACTIVE)
+        return self._descend(state)
+
+    def greedy(self) -> UInt32s:
+        state, postponed = self._mover.singletons(), _POSTPONED
+        affordable = max(_POSTPONING_WORK * self._finest.work, _ALWAYS_AFFORDABLE)
+        while self._goes_on():
+            mover = self._mover
+            least_gain = gain_quantile(mover.instance, postponed) if postponed else 0.0
+            groups = find_subclusters(mover, np.zeros_like(state.labels), least_gain)
+            affordable -= mover.work
+            if not (is_stalled := self._is_stalled(groups)):
+                state = self._coarsen(groups, groups)
+            elif not postponed:
+                break
+            if is_stalled or affordable < 0:
                 postponed = 0
-        labels = (
-            identity(count, mover.threads)
-            if plan.is_greedy
-            else _lifted(labels, groups, count, mover.threads)
-        )
-        fine, mover = mover, mover.contracted(groups, count)
-        _push(rungs, _Rung.of(fine, groups, count), finest)
-    return rungs, mover, labels
+        return self._descend(state)
 
+    def leiden(self, labels: UInt32s, groups: UInt32s | None = None) -> UInt32s:
+        """Take over the labels. `groups`, each inside a cluster, may set the first level."""
+        state = self._mover.state(labels)
+        if groups is not None:
+            state = self._coarsen(state, self._mover.state(groups))
+        while self._goes_on():
+            if self._levels:
+                self._mover.descend(state, _SWEEPS_UP, _ASCENT_PRICE * self._price)
+            parts = find_subclusters(self._mover, state.labels)
+            if self._is_stalled(parts):
+                break
+            state = self._coarsen(state, parts)
+        return self._descend(state)
 
-def _push(rungs: list[_Rung], rung: _Rung, finest: Mover) -> None:
-    """Keep a level for the way down or, to save its memory, let the last one lead past it."""
-    kept = rung.mover.work + sum(each.mover.work for each in rungs)
-    if kept > max(_KEPT_WORK * finest.work, _ALWAYS_AFFORDABLE):
-        last = rungs.pop()
-        groups = last.projected(rung.groups, rung.contracted + rung.settled)
-        rung = _Rung(last.mover, groups, rung.contracted, rung.settled + last.settled)
-    rungs.append(rung)
+    def _goes_on(self) -> bool:
+        search = self._finest.search
+        return not fits_a_table(self._mover.instance, search) and not search.run.should_stop()
 
+    def _is_stalled(self, groups: State) -> bool:
+        count, share = len(groups.labels), self._mover.work / self._finest.work
+        removed = count - int(np.count_nonzero(groups.sizes))
+        # The finest level's few groups may still have much to gain as wholes.
+        return removed <= (_STALLED * share * count if self._levels else 0)
 
-def _lifted(labels: UInt32s, groups: UInt32s, count: int, threads: int) -> UInt32s:
-    return renumber(scattered(labels, groups, count + 1, threads)[:count], threads)[0]
+    def _coarsen(self, clusters: State, groups: State) -> State:
+        fine = self._mover
+        coarse = number_groups(fine, clusters, groups)
+        self._mover = contracted(fine, coarse.groups, coarse.sizes, coarse.weights)
+        fine.search.work += _LEVEL_WORK
+        kept = fine.work + sum(level.mover.work for level in self._levels[1:] if level.mover)
+        if self._levels and kept > max(_KEPT_WORK * self._finest.work, _ALWAYS_AFFORDABLE):
+            bare = fine.instance._replace(graph=_NO_GRAPH, narrow_weights=NO_NARROW_WEIGHTS)
+            self._levels.append(_Level(bare, None, coarse.groups))
+        else:
+            self._levels.append(_Level(fine.instance, fine, coarse.groups))
+        return coarse.state
 
+    def _descend(self, state: State) -> UInt32s:
+        state = self._solve_coarsest(self._mover, state)
+        mover: Mover | None = self._mover
+        # Each level's memory goes as soon as it is left.
+        self._mover = self._finest
+        while self._levels:
+            # Only under modularity does a vertex with no edge out of its cluster never leave it.
+            graph = mover.instance.graph if mover and len(state.volumes) else None
+            instance, mover, groups = self._levels.pop()
+            state = project(instance, groups, graph, state, (mover or self._finest).threads)
+            if mover:
+                self._improve(mover, state)
+        if self._finest.search.problem.is_signed:
+            self._finest.settle(state, _SWEEPS_DOWN)
+        return state.labels
 
-def merge_clusters(finest: Mover, labels: UInt32s, seed: int) -> UInt32s:
-    """Cluster those of a flat search's clusters that might merge, and leave the others be."""
-    threads, count = finest.threads, label_count(len(labels))
-    # Contracting them all could take more memory than the graph does.
-    chosen = merge_candidates(finest.instance, labels, finest.tallies, threads)
-    if len(chosen) < 2:
-        return labels
-    groups = gathered(numbers_of(chosen, count, threads), labels, threads)
-    coarse = finest.contracted(groups, len(chosen))
-    merged = renumber(cycle(coarse, np.arange(len(chosen), dtype=np.uint32), LOCAL_START, seed))[0]
-    renamed = identity(count, threads)
-    renamed[chosen] = chosen[merged]
-    return gathered(renamed, labels, threads)
+    def _solve_coarsest(self, mover: Mover, state: State) -> State:
+        instance, search = mover.instance, mover.search
+        if not fits_a_table(instance, search):
+            self._improve(mover, state)
+            return state
+        pairs, patience = pairs_of(instance), self._effort.table_patience
+        return mover.state(iterated_greedy(search, pairs, state.labels, patience))
+
+    def _improve(self, mover: Mover, state: State) -> None:
+        mover.descend(state, _SWEEPS_DOWN, self._price)
+        effort = self._effort
+        sweeps = effort.sweeps * math.sqrt(self._finest.work / mover.work)
+        if sweeps := int(min(_MOST_SWEEPS, sweeps)):
+            mover.anneal(state, effort.heat, (sweeps, _SWEEPS_DOWN), self._price)

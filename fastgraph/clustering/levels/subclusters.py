@@ -1,229 +1,152 @@
 """The groups that the next level contracts: well-connected parts of the clusters, as in Leiden.
 
 Every vertex starts alone. One that is still alone at its turn joins the group in its cluster that
-it gains most from. Vertices choose in parallel, a batch at a time, and a short serial pass admits
-them in order. With every vertex in one cluster, this is a round of greedy contraction that reads
-each edge once, however large the hubs are.
-
-With no penalty, a group's mass does not bear on a join. The serial pass then gets only those whose
-target may itself be leaving, in another piece.
+it gains most from. With every vertex in one cluster, this is a round of greedy contraction that
+reads each edge once, however large the hubs are.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Bools, Bytes, Floats, Int64s, UInt32s
-from fastgraph.clustering.model.objectives import Instance
+from fastgraph.arrays import Floats, Integer, UInt32s, as_int
+from fastgraph.clustering.model.instance import Instance, affinity_at, has_edge_weights, weight_of
 from fastgraph.clustering.moves.mover import Mover
-from fastgraph.jit.intrinsics import atomic_add, prefetch
-from fastgraph.jit.kernel import helper, team_kernel, team_step
-from fastgraph.jit.team import Team
-from fastgraph.parallel.batches import Batch, Batches, batch_at, packed_in, positions_of, room_for
-from fastgraph.parallel.slices import gathered, identity, indices_of, mapped, positions_where
-from fastgraph.primitives.adjacency import (
-    arcs_of,
-    degree_of,
-    neighbor_ahead,
-    prefetch_rows,
-    span,
-    weight_at,
+from fastgraph.clustering.moves.state import State
+from fastgraph.clustering.moves.views import (
+    Sweeper,
+    View,
+    close_view,
+    commit_round,
+    move_in_view,
+    open_view,
+    seen_label,
+    seen_volume,
 )
+from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.kernel import helper, kernel, team_kernel, team_step
+from fastgraph.jit.team import Team
+from fastgraph.primitives.adjacency import arcs_of, neighbor_ahead, span
 from fastgraph.primitives.hashing import draw, gumbel
-from fastgraph.primitives.labels import count_labels, label_bound, numbers_of
-from fastgraph.primitives.tally import Tallies, add, open_tally, take, tally_of
+from fastgraph.primitives.tally import Tallies, Tally, add_listed, open_tally, take, tally_of
 
-# A vertex is alone, or has joined or been joined, or is alone and drawn to nobody at all.
-_ALONE, _GROUPED, _INERT = range(3)
 # Gains are compared after a random change of about this share, so that each cycle has other groups.
 _NOISE = 0.05
 # Enough arcs to tell a quantile of their gains.
-_SAMPLE = 4000
+_SAMPLE = 500
 
 
-class Grouping(NamedTuple):
+class _Grouping(NamedTuple):
+    # A vertex joins only a group that has its own label in these.
+    clusters: UInt32s
     # A join must gain more than this.
     least_gain: float
-    by_density: bool
     salt: int
 
 
-class _Subclusters(NamedTuple):
-    # A group is named by its first member, which never leaves it.
-    founders: UInt32s
-    masses: Floats
-    status: Bytes
-    # The batch, counted from 1, in which a vertex asked to join a group.
-    turns: Bytes
-    # Who would join whom, packed at the front of each piece's stretch; and how many, by piece.
-    joiners: UInt32s
-    targets: UInt32s
-    affinities: Floats
-    counts: Int64s
+def find_subclusters(mover: Mover, clusters: UInt32s, least_gain: float = 0.0) -> State:
+    """Return the groups, each labelled by the vertex that the others joined."""
+    groups = mover.singletons(has_margins=False)
+    grouping = _Grouping(clusters, least_gain, mover.search.salt())
+    _group(mover.threads, mover.instance, groups, mover.sweeper, mover.tallies, grouping)
+    mover.search.work += mover.work
+    return groups
 
 
 def gain_quantile(instance: Instance, share: float) -> float:
     """Return a gain that this share of the edges worth contracting do not pass."""
-    graph = instance.graph
-    if not share or not graph.arcs:
-        return 0.0
-    arcs = np.arange(0, graph.arcs, graph.arcs // _SAMPLE + 1)
-    ends = np.searchsorted(graph.offsets, arcs, "right") - 1, graph.neighbors[arcs]
-    products = (
-        instance.vertex_weights[ends[0]] * instance.vertex_weights[ends[1]]
-        if len(instance.vertex_weights)
-        else 1
-    )
-    affinities = (graph.weights[arcs] if graph.weighted else np.ones(len(arcs))) + instance.shift
-    gains = np.sort(affinities - instance.resolution * products)
-    gains = gains[gains > 0]
+    gains = np.empty(min(_SAMPLE, instance.graph.arcs))
+    gains = np.sort(gains[: _sample_gains(instance, gains)])
     # Just below, so that the edges that tie with it go ahead.
     return float(np.nextafter(gains[int(share * len(gains))], 0)) if len(gains) else 0.0
 
 
-def find_subclusters(mover: Mover, clusters: UInt32s, grouping: Grouping) -> tuple[UInt32s, int]:
-    """Return each vertex's group and their number, which is also the label of those left out.
-
-    A vertex is left out if it is alone in its cluster and is drawn to no group, since it would then
-    stay alone at every coarser level. Empty `clusters` put no limit on who may join whom.
-    """
-    instance, batches, tallies = (
-        mover.instance,
-        mover.shuffled_batches(grouping.salt),
-        mover.tallies,
-    )
-    count, threads, (longest, pieces) = (
-        instance.graph.vertices,
-        mover.threads,
-        room_for(batches.each()),
-    )
-    masses = instance.vertex_weights
-    groups = _Subclusters(
-        identity(count, threads),
-        mapped(threads, count, np.float64, lambda some: masses[some] if len(masses) else 1),
-        np.zeros(count, np.uint8),
-        np.zeros(count, np.uint8),
-        np.empty(longest, np.uint32),
-        np.empty(longest, np.uint32),
-        np.empty(longest),
-        np.empty(pieces, np.int64),
-    )
-    _join(len(tallies.keys), instance, clusters, grouping, tallies, batches, groups)
-    sizes = count_labels(clusters, label_bound(clusters, threads), threads)
-
-    def founds_a_kept_group(some: slice) -> Bools:
-        is_kept = groups.status[some] != _INERT
-        if len(clusters):
-            is_kept |= sizes.take(clusters[some]) > 1
-        return is_kept & (groups.founders[some] == indices_of(some))
-
-    found = positions_where(threads, count, founds_a_kept_group)
-    return gathered(numbers_of(found, count, threads), groups.founders, threads), len(found)
+@kernel
+def _sample_gains(instance: Instance, gains: Floats) -> int:
+    """Fill in the positive gains among evenly spaced edges, and return their number."""
+    graph, count, tail = instance.graph, 0, 0
+    for index in range(len(gains)):
+        arc, step = index * len(graph.neighbors) // len(gains), len(graph.offsets)
+        while step > 1:
+            step = (step + 1) >> 1
+            tail += step * (graph.offsets[min(tail + step, len(graph.offsets) - 1)] <= arc)
+        pair = weight_of(instance, tail) * weight_of(instance, graph.neighbors[arc])
+        gains[count] = gain = affinity_at(instance, arc) - instance.resolution * pair
+        count += gain > 0
+    return count
 
 
 @team_kernel
-def _join(
+def _group(
     team: Team,
     instance: Instance,
-    clusters: UInt32s,
-    grouping: Grouping,
+    groups: State,
+    sweeper: Sweeper,
     tallies: Tallies,
-    batches: Batches,
-    groups: _Subclusters,
+    grouping: _Grouping,
 ) -> None:
-    for index in range(len(batches.spans)):
-        batch, turn = batch_at(batches, index), index + 1
-        pieces = len(batch.bounds) - 1
-        _choose(team, pieces, (instance, clusters, grouping, tallies, batch, turn, groups))
-        if not instance.resolution:
-            _admit_unhindered(team, pieces, (batch, turn, groups))
-        _admit(instance, grouping, batch, groups)
+    pieces, width = len(sweeper.rounds.bounds) - 1, sweeper.rounds.width
+    start = as_int(draw(grouping.salt, pieces) >> np.uint64(2))
+    for first in range(0, pieces, width):
+        slots = min(width, pieces - first)
+        _join(team, slots, (start + first, instance, groups, sweeper, tallies, grouping))
+        if width > 1:
+            commit_round(team, slots + 1, (instance, groups, sweeper.log, slots, 0))
 
 
 @team_step
-def _choose(
+def _join(
     worker: int,
-    piece: int,
+    slot: int,
+    first: int,
     instance: Instance,
-    clusters: UInt32s,
-    grouping: Grouping,
+    groups: State,
+    sweeper: Sweeper,
     tallies: Tallies,
-    batch: Batch,
-    turn: int,
-    groups: _Subclusters,
+    grouping: _Grouping,
 ) -> None:
-    graph, tally = instance.graph, tally_of(tallies, worker)
-    end = batch.bounds[piece]
-    for position in positions_of(batch, piece):
-        prefetch_rows(graph, batch.vertices, position)
-        vertex = batch.vertices[position]
-        if groups.status[vertex] != _ALONE:
+    view, vertices = open_view(sweeper, groups, worker, first + slot)
+    graph, tally, joins = instance.graph, tally_of(tallies, worker), np.uint64(0)
+    for index in vertices:
+        vertex = np.uint32(index)
+        if seen_volume(groups, view, vertex) != weight_of(instance, vertex):
             continue
-        mask, count = open_tally(degree_of(graph, vertex)), 0
-        for arc in arcs_of(graph, vertex):
-            prefetch(groups.founders, neighbor_ahead(graph, arc))
-            affinity = weight_at(graph.weights, arc) + instance.shift
-            count = add(tally, mask, count, groups.founders[graph.neighbors[arc]], affinity)
-        rate, word = instance.resolution * groups.masses[vertex], draw(grouping.salt, vertex)
-        best_score, is_drawn = 0.0, False
-        for index in span(0, count):
-            group, affinity = take(tally, index)
-            gain = affinity - rate * groups.masses[group]
-            is_drawn |= gain > 0
-            score = gain * (1 + _NOISE * gumbel(word, group))
-            if grouping.by_density:
-                score /= groups.masses[group]
-            if (
-                gain > grouping.least_gain
-                and score > best_score
-                and (len(clusters) == 0 or clusters[group] == clusters[vertex])
-            ):
-                groups.targets[end], groups.affinities[end], best_score = group, affinity, score
-        groups.joiners[end], end = vertex, end + (best_score > 0)
-        groups.turns[vertex] = turn * (best_score > 0)
-        if not is_drawn:
-            groups.status[vertex] = _INERT
-    groups.counts[piece] = end - batch.bounds[piece]
-
-
-@team_step
-def _admit_unhindered(_: int, piece: int, batch: Batch, turn: int, groups: _Subclusters) -> None:
-    first = end = batch.bounds[piece]
-    lowest, highest = batch.vertices[first], batch.vertices[batch.bounds[piece + 1] - 1]
-    for slot in packed_in(batch, groups.counts, piece):
-        prefetch(groups.turns, groups.targets[slot])
-        prefetch(groups.founders, groups.targets[slot])
-        prefetch(groups.masses, groups.targets[slot])
-    for slot in packed_in(batch, groups.counts, piece):
-        vertex, target = groups.joiners[slot], groups.targets[slot]
-        if groups.turns[target] == turn and not lowest <= target <= highest:
-            groups.joiners[end], groups.targets[end] = vertex, target
-            groups.affinities[end], end = groups.affinities[slot], end + 1
-        elif groups.status[vertex] == _ALONE:
-            groups.founders[vertex] = target = groups.founders[target]
-            atomic_add(groups.masses, target, groups.masses[vertex])
-            groups.status[vertex] = groups.status[target] = _GROUPED
-    groups.counts[piece] = end - first
+        if sweeper.rounds.is_scattered:
+            for arc in arcs_of(graph, vertex):
+                prefetch(grouping.clusters, neighbor_ahead(graph, arc))
+                prefetch(groups.labels, neighbor_ahead(graph, arc))
+        target = _best_group(instance, groups, view, tally, grouping, vertex)
+        if target != vertex:
+            move_in_view(instance, groups, view, sweeper.log, (slot, joins), vertex, target)
+            joins += np.uint64(1)
+    close_view(view, sweeper.log, slot, joins)
 
 
 @helper
-def _admit(instance: Instance, grouping: Grouping, batch: Batch, groups: _Subclusters) -> None:
-    last = len(batch.bounds) - 2
-    for piece in range(last + 1):
-        for slot in packed_in(batch, groups.counts, min(piece + 3, last)):
-            prefetch(groups.joiners, slot)
-            prefetch(groups.targets, slot)
-            prefetch(groups.affinities, slot)
-        for slot in packed_in(batch, groups.counts, min(piece + 1, last)):
-            prefetch(groups.founders, groups.targets[slot])
-            prefetch(groups.masses, groups.targets[slot])
-            prefetch(groups.masses, groups.joiners[slot])
-        for slot in packed_in(batch, groups.counts, piece):
-            vertex = groups.joiners[slot]
-            # The target may have joined another group since, and is followed there.
-            target, mass = groups.founders[groups.targets[slot]], groups.masses[vertex]
-            gain = groups.affinities[slot] - instance.resolution * mass * groups.masses[target]
-            if groups.status[vertex] == _ALONE and gain > grouping.least_gain:
-                groups.founders[vertex] = target
-                groups.masses[target] += mass
-                groups.status[vertex] = groups.status[target] = _GROUPED
+def _best_group(
+    instance: Instance,
+    groups: State,
+    view: View,
+    tally: Tally,
+    grouping: _Grouping,
+    vertex: Integer,
+) -> Integer:
+    graph, clusters, is_weighted = instance.graph, grouping.clusters, has_edge_weights(instance)
+    listed = np.uint64(0)
+    for arc in arcs_of(graph, vertex):
+        tally.labels[listed] = seen_label(groups, view, graph.neighbors[arc])
+        if is_weighted:
+            tally.weights[listed] = affinity_at(instance, arc)
+        listed += np.uint64(clusters[graph.neighbors[arc]] == clusters[vertex])
+    count = add_listed(
+        tally, open_tally(as_int(listed)), 0, listed, is_weighted, 1 + instance.shift
+    )
+    rate, word = instance.resolution * weight_of(instance, vertex), draw(grouping.salt, vertex)
+    best, best_score = vertex, 0.0
+    for index in span(0, count):
+        group, affinity = take(tally, index)
+        gain = affinity - rate * seen_volume(groups, view, group)
+        score = gain * (1 + _NOISE * gumbel(word, group))
+        if (score > best_score) & (gain > grouping.least_gain):
+            best, best_score = group, score
+    return best

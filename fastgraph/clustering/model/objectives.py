@@ -1,9 +1,4 @@
-"""What a clustering costs, and the one form in which the search sees every objective.
-
-That form is the *gain* over leaving every vertex alone: each edge inside a cluster earns its weight
-plus a shift, and each pair inside pays a penalty times the product of its two masses. Contracting
-groups of vertices gives the same form again, so one search serves every level.
-"""
+"""What a clustering costs, under each objective."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from fastgraph.arrays import NO_WEIGHTS, FloatRows, Floats, Int64s, UInt32s
+from fastgraph.arrays import FloatRows, Floats, Int64s, UInt32s
+from fastgraph.clustering.model.instance import Instance
 from fastgraph.formatting import amount
-from fastgraph.graph import Adjacency
+from fastgraph.graph import Adjacency, SortedAdjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import parallel_kernel
 from fastgraph.parallel.slices import identity, in_slices
@@ -31,48 +27,49 @@ _TINY = 2.0**-500
 _NO_PARENTS = np.empty(0, np.uint32)
 
 
-class Instance(NamedTuple):
-    graph: Adjacency
-    shift: float
-    # Empty if each is 1. Their sums are exact.
-    vertex_weights: Floats
-    resolution: float
+class EdgeCounts(NamedTuple):
+    inside: int
+    # Positive weight between clusters, and |negative weight| inside them.
+    wrong: float
 
 
 class Scored(NamedTuple):
     cost: float
     labels: UInt32s
-
-
-class _EdgeCounts(NamedTuple):
-    inside: int
-    # Positive weight between clusters, and |negative weight| inside them.
-    wrong: float
+    # If the cost was counted from the graph, rather than kept up move by move.
+    counts: EdgeCounts | None = None
 
 
 class Objective(ABC):
     """A cost that is a constant less the gain."""
 
     name: str
+    # Counting reads each row only up to its own vertex.
+    graph: SortedAdjacency
     instance: Instance
 
     def scored(self, labels: UInt32s, threads: int) -> Scored:
         """Count the cost afresh from the graph."""
-        counts = _count_edges(self.instance.graph, labels, _NO_PARENTS, threads)
-        return Scored(self._cost(labels, counts, threads), labels)
+        counts = _count_edges(self.graph, labels, _NO_PARENTS, threads)
+        return Scored(self.cost_of(labels, counts, threads), labels, counts)
 
     def connected(self, labels: UInt32s, threads: int) -> Scored:
         """Split each cluster into the pieces that positive edges hold together, at no cost."""
-        pieces, counts = _pieces_and_counts(self.instance.graph, labels, threads)
-        if self.instance.graph.weighted:
+        pieces, counts = _pieces_and_counts(self.graph, labels, threads)
+        if self.graph.weighted:
             return self.scored(pieces, threads)
         # With no weights, every edge inside a cluster is still inside a piece.
-        return Scored(self._cost(pieces, counts, threads), pieces)
+        return Scored(self.cost_of(pieces, counts, threads), pieces, counts)
 
     def cost_alone(self) -> float:
-        graph = self.instance.graph
-        cut = np.maximum(graph.weights, 0).sum() / 2 if graph.weighted else graph.arcs / 2
-        return self._cost(np.arange(graph.vertices, dtype=np.uint32), _EdgeCounts(0, float(cut)), 1)
+        alone = np.arange(self.graph.vertices, dtype=np.uint32)
+        return self.cost_of(alone, EdgeCounts(0, self.total_attraction(1)), 1)
+
+    def total_attraction(self, threads: int) -> float:
+        """Return the weight of the positive edges."""
+        weights = self.graph.weights
+        sums = in_slices(threads, len(weights), lambda some: np.maximum(weights[some], 0).sum())
+        return (math.fsum(sums) if len(weights) else self.graph.arcs) / 2
 
     def shown(self, cost: float) -> float:
         """Return the figure that people know the objective by."""
@@ -82,17 +79,17 @@ class Objective(ABC):
         return f"{self.name} {amount(self.shown(cost))}"
 
     @abstractmethod
-    def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float: ...
+    def cost_of(self, labels: UInt32s, counts: EdgeCounts, threads: int) -> float: ...
 
 
 class Disagreements(Objective):
     name = "disagreements"
 
-    def __init__(self, graph: Adjacency, missing: float) -> None:
+    def __init__(self, graph: SortedAdjacency, missing: float) -> None:
         # Every pair pays the missing cost, and an edge earns it back.
-        self.instance = Instance(graph, missing, NO_WEIGHTS, missing)
+        self.graph, self.instance = graph, Instance(graph, missing, shift=missing)
 
-    def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float:
+    def cost_of(self, labels: UInt32s, counts: EdgeCounts, threads: int) -> float:
         if not self.instance.resolution:
             return counts.wrong
         sizes = count_labels(labels, label_bound(labels, threads), threads)
@@ -101,22 +98,28 @@ class Disagreements(Objective):
 
 
 class Modularity(Objective):
-    """The cost is (1 - modularity) x the total weight, and a mass is a share of the degrees."""
+    """The cost is (1 - modularity) x the total weight. A vertex weighs its share of the degrees."""
 
     name = "modularity"
 
-    def __init__(self, graph: Adjacency, resolution: float, loops: Floats | float = 0.0) -> None:
+    def __init__(
+        self, graph: SortedAdjacency, resolution: float, loops: Floats | float = 0.0
+    ) -> None:
         if graph.weighted and max(graph.weights.max(), np.max(loops)) < _TINY:
             graph, loops = graph._replace(weights=graph.weights / _TINY), loops / _TINY
         strengths = graph.strengths() + 2 * loops
         self._total = float(strengths.sum()) / 2
         shares = np.rint(strengths / (2 * self._total or 1) / _SHARE_GRID) * _SHARE_GRID
-        self.instance = Instance(graph, 0.0, shares, 2 * self._total * resolution)
+        self.instance = Instance(graph, 2 * self._total * resolution, vertex_weights=shares)
+        self.graph = graph
+
+    def total_attraction(self, threads: int) -> float:
+        return self._total
 
     def shown(self, cost: float) -> float:
         return 1 - cost / self._total if self._total else 0.0
 
-    def _cost(self, labels: UInt32s, counts: _EdgeCounts, threads: int) -> float:
+    def cost_of(self, labels: UInt32s, counts: EdgeCounts, threads: int) -> float:
         size = label_bound(labels, threads)
         shares = totals_by_label(labels, self.instance.vertex_weights, size, threads).sums
         squares = _sum_of_squares(shares[shares > 0], np.float64, threads)
@@ -129,27 +132,29 @@ def _sum_of_squares(values: NDArray[Any], dtype: DTypeLike, threads: int) -> Any
     )
 
 
-def positive_pieces(graph: Adjacency, labels: UInt32s, threads: int) -> UInt32s:
+def positive_pieces(graph: SortedAdjacency, labels: UInt32s, threads: int) -> UInt32s:
     """Label each vertex with the lowest one that positive edges inside its cluster lead to."""
     return _pieces_and_counts(graph, labels, threads)[0]
 
 
 def _pieces_and_counts(
-    graph: Adjacency, labels: UInt32s, threads: int
-) -> tuple[UInt32s, _EdgeCounts]:
+    graph: SortedAdjacency, labels: UInt32s, threads: int
+) -> tuple[UInt32s, EdgeCounts]:
     parents = identity(len(labels), threads)
     counts = _count_edges(graph, labels, parents, threads)
     flatten(parents, threads)
     return parents, counts
 
 
-def _count_edges(graph: Adjacency, labels: UInt32s, parents: UInt32s, threads: int) -> _EdgeCounts:
+def _count_edges(
+    graph: SortedAdjacency, labels: UInt32s, parents: UInt32s, threads: int
+) -> EdgeCounts:
     bounds = arc_ranges(graph.offsets)
     sums = np.zeros((3, len(bounds) - 1))
     _count(workers_for(threads, graph.arcs), len(bounds) - 1, graph, labels, bounds, parents, sums)
     inside = int(sums[0].sum())
     wrong = math.fsum(sums[1:].ravel()) if graph.weighted else float(graph.arcs // 2 - inside)
-    return _EdgeCounts(inside, wrong)
+    return EdgeCounts(inside, wrong)
 
 
 @parallel_kernel

@@ -1,15 +1,18 @@
-"""Moving one vertex: what the parallel and the sequential sweeps have in common.
+"""Choosing a vertex's cluster: the one place where a single move is rated.
 
-A vertex's share of the gain in a cluster is its *affinity*, the weight and shift of its edges
-there, less the penalty for the other members. So a move depends on nothing but two clusters.
+A vertex's *share* of the gain in a cluster is its *affinity*, what its edges earn there, less what
+it pays for the other members. So a move depends on nothing but two clusters.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import NO_WEIGHTS, Bools, Floats, Int32s, Integer, UInt32s
-from fastgraph.clustering.model.objectives import Instance
+from fastgraph.arrays import Int32s, Integer, as_int
+from fastgraph.clustering.model.instance import Instance, has_edge_weights, weight_of
+from fastgraph.clustering.moves.state import State, volume_of
+from fastgraph.clustering.moves.views import View, no_view, seen_label, seen_volume
+from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper
 from fastgraph.primitives.adjacency import (
@@ -20,27 +23,19 @@ from fastgraph.primitives.adjacency import (
     span,
     weight_at,
 )
-from fastgraph.primitives.hashing import MOST_NOISE, below, draw, gumbel
-from fastgraph.primitives.labels import totals_by_label
-from fastgraph.primitives.tally import Tally, add, open_tally, take
+from fastgraph.primitives.hashing import below, draw, gumbel
+from fastgraph.primitives.tally import Tally, add, add_listed, open_tally, take
 
 # A few units in the last place of a double.
 _ROUND_OFF = 2.0**-49
-# A vertex whose best move loses this many temperatures sleeps until a neighbour moves.
-SLEEP = 5.0
-# The arcs ahead whose labels are prefetched, and whose clusters' masses are: that needs the label.
-_LABELS_AHEAD, _MASSES_AHEAD = AHEAD + 8, AHEAD // 2
+# A move that loses this many temperatures is drawn once in 150 times, and is not offered.
+FROZEN = 5.0
+# The arcs ahead whose labels are prefetched, and whose clusters' volumes are: that needs the label.
+_LABELS_AHEAD, _VOLUMES_AHEAD = AHEAD + 8, AHEAD // 2
 # From this degree, most of the clusters around a vertex are hopeless, and their sizes go unread.
 _HUB_DEGREE = 48
-
-
-class State(NamedTuple):
-    labels: UInt32s
-    # By label: the members, and their mass unless each has a mass of 1 or there is no penalty.
-    sizes: Int32s
-    volumes: Floats
-    # Empty if no vertex ever sleeps.
-    awake: Bools
+# Indexed by a truth value, where a test would be mispredicted.
+_NONE_OR_ALL = np.array([0.0, 1.0])
 
 
 class Choice(NamedTuple):
@@ -50,77 +45,54 @@ class Choice(NamedTuple):
     gain: float
     # The move beats staying for as long as it gains more than this.
     least_gain: float
-    # What the best move would lose, without the noise; infinite if there is none.
+    # At least what the best move away from the target would lose, without the noise.
     margin: float
 
 
-def label_count(vertices: int) -> int:
-    """With a quarter more labels than vertices, a free one is found in a few tries."""
-    return vertices + vertices // 4 + 1
+class _Standing(NamedTuple):
+    """A vertex in its own cluster."""
 
-
-def state_of(instance: Instance, labels: UInt32s, threads: int, sleeps: bool = True) -> State:
-    masses = instance.vertex_weights if instance.resolution else NO_WEIGHTS
-    sizes, masses = totals_by_label(labels, masses, label_count(len(labels)), threads)
-    return State(labels, sizes, masses, np.ones(sleeps * len(labels), np.bool_))
-
-
-@helper
-def volume_of(state: State, label: Integer) -> float:
-    return state.volumes[label] if len(state.volumes) else float(state.sizes[label])
-
-
-@helper
-def is_awake(state: State, vertex: Integer) -> bool:
-    return len(state.awake) == 0 or state.awake[vertex]
+    label: Any
+    share: float
+    # What it pays for each unit of a cluster's volume.
+    rate: float
+    round_off: float
+    has_company: bool
 
 
 @helper
 def choose(
-    instance: Instance, state: State, tally: Tally, vertex: Integer, temperature: float, word: Any
+    instance: Instance,
+    state: State,
+    view: View,
+    tally: Tally,
+    vertex: Integer,
+    temperature: float,
+    salt: int,
 ) -> Choice:
     """Draw a cluster in proportion to exp(gain / temperature).
 
     At 0 a move must gain more than round-off could explain, so that a descent always ends.
     """
-    graph, own = instance.graph, state.labels[vertex]
-    degree, mass = degree_of(graph, vertex), weight_at(instance.vertex_weights, vertex)
-    count, attraction = _tally_affinities(instance, state, tally, vertex)
-    rate = instance.resolution * mass
-    staying = take(tally, 0)[1] - rate * (volume_of(state, own) - mass)
-    bar = staying + temperature * gumbel(word, own) + _ROUND_OFF * (degree + 2) * attraction
-    best, best_share, best_score, closest = own, staying, bar, -np.inf
-    # With no margin to find, a affinity that could not win even a cluster of one needs no look at
-    # its size.
-    hopeless = (
-        -np.inf if len(state.awake) or len(state.volumes) else bar + rate - temperature * MOST_NOISE
-    )
-    for index in span(1, count):
-        label, affinity = take(tally, index)
-        if affinity < hopeless:
-            continue
-        share = affinity - rate * volume_of(state, label) if rate else affinity
-        closest = max(closest, share)
-        score = share + temperature * gumbel(word, label)
-        if score > best_score:
-            best, best_share, best_score = label, share, score
-    if state.sizes[own] > 1:
-        closest, score = max(closest, 0.0), temperature * gumbel(word, len(state.sizes))
-        # Going alone wins a tie, since it leaves both the vertex and the other cluster freer.
-        if score >= best_score and score > bar:
-            best, best_share, best_score = _free_label(state.sizes, word), 0.0, score
-    gain = best_share - staying
-    return Choice(best, gain, gain - (best_score - bar), staying - closest)
+    listed, inside, attraction = _list_outside(instance, state, view, tally, vertex)
+    standing = _standing(instance, state, view, vertex, inside, attraction)
+    # Most vertices would lose even if all their other edges led to one cluster, and it were free.
+    margin = standing.share - (attraction - inside)
+    if margin > FROZEN * temperature:
+        return Choice(state.labels[vertex], 0.0, 0.0, margin)
+    mask, each = open_tally(as_int(listed)), 1 + instance.shift
+    tallied = span(0, add_listed(tally, mask, 0, listed, has_edge_weights(instance), each))
+    return _draw(state, view, tally, tallied, standing, -np.inf, temperature, draw(salt, vertex))
 
 
 @helper
-def _tally_affinities(
-    instance: Instance, state: State, tally: Tally, vertex: Integer
-) -> tuple[int, float]:
-    """Tally by cluster, the vertex's own first. Return their number, and the size of the sums.
+def choose_in_stream(
+    instance: Instance, state: State, tally: Tally, vertex: Integer, temperature: float, salt: int
+) -> Choice:
+    """The same on the finest level, where most edges leave the cluster, but with no true margin.
 
-    A share that can win has no more in it against than for, so negative affinities add nothing to
-    that.
+    Tallying each arc as it is read hides the loads that miss the cache, and saves a seventh of the
+    time.
     """
     graph, labels, degree = instance.graph, state.labels, degree_of(instance.graph, vertex)
     mask = open_tally(degree)
@@ -131,11 +103,110 @@ def _tally_affinities(
         label = labels[graph.neighbors[arc]]
         prefetch(labels, neighbor_ahead(graph, arc, _LABELS_AHEAD))
         if len(state.volumes):
-            prefetch(state.volumes, labels[neighbor_ahead(graph, arc, _MASSES_AHEAD)])
-        elif degree < _HUB_DEGREE and instance.resolution:
-            prefetch(state.sizes, labels[neighbor_ahead(graph, arc, _MASSES_AHEAD)])
+            prefetch(state.volumes, labels[neighbor_ahead(graph, arc, _VOLUMES_AHEAD)])
+        elif degree < _HUB_DEGREE:
+            prefetch(state.sizes, labels[neighbor_ahead(graph, arc, _VOLUMES_AHEAD)])
         count = add(tally, mask, count, label, affinity)
-    return count, attraction
+    view, word = no_view(state), draw(salt, vertex)
+    standing = _standing(instance, state, view, vertex, take(tally, 0)[1], attraction)
+    # An affinity that could not win even a cluster of one needs no look at the cluster's size.
+    hopeless = standing.share + standing.rate * (len(state.volumes) == 0) - FROZEN * temperature
+    return _draw(state, view, tally, span(1, count), standing, hopeless, temperature, word)
+
+
+@helper
+def _standing(
+    instance: Instance, state: State, view: View, vertex: Integer, inside: float, attraction: float
+) -> _Standing:
+    """A share that can win has no more in it against than for, so only attraction is rounded."""
+    own, weight = state.labels[vertex], weight_of(instance, vertex)
+    rate, others = instance.resolution * weight, seen_volume(state, view, own) - weight
+    round_off = _ROUND_OFF * (degree_of(instance.graph, vertex) + 2) * attraction
+    # A view may have forgotten a newcomer's weight, but not the edge to it.
+    return _Standing(own, inside - rate * others, rate, round_off, (others > 0) | (inside < 0))
+
+
+@helper
+def _draw(
+    state: State,
+    view: View,
+    tally: Tally,
+    tallied: range,
+    standing: _Standing,
+    hopeless: float,
+    temperature: float,
+    word: Any,
+) -> Choice:
+    """Choose among the tallied clusters of more than a hopeless affinity, its own and a new one."""
+    own, staying, rate, round_off, has_company = standing
+    bar = staying + round_off + _noise(temperature, word, own)
+    best, best_share, best_score, rival = own, staying, bar, -np.inf
+    for index in tallied:
+        label, affinity = take(tally, index)
+        if affinity < hopeless:
+            continue
+        share = affinity - rate * volume_of(state, label)
+        if share + FROZEN * temperature > best_share:
+            share = affinity - rate * seen_volume(state, view, label)
+            score = share + _noise(temperature, word, label)
+            if score > best_score:
+                best, best_share, best_score, share = label, share, score, best_share
+        rival = max(rival, share)
+    if has_company:
+        share, score = 0.0, _noise(temperature, word, len(state.sizes))
+        # Going alone wins a tie, since it leaves both the vertex and the other cluster freer.
+        if score >= best_score and score > bar:
+            best = _free_label(state.sizes, word)
+            best_share, best_score, share = 0.0, score, best_share
+        rival = max(rival, share)
+    gain = best_share - staying
+    return Choice(best, gain, gain - (best_score - bar), best_share - rival)
+
+
+@helper
+def _noise(temperature: float, word: Any, option: Integer) -> float:
+    return temperature * gumbel(word, option) if temperature else 0.0
+
+
+@helper
+def _list_outside(
+    instance: Instance, state: State, view: View, tally: Tally, vertex: Integer
+) -> tuple[Any, float, float]:
+    """List the arcs to other clusters.
+
+    Return their number, the affinity to its own cluster, and the sum over all arcs that attract.
+    Each kind of weight has a loop of its own, with no branch in it.
+    """
+    graph, shift = instance.graph, instance.shift
+    if len(instance.narrow_weights):
+        return _list_weighted(graph, instance.narrow_weights, shift, state, view, tally, vertex)
+    if len(graph.weights):
+        return _list_weighted(graph, graph.weights, shift, state, view, tally, vertex)
+    own, listed, degree = state.labels[vertex], np.uint64(0), degree_of(graph, vertex)
+    for arc in arcs_of(graph, vertex):
+        tally.labels[listed] = label = seen_label(state, view, graph.neighbors[arc])
+        listed += np.uint64(label != own)
+    return listed, (1 + shift) * (degree - as_int(listed)), (1 + shift) * degree
+
+
+@helper
+def _list_weighted(
+    graph: Adjacency,
+    weights: Any,
+    shift: float,
+    state: State,
+    view: View,
+    tally: Tally,
+    vertex: Integer,
+) -> tuple[Any, float, float]:
+    own, listed, inside, attraction = state.labels[vertex], np.uint64(0), 0.0, 0.0
+    for arc in arcs_of(graph, vertex):
+        tally.labels[listed] = label = seen_label(state, view, graph.neighbors[arc])
+        tally.weights[listed] = affinity = weights[arc] + shift
+        inside += affinity * _NONE_OR_ALL[np.uint64(label == own)]
+        attraction += max(shift, affinity)
+        listed += np.uint64(label != own)
+    return listed, inside, attraction
 
 
 @helper
@@ -147,34 +218,13 @@ def _free_label(sizes: Int32s, word: Any) -> Any:
 
 
 @helper
-def added_penalty(instance: Instance, state: State, vertex: Integer, target: Integer) -> float:
-    """Return what a move to another cluster adds to the penalties."""
-    if not instance.resolution:
-        return 0.0
-    mass = weight_at(instance.vertex_weights, vertex)
-    others = volume_of(state, state.labels[vertex]) - mass
-    return instance.resolution * mass * (volume_of(state, target) - others)
-
-
-@helper
-def move(instance: Instance, state: State, vertex: Integer, target: Integer) -> None:
-    source = state.labels[vertex]
-    state.sizes[source] -= 1
-    state.sizes[target] += 1
-    if len(state.volumes):
-        state.volumes[source] -= instance.vertex_weights[vertex]
-        state.volumes[target] += instance.vertex_weights[vertex]
-    state.labels[vertex] = target
-
-
-@helper
-def note_margin(state: State, vertex: Integer, choice: Choice, temperature: float) -> None:
-    if len(state.awake):
-        state.awake[vertex] = choice.margin < SLEEP * temperature
-
-
-@helper
-def wake_neighbors(instance: Instance, state: State, vertex: Integer) -> None:
-    if len(state.awake):
-        for arc in arcs_of(instance.graph, vertex):
-            state.awake[instance.graph.neighbors[arc]] = True
+def prefetch_clusters(graph: Adjacency, state: State, vertex: Integer) -> None:
+    """Start loading what the arcs that come soon after this vertex's first ones will need."""
+    if graph.offsets[as_int(vertex) + 1] + _LABELS_AHEAD < len(graph.neighbors):
+        for arc in arcs_of(graph, vertex):
+            prefetch(state.labels, graph.neighbors[arc + np.uint64(_LABELS_AHEAD)])
+            label = state.labels[graph.neighbors[arc + np.uint64(_VOLUMES_AHEAD)]]
+            if len(state.volumes):
+                prefetch(state.volumes, label)
+            else:
+                prefetch(state.sizes, label)

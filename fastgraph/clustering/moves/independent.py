@@ -8,34 +8,34 @@ they expected.
 Where clusters are large, most lose. A loser's affinities change only if one of its neighbours moves
 first, so it lists those few, in parallel. A serial pass then finds each loser's exact gain in a few
 instructions, and makes the move if that still stands. No step depends on the thread count.
-
-With no penalty, as in a signed graph whose missing edges are free, only neighbours bear on a move.
-Nothing is reserved then, and the serial pass gets only the moves that wait on another piece.
 """
 
+import math
+from functools import cached_property
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import Bools, Floats, Int64s, UInt32s, as_int
-from fastgraph.clustering.model.objectives import Instance
-from fastgraph.clustering.moves.choice import (
+from fastgraph.clustering.model.instance import Instance, affinity_at
+from fastgraph.clustering.model.problem import Search
+from fastgraph.clustering.moves.choice import choose_in_stream
+from fastgraph.clustering.moves.state import (
+    ACTIVE,
+    TIE,
     State,
+    activate_neighbors,
     added_penalty,
-    choose,
-    is_awake,
     label_count,
     move,
-    note_margin,
-    wake_neighbors,
 )
-from fastgraph.jit.intrinsics import atomic_add, prefetch
+from fastgraph.graph import Adjacency
+from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper, team_kernel, team_step
 from fastgraph.jit.team import Team
 from fastgraph.parallel.batches import (
     PIECE_ARCS,
-    PIECE_VERTICES,
     Batch,
     Batches,
     batch_at,
@@ -49,16 +49,14 @@ from fastgraph.parallel.batches import (
 from fastgraph.parallel.reservations import Tickets, holds_both, reserve
 from fastgraph.parallel.slices import positions_where
 from fastgraph.parallel.threads import ARC_STEPS, workers_for
-from fastgraph.primitives.adjacency import arcs_of, max_degree, prefetch_rows, weight_at
-from fastgraph.primitives.hashing import draw
-from fastgraph.primitives.tally import Tallies, Tally, add, make_tallies, open_tally, take, tally_of
-from fastgraph.run.limits import Run
+from fastgraph.primitives.adjacency import arcs_of, max_degree, prefetch_rows
+from fastgraph.primitives.hashing import derive
+from fastgraph.primitives.tally import Tallies, make_tallies, tally_of
 
 # More batches mean fewer losers; larger ones mean less waiting between threads.
 _FEWEST_BATCHES, _MOST_BATCHES, _BATCH_SIZE = 16, 48, 8192
-# With no penalty only neighbours collide, so batches have this many arcs, within these counts. An
-# odd count seldom falls in step with a grid's rows.
-_UNPENALISED_ARCS, _UNPENALISED_BATCHES = 1 << 20, (7, 47)
+# A busy vertex has at least the mean degree divided by this.
+_BUSY_DIVISOR = 3
 # A giant has this share of a batch's arcs, and at least this many.
 _GIANT_SHARE, _SMALLEST_GIANT = 1 / 256, 2 * PIECE_ARCS
 # A thread's steps between two looks at the clock.
@@ -69,6 +67,9 @@ _LABELS_AHEAD, _SIZES_AHEAD = 8, 2
 _RETRIED = 0.005
 # The corrections that a piece has room for. A loser with more waits for the next sweep.
 _MOST_CORRECTIONS = PIECE_ARCS // 4
+
+# A reach that activates a neighbour along any edge that has a weight.
+_ANY_MARGIN = 1e200
 
 # `affinity` is the gain without the penalties, and the move stands while it gains more than
 # `least_gain`. Its corrections are a stretch of its piece's.
@@ -87,10 +88,9 @@ class _ClusterMoves(NamedTuple):
     # A piece's entries are packed at the front of its own stretch of each.
     proposals: _Proposals
     corrections: _Corrections
-    # By piece: the proposals not yet settled, the gain of those that were made, and the others.
+    # By piece: the proposals not yet settled, and the gain of those that were made.
     open: Int64s
     gained: Floats
-    refused: Int64s
     claims: UInt32s  # by label
     # By vertex: whether it has an open proposal, and to go where.
     is_moving: Bools
@@ -98,53 +98,56 @@ class _ClusterMoves(NamedTuple):
     was_refused: Bools
 
 
-def batches_of(instance: Instance, threads: int, least_degree: int = 0) -> Batches:
+def _batches_of(graph: Adjacency, threads: int, least_degree: int = 0) -> Batches:
     """One thread reads a giant's row while the others wait, so giants have a batch of their own."""
-    graph = instance.graph
-    if instance.resolution:
-        count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
-    else:
-        count = int(np.clip(graph.arcs // _UNPENALISED_ARCS, *_UNPENALISED_BATCHES)) | 1
+    count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
     most = max(_SMALLEST_GIANT, int(_GIANT_SHARE * graph.arcs / count))
     giants = positions_where(threads, graph.vertices, lambda some: graph.degrees(some) > most)
     batches = interleaved_batches(graph, count, threads, (least_degree, most))
     return Batches.of([*batches, batch_of(graph, giants)] if len(giants) else batches, threads)
 
 
-class ParallelSweeper:
-    """Runs sweeps over one level, keeping the scratch space between them."""
+class IndependentMover:
+    """Runs sweeps over the finest level, keeping the scratch space between them."""
 
-    def __init__(self, instance: Instance, run: Run) -> None:
-        graph = instance.graph
-        self._instance, self._run = instance, run
-        self.batches = batches_of(instance, run.threads)
+    def __init__(self, instance: Instance, search: Search) -> None:
+        graph, run = instance.graph, search.run
+        self._instance, self._search = instance, search
+        self.batches = _batches_of(graph, run.threads)
         work = ARC_STEPS * (graph.arcs + graph.vertices) / max(1, len(self.batches.spans))
         self.workers = workers_for(run.threads, work)
         self._stretch = int(_STRETCH * self.workers / max(1, work)) + 1
-        most_labels = max(max_degree(graph, run.threads) + 1, 2 * PIECE_VERTICES)
-        self.tallies = make_tallies(self.workers, most_labels)
+        degree = max_degree(graph, run.threads)
+        self.tallies = make_tallies(self.workers, degree + 1, degree)
         longest, pieces = room_for(self.batches.each())
-        self._tickets = Tickets(
-            label_count(graph.vertices) if instance.resolution else 0, run.threads
-        )
+        self._tickets = Tickets(label_count(graph.vertices), run.threads)
         self._moves = _ClusterMoves(
             proposals=np.empty(longest, _PROPOSAL),
             corrections=np.empty(pieces * _MOST_CORRECTIONS, _CORRECTION),
             open=np.empty(pieces, np.int64),
             gained=np.empty(pieces),
-            refused=np.zeros(pieces, np.int64),
             claims=self._tickets.claims,
             is_moving=np.zeros(graph.vertices, np.bool_),
             was_refused=np.zeros(graph.vertices, np.bool_),
             targets=np.empty(graph.vertices, np.uint32),
         )
 
-    def sweep(self, state: State, temperature: float, salt: int, batches: Batches) -> float:
-        """Offer one move to each vertex of the batches that is awake, and return the gain."""
-        gain = 0.0
+    @cached_property
+    def _busy_batches(self) -> Batches:
+        graph = self._instance.graph
+        least = math.ceil(graph.arcs / max(_BUSY_DIVISOR * graph.vertices, 1))
+        return _batches_of(graph, self._search.threads, least)
+
+    def sweep(self, state: State, temperature: float, everyone: bool = True) -> float:
+        """Offer one move to each active vertex, and return the gain.
+
+        Vertices of low degree cost much and gain little, so a sweep may leave them out.
+        """
+        batches = self.batches if everyone else self._busy_batches
+        gain, salt = 0.0, derive(self._search.salt())
         step = self._instance, state, self._moves, self.tallies, float(temperature), salt
         for first in range(0, len(batches.spans), self._stretch):
-            if self._run.should_stop():
+            if self._search.run.should_stop():
                 break
             some = batches.taken(slice(first, first + self._stretch))
             needed = 2 * int((some.spans[:, 1] - some.spans[:, 0]).sum())
@@ -175,7 +178,7 @@ def _move_batches(
             turn = instance, state, batch, moves, ticket
             _propose(team, pieces, (*turn, attempt > 0, tallies, temperature, salt))
             _prepare_losers(team, pieces, turn)
-            _commit_winners(team, pieces, (*turn, tallies))
+            _commit_winners(team, pieces, turn)
             gained, refused = _admit_losers(instance, state, batch, moves)
             gain += gained
             if refused < _RETRIED * len(batch.vertices):
@@ -201,14 +204,15 @@ def _propose(
     first = end = batch.bounds[piece]
     for position in positions_of(batch, piece):
         vertex = vertices[position]
-        if not (moves.was_refused[vertex] if is_retry else is_awake(state, vertex)):
+        if not (moves.was_refused[vertex] if is_retry else _is_active(state, vertex)):
             continue
         moves.was_refused[vertex] = False
         prefetch_rows(instance.graph, vertices, position)
         prefetch(state.labels, vertex_ahead(vertices, position, _LABELS_AHEAD))
         prefetch(state.sizes, state.labels[vertex_ahead(vertices, position, _SIZES_AHEAD)])
-        choice = choose(instance, state, tally, vertex, temperature, draw(salt, vertex))
-        note_margin(state, vertex, choice, temperature)
+        choice = choose_in_stream(instance, state, tally, vertex, temperature, salt)
+        if len(state.margins):
+            state.margins[vertex] = TIE if choice.target == state.labels[vertex] else ACTIVE
         if choice.target != state.labels[vertex]:
             proposal, end = moves.proposals[end], end + 1
             proposal.vertex, proposal.source = vertex, state.labels[vertex]
@@ -216,13 +220,17 @@ def _propose(
             proposal.gain, proposal.least_gain = choice.gain, choice.least_gain
             proposal.affinity = choice.gain + added_penalty(instance, state, vertex, choice.target)
             moves.is_moving[vertex] = True
-            if instance.resolution:
-                prefetch(moves.claims, proposal.source)
-                prefetch(moves.claims, proposal.target)
-    for slot in range(first, end if instance.resolution else first):
+            prefetch(moves.claims, proposal.source)
+            prefetch(moves.claims, proposal.target)
+    for slot in range(first, end):
         proposal = moves.proposals[slot]
         reserve(moves.claims, proposal.source, proposal.target, ticket - slot)
     moves.open[piece] = end - first
+
+
+@helper
+def _is_active(state: State, vertex: np.uint32) -> bool:
+    return len(state.margins) == 0 or state.margins[vertex] == ACTIVE
 
 
 @team_step
@@ -238,10 +246,9 @@ def _prepare_losers(
     corrections, listed = moves.corrections[_room_of(piece)], 0
     for slot in packed_in(batch, moves.open, piece):
         proposal = moves.proposals[slot]
-        wake_neighbors(instance, state, proposal.vertex)
-        if not instance.resolution or not holds_both(
-            moves.claims, proposal.source, proposal.target, ticket - as_int(slot)
-        ):
+        if len(state.margins):
+            activate_neighbors(instance, state, proposal.vertex, _ANY_MARGIN)
+        if not holds_both(moves.claims, proposal.source, proposal.target, ticket - as_int(slot)):
             proposal.first_correction = listed
             needed = _list_corrections(instance, state, moves, proposal, corrections, listed)
             if needed <= len(corrections):
@@ -253,18 +260,14 @@ def _prepare_losers(
 
 @team_step
 def _commit_winners(
-    worker: int,
+    _: int,
     piece: int,
     instance: Instance,
     state: State,
     batch: Batch,
     moves: _ClusterMoves,
     ticket: int,
-    tallies: Tallies,
 ) -> None:
-    if not instance.resolution:
-        _commit_unhindered(state, batch, moves, piece, tally_of(tallies, worker))
-        return
     first = end = batch.bounds[piece]
     gained = 0.0
     for slot in range(first, first + moves.open[piece]):
@@ -276,44 +279,6 @@ def _commit_winners(
         else:
             moves.proposals[end], end = proposal, end + 1
     moves.gained[piece], moves.open[piece] = gained, end - first
-
-
-@helper
-def _commit_unhindered(
-    state: State, batch: Batch, moves: _ClusterMoves, piece: int, tally: Tally
-) -> None:
-    """With no penalty, settle each move whose corrections are all settled ones of this piece.
-
-    Threads would queue for the size of a giant cluster, so its changes are added up first.
-    """
-    first = end = batch.bounds[piece]
-    corrections, mask = moves.corrections[_room_of(piece)], open_tally(2 * moves.open[piece])
-    gained, count, refused = 0.0, 0, 0
-    for slot in range(first, first + moves.open[piece]):
-        proposal, waits = moves.proposals[slot], False
-        for index in range(proposal.first_correction, proposal.corrections_end):
-            neighbor = corrections[index].neighbor
-            waits |= neighbor < batch.vertices[first] or moves.is_moving[neighbor]
-        if waits:
-            moves.proposals[end], end = proposal, end + 1
-            continue
-        moves.is_moving[proposal.vertex] = False
-        gain = proposal.affinity + _corrected(state, proposal, corrections)
-        if gain > proposal.least_gain:
-            gained, state.labels[proposal.vertex] = gained + gain, proposal.target
-            count = add(tally, mask, count, proposal.source, -1.0)
-            count = add(tally, mask, count, proposal.target, 1.0)
-            prefetch(state.sizes, proposal.source)
-            prefetch(state.sizes, proposal.target)
-        else:
-            moves.was_refused[proposal.vertex], refused = True, refused + 1
-    for slot in range(first, end):
-        moves.is_moving[moves.proposals[slot].vertex] = False
-    for index in range(count):
-        label, change = take(tally, index)
-        if change:
-            atomic_add(state.sizes, label, np.int32(change))
-    moves.gained[piece], moves.open[piece], moves.refused[piece] = gained, end - first, refused
 
 
 @helper
@@ -353,7 +318,7 @@ def _list_corrections(
             if change and count < len(corrections):
                 correction = corrections[count]
                 correction.neighbor, correction.target = neighbor, target
-                correction.affinity = change * (weight_at(graph.weights, arc) + instance.shift)
+                correction.affinity = change * affinity_at(instance, arc)
             count += change != 0
     return count
 
@@ -371,7 +336,7 @@ def _admit_losers(
     for piece in range(last + 1):
         _prefetch_losers(state, batch, moves, min(piece + 2, last))
         prefetch(moves.proposals, batch.bounds[min(piece + 6, last)])
-        gained, refused = gained + moves.gained[piece], refused + moves.refused[piece]
+        gained += moves.gained[piece]
         for slot in packed_in(batch, moves.open, piece):
             loser = moves.proposals[slot]
             gain = loser.affinity - added_penalty(instance, state, loser.vertex, loser.target)

@@ -1,177 +1,122 @@
-"""Local search on one level: annealing and descent, on one thread or on all."""
+"""Local moving on one level: descent, and annealing that keeps only what gains."""
 
-import math
-from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fastgraph.arrays import Floats, UInt32s
-from fastgraph.clustering import efforts
-from fastgraph.clustering.model.objectives import Instance
-from fastgraph.clustering.moves.choice import State, choose, state_of
-from fastgraph.clustering.moves.independent import ParallelSweeper, batches_of
+from fastgraph.clustering.model.instance import Instance, sweep_work
+from fastgraph.clustering.model.problem import Search
 from fastgraph.clustering.moves.patches import undo_losing_patches
-from fastgraph.clustering.moves.sequential import Queue, sweep_in_order, work_off
+from fastgraph.clustering.moves.state import State, singletons, state_of
+from fastgraph.clustering.moves.sweeps import Sweeps, run_sweeps
 from fastgraph.clustering.moves.temperatures import typical_margin
-from fastgraph.jit.kernel import kernel
-from fastgraph.parallel.batches import Batches
-from fastgraph.parallel.slices import copied
+from fastgraph.clustering.moves.views import PIECE_WORK, Sweeper, sweeper_for
+from fastgraph.graph import MAX_VERTICES
+from fastgraph.parallel.slices import copied, positions_where
 from fastgraph.primitives.adjacency import max_degree
-from fastgraph.primitives.contraction import Level, contract
-from fastgraph.primitives.hashing import derive
-from fastgraph.primitives.tally import Tallies, make_tallies, tally_of
-from fastgraph.run.limits import Run
+from fastgraph.primitives.tally import Tallies, make_tallies
 
-# Work between two looks at the clock: about a hundredth of a second.
-STRETCH = 2_000_000
-# With less than this share awake, and this much work, a queue on one thread beats a sweep on all.
-_FEW_AWAKE, _QUEUED_WORK = 1 / 64, 100_000
-# A busy vertex has at least the mean degree divided by this.
-_BUSY_DIVISOR = 3
-# A cycle's descents stop after this many sweeps, since the next level or cycle takes up the rest.
-_DESCENT_SWEEPS = 8
+# A level with less work a sweep is no quicker on two threads than in place on one.
+SMALL_LEVEL = 200_000
+# A thread pays for its waiting with this much work a sweep.
+_THREAD_WORK = 50_000
+# Work between two looks at the clock, for one thread and for a team.
+STRETCH, TEAM_STRETCH = 2_000_000, 8_000_000
+# A hub has this many times the mean degree. Moving hubs last adds 0.003 to social networks.
+_HUB_DEGREES = 2
 # A reheat cools by this factor, and a descent does the rest.
 _COOLING = 0.1
-# Enough vertices to tell a typical margin.
-_SAMPLE = 500
-# The sweeps of a queue whose gains are gathered in one call.
-_SWEEPS_AT_ONCE = 256
+
+
+@cache
+def _cooling(hot_sweeps: int, cold_sweeps: int) -> Floats:
+    return np.append(_COOLING ** np.linspace(0, 1, hot_sweeps), np.zeros(cold_sweeps))
 
 
 class Mover:
-    """Moves the vertices of one level, keeping the scratch space between calls.
+    """Moves the vertices of one level, keeping the scratch space between calls."""
 
-    A search that is *shared* has all the threads to itself. That is decided by the graph's size.
-    """
-
-    def __init__(self, instance: Instance, run: Run, is_shared: bool) -> None:
-        self.instance, self.run, self._is_shared = instance, run, is_shared
-        self.work = efforts.sweep_work(instance.graph)
-        in_batches = is_shared and self.work > min(efforts.SMALL_LEVEL, efforts.SMALL_GRAPH)
-        self._parallel = ParallelSweeper(instance, run) if in_batches else None
-        self.threads = run.threads if in_batches else 1
-        self.tallies = (
-            self._parallel.tallies
-            if self._parallel
-            else make_tallies(1, max_degree(instance.graph, 1) + 1)
-        )
+    def __init__(self, instance: Instance, search: Search) -> None:
+        self.instance, self.search, self.work = instance, search, sweep_work(instance.graph)
+        self._in_place = self.work <= SMALL_LEVEL or not search.is_shared
+        self.threads = 1 if self._in_place else min(search.threads, self.work // _THREAD_WORK + 1)
 
     @cached_property
-    def batches(self) -> Batches:
-        return self._parallel.batches if self._parallel else batches_of(self.instance, 1)
+    def sweeper(self) -> Sweeper:
+        return sweeper_for(self.instance.graph, self.threads, self._in_place)
 
     @cached_property
-    def _busy_batches(self) -> Batches:
-        graph = self.instance.graph
-        least = math.ceil(graph.arcs / max(_BUSY_DIVISOR * graph.vertices, 1))
-        return batches_of(self.instance, self.threads, least)
+    def tallies(self) -> Tallies:
+        longest = max_degree(self.instance.graph, self.threads)
+        return make_tallies(self.threads, longest + 1, longest)
 
-    def shuffled_batches(self, salt: int) -> Batches:
-        """Ids often follow a crawl, and in their order the first cluster would swallow too much."""
-        return self.batches.taken(np.random.default_rng(salt).permutation(len(self.batches.spans)))
+    def singletons(self, has_margins: bool = True) -> State:
+        return singletons(self.instance, self.threads, has_margins)
 
-    def contracted(self, groups: UInt32s, count: int) -> "Mover":
-        graph, shift, masses, penalty = self.instance
-        graph, masses = contract(Level(graph, masses), groups, count, self.threads, shift)
-        return Mover(Instance(graph, 0.0, masses, penalty), self.run, self._is_shared)
+    def state(self, labels: UInt32s) -> State:
+        return state_of(self.instance, labels, self.threads)
 
-    def state(self, labels: UInt32s, sleeps: bool = True) -> State:
-        return state_of(self.instance, labels, self.threads, sleeps)
-
-    def sweep(self, state: State, temperatures: Floats, salt: int, everyone: bool = True) -> float:
-        """Sweep once at each temperature, and return the gain.
-
-        Vertices of low degree cost much and gain little, so a parallel sweep may leave them out.
-        """
-        gain, stretch = 0.0, 1 if self._parallel else STRETCH // self.work + 1
-        for first in range(0, len(temperatures), stretch):
-            some, step = temperatures[first : first + stretch], derive(salt, first)
-            if self.run.should_stop():
-                break
-            if self._parallel:
-                gain += self._parallel.sweep(
-                    state, some[0], step, self.batches if everyone else self._busy_batches
-                )
-            else:
-                gain += sweep_in_order(self.instance, state, self.tallies, some, step)
-        return gain
-
-    def descend(
-        self, state: State, salt: int, sweeps: int = _DESCENT_SWEEPS, shuffled: bool = False
-    ) -> float:
-        """Make improving moves for some sweeps, or until every vertex sleeps. Return the gain."""
-        batches = self.shuffled_batches(salt) if shuffled else None
-        return sum(self.descent(state, salt, sweeps, sweeps, None, batches))
-
-    def descent(
+    def sweep(
         self,
         state: State,
-        salt: int,
-        sweeps: int,
-        most_in_batches: int,
-        order: UInt32s | None,
-        shuffled: Batches | None = None,
-    ) -> Iterator[float]:
-        """Yield each sweep's gain: in batches while many are awake, then from a queue."""
-        done = 0
-        while self._parallel and done < min(sweeps, most_in_batches) and not self.run.should_stop():
-            share = np.count_nonzero(state.awake) / max(1, len(state.awake))
-            if share < _FEW_AWAKE and share * self.work < _QUEUED_WORK:
+        temperatures: Floats,
+        price: float = 0.0,
+        resolution: float = 1.0,
+        degrees: tuple[int, int] = (0, 0),
+    ) -> float:
+        """Sweep once at each temperature, at a multiple of the resolution, and return the gain.
+
+        At temperature 0, stop after a sweep that gains no more than the price for a unit of work.
+        """
+        instance, search, rounds = self.instance, self.search, self.sweeper.rounds
+        if resolution != 1:
+            instance = instance._replace(resolution=resolution * instance.resolution)
+        pieces, at_once, total = len(rounds.bounds) - 1, STRETCH // self.work + 1, 0.0
+        stretch = rounds.width * (TEAM_STRETCH // (PIECE_WORK * rounds.width) + 1)
+        for index in range(0, len(temperatures), at_once):
+            some, salt, gain, work = temperatures[index : index + at_once], search.salt(), 0.0, 0.0
+            for first in range(0, pieces, stretch):
+                if search.run.should_stop():
+                    return total + gain
+                plan = Sweeps(some, first, min(pieces, first + stretch), salt, price, *degrees)
+                gained, spent, paid = run_sweeps(
+                    self.threads, instance, state, self.sweeper, self.tallies, plan
+                )
+                gain, work = gain + gained, work + spent
+            total += gain
+            search.work += work
+            if not some[-1] and (gain <= price * work if at_once == 1 else paid < len(some)):
                 break
-            yield self._parallel.sweep(state, 0.0, derive(salt, done), shuffled or self.batches)
-            done += 1
-        if done < sweeps and not self.run.should_stop():
-            order = (
-                np.concatenate([each.vertices for each in shuffled.each()]) if shuffled else order
-            )
-            waiting = np.flatnonzero(state.awake) if order is None else order[state.awake[order]]
-            yield from self._work_off(state, waiting, salt, sweeps - done)
+        return total
 
-    def _work_off(
-        self, state: State, waiting: NDArray[np.integer], salt: int, sweeps: int
-    ) -> Iterator[float]:
-        done = 0
-        queue, gains = Queue.of(waiting, len(state.awake)), np.zeros(_SWEEPS_AT_ONCE + 1)
-        while queue.waiting and done < sweeps:
-            if self.run.should_stop():
-                yield float(gains[0])
-                return
-            room = gains[: min(_SWEEPS_AT_ONCE, sweeps - done)]
-            ended = work_off(self.instance, state, self.tallies, queue, STRETCH, salt, room)
-            yield from gains[:ended].tolist()
-            gains[0], gains[1:], done = gains[ended], 0, done + ended
+    def descend(self, state: State, sweeps: int, price: float, resolution: float = 1.0) -> float:
+        return self.sweep(state, _cooling(0, sweeps), price, resolution)
 
-    def margin(self, state: State) -> float:
-        count = len(state.labels)
-        sample = np.arange(0, count, count // _SAMPLE + 1, dtype=np.uint32)
-        margins = np.empty(len(sample))
-        _measure(self.instance, state, self.tallies, sample, margins)
-        return typical_margin(margins)
+    def settle(self, state: State, sweeps: int) -> None:
+        """Descend in place. Two moves of one round may have put two enemies in one cluster."""
+        sweeper, threads = self.sweeper, self.threads
+        if sweeper.rounds.width > 1:
+            self.sweeper = sweeper._replace(rounds=sweeper.rounds._replace(width=1))
+            self.threads = 1
+            self.descend(state, sweeps, 0.0)
+            self.sweeper, self.threads = sweeper, threads
 
-    def improve(self, labels: UInt32s, heat: float, sweeps: int, seed: int) -> None:
-        """Descend, in place; then anneal from a heat, and keep the patches where that gained."""
-        if self.run.should_stop():
-            return
-        state = self.state(labels)
-        self.descend(state, seed)
-        if sweeps and (hot := heat * self.margin(state)):
-            before = copied(labels, self.threads)
-            state.awake.fill(True)
-            gain = self.sweep(state, hot * _COOLING ** np.linspace(0, 1, sweeps), derive(seed, 1))
-            gain += self.descend(state, derive(seed, 2))
-            if (
-                self.run.should_stop()
-                or gain + undo_losing_patches(self.instance, state, before, self.threads) < 0
-            ):
-                labels[:] = before
+    def first_sweep(self, state: State, resolution: float) -> None:
+        """Move every vertex once, the hubs last: a hub that chooses early does so blindly."""
+        graph = self.instance.graph
+        hub = _HUB_DEGREES * graph.arcs // max(1, graph.vertices) + 1
+        for degrees in ((1, hub), (hub + 1, MAX_VERTICES)):
+            self.sweep(state, _cooling(0, 1), 0.0, resolution, degrees)
 
+    def anneal(self, state: State, heat: float, sweeps: tuple[int, int], price: float) -> float:
+        """Cool from a share of the typical margin and then descend, for so many sweeps each.
 
-@kernel
-def _measure(
-    instance: Instance, state: State, tallies: Tallies, sample: UInt32s, margins: Floats
-) -> None:
-    tally = tally_of(tallies, 0)
-    for index in range(len(sample)):
-        margins[index] = choose(instance, state, tally, sample[index], 0.0, np.uint64(0)).margin
+        Keep the patches where that gained, and return their gain.
+        """
+        if not (hot := heat * typical_margin(state.margins)):
+            return 0.0
+        labels, before = state.labels, copied(state.labels, self.threads)
+        gain = self.sweep(state, hot * _cooling(*sweeps), price)
+        moved = positions_where(self.threads, len(labels), lambda at: labels[at] != before[at])
+        return gain + undo_losing_patches(self.instance, state, before, moved)

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats
-from fastgraph.clustering.model.objectives import Instance
+from fastgraph.arrays import Float32s, Floats
+from fastgraph.clustering.model.instance import Instance
+from fastgraph.clustering.moves.state import TIE
+from fastgraph.jit.kernel import kernel
 
 # In units of `Scale`. Sparse regions freeze below 0.7 and dense ones far above it, so the searches
 # of one generation start at different heats.
-FRESH_HEATS = (0.8, 3.0, 8.0, 1.5)
+FRESH_HEATS = (3.0, 8.0, 1.5, 0.8)
 REHEATS = (0.45, 0.7, 0.35, 1.2)
 _COLD = 0.12
 # In margins. A dense graph is still liquid above these, and all but frozen at the last.
@@ -29,6 +31,8 @@ _TIES_ONLY = 1e-3
 _SINGLE_FACTOR, _SINGLE_POWER, _SINGLE_MOST = 0.065, 0.55, 1.5
 # Enough weights to tell a typical one.
 _SAMPLE = 100_000
+# Enough vertices to tell a typical margin.
+_MARGIN_SAMPLE = 100
 # A weight this many times the lower quartile is a constraint, which no useful heat would break.
 _CONSTRAINT = 300
 # The heaviest of the others freeze at once too, so they count as no more than this quantile.
@@ -74,7 +78,25 @@ def scale_of_weights(instance: Instance) -> Scale:
     return Scale(hot, max(cold if stepped else cold / _UNSTEPPED, hot / _WIDEST_RANGE))
 
 
-def typical_margin(margins: Floats) -> float:
-    """Return 0 if no vertex has anything to lose."""
-    margins = _without_constraints(margins)
-    return float(margins[len(margins) // 2]) if len(margins) else 0.0
+def typical_margin(margins: Float32s) -> float:
+    """Return the median among the vertices that have anything to lose, or else 0."""
+    return _median_margin(margins, np.empty(_MARGIN_SAMPLE))
+
+
+@kernel
+def _median_margin(margins: Float32s, sample: Floats) -> float:
+    count, vertex, step = 0, 0, len(margins) // len(sample) + 1
+    while vertex < len(margins):
+        margin, place = margins[vertex], count
+        if not np.float32(TIE) < margin < np.inf:
+            vertex += 1
+            continue
+        while place and sample[place - 1] > margin:
+            sample[place], place = sample[place - 1], place - 1
+        sample[place], count, vertex = margin, count + 1, vertex + step
+    if not count:
+        return 0.0
+    most = _CONSTRAINT * sample[count // 4]
+    while sample[count - 1] > most:
+        count -= 1
+    return sample[count // 2]

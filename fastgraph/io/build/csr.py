@@ -25,7 +25,7 @@ from fastgraph.arrays import (
     UInt64s,
     prefix_sums,
 )
-from fastgraph.graph import Adjacency
+from fastgraph.graph import Adjacency, SortedAdjacency
 from fastgraph.io.build.numbering import EdgeBatch, EdgeList
 from fastgraph.jit.intrinsics import bit_length, bits_float, copy_array, float_bits, prefetch
 from fastgraph.jit.kernel import helper, kernel
@@ -52,7 +52,7 @@ _STEPS, FEWEST_IN_A_WAVE, _BLOCKS_A_THREAD = 24, 1 << 22, 8
 
 
 class Built(NamedTuple):
-    adjacency: Adjacency
+    adjacency: SortedAdjacency
     self_loops: int
     duplicates: int
     # Whether some repeated edge had two different weights.
@@ -133,7 +133,9 @@ def build_csr(edges: EdgeList, duplicates: str, threads: int) -> Built:
     adjacency, differed = _build_bands(
         waves, vertices, shift, weighted, _RULES[duplicates], threads
     )
-    return Built(adjacency, listed - proper, proper - adjacency.arcs // 2, differed)
+    return Built(
+        SortedAdjacency(adjacency), listed - proper, proper - adjacency.arcs // 2, differed
+    )
 
 
 def _take_batches(edges: EdgeList, count: int) -> list[EdgeBatch]:

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from fastgraph.arrays import NO_WEIGHTS, Int64s, UInt64s, as_int
 from fastgraph.errors import InputError, OptionError
-from fastgraph.graph import MAX_VERTICES, Adjacency, CsrGraph, Origin
+from fastgraph.graph import MAX_VERTICES, Adjacency, CsrGraph, Origin, SortedAdjacency
 from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.assemble import MAX_WEIGHT
 from fastgraph.io.files.sources import Source
@@ -137,7 +137,9 @@ def _graph_of(reader: Any, origin: Origin) -> CsrGraph:
         loads = loads.reshape(batch.num_rows, -1)
         in_range = loads.min() >= 0 and loads.sum(axis=0, dtype=float).max() < 2**53
         _require(in_range, "a vertex weight is out of range")
-    return CsrGraph(Adjacency(offsets, neighbors, weights), _ids_in(batch["id"]), origin, loads)
+    return CsrGraph(
+        SortedAdjacency(Adjacency(offsets, neighbors, weights)), _ids_in(batch["id"]), origin, loads
+    )
 
 
 def _ids_in(column: Any) -> VertexIds:

@@ -2,15 +2,21 @@
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s
-from fastgraph.clustering.model.objectives import Instance
-from fastgraph.clustering.moves.choice import label_count
+from fastgraph.arrays import NO_WEIGHTS, Floats, Int32s, Int64s, UInt32s
+from fastgraph.clustering.efforts import PLAIN_CYCLE
+from fastgraph.clustering.levels.coarsening import contracted
+from fastgraph.clustering.levels.cycle import Cycle
+from fastgraph.clustering.model.instance import Instance
+from fastgraph.clustering.model.objectives import Scored
+from fastgraph.clustering.model.problem import Search, best_of
+from fastgraph.clustering.moves.mover import Mover
+from fastgraph.clustering.moves.state import label_count
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
-from fastgraph.parallel.slices import mapped, positions_where
+from fastgraph.parallel.slices import gathered, identity, mapped, positions_where
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.adjacency import arcs_of, degree_of, neighbor_ahead, span, weight_at
-from fastgraph.primitives.labels import renumber, totals_by_label
+from fastgraph.primitives.labels import count_labels, numbers_of, renumber, totals_by_label
 from fastgraph.primitives.tally import Tallies, add, open_tally, take, tally_of
 
 # After a flat search, single moves have already merged the clusters that are smaller than this. One
@@ -22,8 +28,8 @@ _HOPE_STEPS, _MOST_HOPE = 16.0, 2.0**21
 
 
 def cluster_gains(instance: Instance, labels: UInt32s) -> Floats:
-    masses = instance.vertex_weights if len(instance.vertex_weights) else np.ones(len(labels))
-    pairs = (np.bincount(labels, masses) ** 2 - np.bincount(labels, masses**2)) / 2
+    weights = instance.vertex_weights if len(instance.vertex_weights) else np.ones(len(labels))
+    pairs = (np.bincount(labels, weights) ** 2 - np.bincount(labels, weights**2)) / 2
     gains = -instance.resolution * pairs
     _add_inside_affinity(instance, labels, gains)
     return gains
@@ -47,10 +53,29 @@ def dissolve_losing_clusters(instance: Instance, labels: UInt32s) -> UInt32s:
     return np.where(losing[labels], count + np.arange(len(labels), dtype=np.uint32), labels)
 
 
+def merge_clusters(search: Search, found: Scored) -> Scored:
+    """Cluster those of a flat search's clusters that might merge, and leave the others be."""
+    if search.run.should_stop():
+        return found
+    labels, count = found.labels, label_count(len(found.labels))
+    finest, threads = Mover(search.problem.instance, search), search.threads
+    # Contracting them all could take more memory than the graph does.
+    chosen = merge_candidates(finest.instance, labels, finest.tallies, threads)
+    if len(chosen) < 2:
+        return found
+    groups = gathered(numbers_of(chosen, count, threads), labels, threads)
+    coarse = contracted(finest, groups, count_labels(labels, count, threads)[chosen], NO_WEIGHTS)
+    alone = np.arange(len(chosen), dtype=np.uint32)
+    merged = renumber(Cycle(coarse, PLAIN_CYCLE, 0.0).leiden(alone))[0]
+    renamed = identity(count, threads)
+    renamed[chosen] = chosen[merged]
+    return best_of(found, search.scored(gathered(renamed, labels, threads)))
+
+
 def merge_candidates(
     instance: Instance, labels: UInt32s, tallies: Tallies, threads: int
 ) -> UInt32s:
-    """Return the labels of the clusters that might gain by merging, where every mass is 1.
+    """Return the labels of the clusters that might gain by merging, where each vertex weighs 1.
 
     A merger gains what each member of one cluster would have in the other. That is no more than its
     *hope*, the most that it would have in any other. Hopes are found in the order of the rows,

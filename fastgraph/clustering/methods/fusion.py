@@ -6,20 +6,31 @@ lucky in different places, and this keeps the luck of both.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from fastgraph.arrays import UInt32s
-from fastgraph.clustering.levels.gains import cluster_gains
-from fastgraph.clustering.model.objectives import Instance
+from fastgraph.clustering.levels.merging import cluster_gains
+from fastgraph.clustering.model.instance import Instance
+from fastgraph.clustering.model.objectives import Scored
+from fastgraph.clustering.model.problem import Search, best_of
 from fastgraph.primitives.labels import renumber
 
 # SciPy's flows and their indices are 32-bit integers.
 _TOTAL_CAPACITY = 2**29
 
 
+def fused(search: Search, first: Scored, second: Scored) -> Scored:
+    """Two answers of one cost are nearly always both optimal, so those are not worth a cut."""
+    if first.cost == second.cost or search.run.should_stop():
+        return best_of(first, second)
+    labels = fuse(search.problem.instance, first.labels, second.labels)
+    return best_of(search.scored(labels), first, second)
+
+
 def fuse(instance: Instance, first: UInt32s, second: UInt32s) -> UInt32s:
     """Return labels from 0. Vertices in none of the chosen clusters are left alone."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
     (first, left), (second, right) = renumber(first), renumber(second)
     gains = np.concatenate([cluster_gains(instance, each) for each in (first, second)])
     losing, gains = gains[left:] < 0, np.maximum(gains, 0)

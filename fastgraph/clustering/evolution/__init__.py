@@ -1,1 +1,0 @@
-"""Several searches, and combining their answers."""

@@ -1,0 +1,127 @@
+"""For large clusters: one quick cycle, and then rival starts and annealed cycles while they pay."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from fastgraph.clustering import efforts
+from fastgraph.clustering.efforts import CycleEffort, Effort
+from fastgraph.clustering.levels.cycle import Cycle
+from fastgraph.clustering.methods.fusion import fused
+from fastgraph.clustering.methods.method import Method
+from fastgraph.clustering.model.objectives import Scored, positive_pieces
+from fastgraph.clustering.model.problem import Problem, Search, best_of
+from fastgraph.clustering.moves.gain_table import fits_a_table
+from fastgraph.clustering.moves.mover import Mover
+from fastgraph.parallel.slices import copied, gathered
+from fastgraph.primitives.labels import paired
+
+# Up to this much work a sweep, `best` does better with several searches than with one long one.
+SMALL_MULTILEVEL = 1_000_000
+# The most work, in arcs, that a search may start with: a few seconds.
+MOST_ADVANCE = 2.5e8
+# Before there is a cost to go by, it is guessed to be this share of the positive weight.
+_FIRST_COST = {"modularity": 0.5, "disagreements": 0.1}
+# The starts take turns at these resolutions for their first levels. Clusters that grow by stages
+# end 0.003 to 0.01 higher on social networks, but where there is little structure they end lower.
+_RESOLUTIONS = ((4.0,), (4.0, 2.5, 1.5), ())
+# The best effort takes turns at these heats, and anneals for a sweep in so many of its budget.
+_HEATS, _BUDGET_A_SWEEP = (0.3, 0.15, 0.5, 0.2), 25
+# Odd, so that two pairs of labels seldom get one number.
+_PAIRING_FACTOR = 0x9E3779B1
+
+
+class Multilevel(Method):
+    def __init__(self, problem: Problem, effort: Effort) -> None:
+        super().__init__(problem, effort)
+        self.is_shared, objective = problem.sweep_work > SMALL_MULTILEVEL, problem.objective
+        guess = _FIRST_COST[objective.name] * objective.total_attraction(problem.run.threads)
+        self._price = effort.sweep_price * guess / problem.sweep_work
+
+    def improvements(self) -> Iterator[Scored]:
+        problem, search, payoff = self.problem, Search(self.problem, True), self.payoff
+        mover = Mover(problem.instance, search)
+        found = self._start(mover, 0, self.effort.first_cycle)
+        yield found
+        if fits_a_table(problem.instance, search):
+            return
+        self._price = self.effort.sweep_price * found.cost / problem.sweep_work
+        patience, advance = payoff.patience * mover.work, payoff.advance * mover.work
+        rule = self.stopping_rule(found.cost, patience, min(advance, MOST_ADVANCE))
+        # No step costs less than the first cycle did.
+        least_work = search.work
+        # A plain cycle is the cheapest test of whether a large graph has more to gain. It also
+        # mends most of what greedy contraction gets wrong, which `fast` could not do without.
+        if advance > MOST_ADVANCE or (problem.is_signed and not advance):
+            before, found = found, self._improve(mover, found, efforts.PLAIN_CYCLE)
+            rule.record(before.cost - found.cost, search.work - least_work)
+            yield found
+        for step in count():
+            if not rule.affords(least_work):
+                return
+            before, began = found, search.work
+            found = self._step(mover, found, step, efforts.ANNEALED_CYCLE)
+            rule.record(before.cost - found.cost, search.work - began)
+            yield found
+
+    def explore(self, search: Search, index: int, sweeps: float) -> Scored:
+        mover = Mover(self.problem.instance, search)
+        found = self._start(mover, index, self.effort.first_cycle)
+        return self._steps(mover, found, count(), index, sweeps)
+
+    def intensify(self, search: Search, found: Scored, index: int, sweeps: float) -> Scored:
+        return self._steps(Mover(self.problem.instance, search), found, count(1, 2), index, sweeps)
+
+    def combine(self, search: Search, first: Scored, second: Scored) -> Scored:
+        if first.cost == second.cost:
+            return first
+        better, worse = sorted((first, second), key=lambda found: found.cost)
+        better = better if self.is_shared else fused(search, better, worse)
+        mover = Mover(self.problem.instance, search)
+        return self._recombine(mover, better, worse, efforts.ANNEALED_CYCLE)
+
+    def _steps(
+        self, mover: Mover, found: Scored, steps: Iterator[int], index: int, sweeps: float
+    ) -> Scored:
+        search, effort = mover.search, efforts.ANNEALED_CYCLE
+        effort = effort._replace(sweeps=max(effort.sweeps, sweeps / _BUDGET_A_SWEEP))
+        while search.work < sweeps * mover.work and not search.run.should_stop():
+            step = next(steps)
+            heat = _HEATS[(index + step // 2) % len(_HEATS)]
+            found = self._step(mover, found, step, effort._replace(heat=heat))
+        return found
+
+    def _step(self, mover: Mover, found: Scored, step: int, effort: CycleEffort) -> Scored:
+        """Take turns at a rival start and a cycle.
+
+        Around hubs the start decides which of a few deep basins a search ends in, while on meshes
+        it is the cycles that gain.
+        """
+        if step % 2:
+            return self._improve(mover, found, effort)
+        rival = self._start(mover, step // 2 + 1, efforts.RIVAL_CYCLE)
+        better, worse = sorted((found, rival), key=lambda each: each.cost)
+        return self._recombine(mover, better, worse, effort)
+
+    def _start(self, mover: Mover, index: int, effort: CycleEffort) -> Scored:
+        """Greedy contraction starts a segmentation three times closer, and a network no closer."""
+        cycle = Cycle(mover, effort, self._price)
+        if self.problem.is_signed and index % 2 == 0:
+            return mover.search.scored(cycle.greedy())
+        return mover.search.scored(cycle.louvain(_RESOLUTIONS[index % len(_RESOLUTIONS)]))
+
+    def _improve(self, mover: Mover, found: Scored, effort: CycleEffort) -> Scored:
+        labels = Cycle(mover, effort, self._price).leiden(copied(found.labels, mover.threads))
+        return best_of(mover.search.scored(labels), found)
+
+    def _recombine(
+        self, mover: Mover, better: Scored, worse: Scored, effort: CycleEffort
+    ) -> Scored:
+        """Contract what both keep together, so that the better can adopt any part of the other."""
+        if mover.search.run.should_stop():
+            return better
+        overlay = paired(better.labels, _PAIRING_FACTOR, worse.labels, mover.threads)
+        groups = positive_pieces(self.problem.graph, overlay, mover.threads)
+        # Where two pairs did get one number, a group takes the cluster of its lowest vertex.
+        labels = gathered(better.labels, groups, mover.threads)
+        labels = Cycle(mover, effort, self._price).leiden(labels, groups)
+        return best_of(mover.search.scored(labels), better)

@@ -1,0 +1,134 @@
+"""A clustering of one level, with the totals that a move's gain depends on."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastgraph.arrays import NO_WEIGHTS, Float32s, Floats, Int32s, Integer, UInt32s
+from fastgraph.clustering.model.instance import Instance, affinity_at, size_of, weight_of
+from fastgraph.jit.intrinsics import select
+from fastgraph.jit.kernel import helper, team_kernel, team_step
+from fastgraph.jit.team import Team
+from fastgraph.primitives.adjacency import arcs_of
+from fastgraph.primitives.blocks import block_of, blocks_of
+from fastgraph.primitives.labels import totals_by_label
+
+# Margins that are not measured: a vertex that is due a visit; and one with no edge out of its
+# cluster, which is passed over at any temperature until a neighbour moves.
+ACTIVE, INTERIOR = 0.0, -1.0
+# Stands for a margin of 0.
+TIE = 1e-30
+NO_MARGINS: Float32s = np.empty(0, np.float32)
+
+
+class State(NamedTuple):
+    labels: UInt32s
+    # By label: the original vertices in it; and their weight, unless that is the same.
+    sizes: Int32s
+    volumes: Floats
+    # By vertex: what its best move would lose, when it was last visited. One more entry takes the
+    # stores that are made only to avoid a branch. Empty if every sweep visits every vertex.
+    margins: Float32s
+
+
+def label_count(vertices: int) -> int:
+    """With a quarter more labels than vertices, a free one is found in a few tries."""
+    return vertices + vertices // 4 + 1
+
+
+def blank_state(vertices: int, has_volumes: bool, has_margins: bool = True) -> State:
+    """Return a state with empty clusters, and labels that are yet to be filled in."""
+    labels = label_count(vertices)
+    return State(
+        np.empty(vertices, np.uint32),
+        np.zeros(labels, np.int32),
+        np.zeros(labels) if has_volumes else NO_WEIGHTS,
+        np.zeros(vertices + 1, np.float32) if has_margins else NO_MARGINS,
+    )
+
+
+def singletons(instance: Instance, workers: int, has_margins: bool = True) -> State:
+    state = blank_state(instance.graph.vertices, len(instance.vertex_weights) > 0, has_margins)
+    _separate(workers, instance, state)
+    return state
+
+
+def state_of(instance: Instance, labels: UInt32s, threads: int, has_margins: bool = True) -> State:
+    """Take over the labels."""
+    count = label_count(len(labels))
+    sizes, volumes = totals_by_label(labels, instance.vertex_weights, count, threads)
+    if len(instance.sizes):
+        sizes = np.bincount(labels, instance.sizes, count).astype(np.int32)
+    margins = np.zeros(len(labels) + 1, np.float32) if has_margins else NO_MARGINS
+    return State(labels, sizes, volumes, margins)
+
+
+@team_kernel
+def _separate(team: Team, instance: Instance, state: State) -> None:
+    _separate_block(team, blocks_of(len(state.labels)), (instance, state))
+
+
+@team_step
+def _separate_block(_: int, piece: int, instance: Instance, state: State) -> None:
+    for vertex in block_of(piece, len(state.labels)):
+        leave_alone(instance, state, vertex, vertex)
+
+
+@helper
+def leave_alone(instance: Instance, state: State, vertex: Integer, label: Integer) -> None:
+    """Give a vertex that is in no cluster an empty one."""
+    state.labels[vertex], state.sizes[label] = label, size_of(instance, vertex)
+    if len(state.volumes):
+        state.volumes[label] = instance.vertex_weights[vertex]
+
+
+@helper
+def volume_of(state: State, label: Integer) -> float:
+    return state.volumes[label] if len(state.volumes) else float(state.sizes[label])
+
+
+@helper
+def added_penalty(instance: Instance, state: State, vertex: Integer, target: Integer) -> float:
+    """Return what a move to another cluster adds to the cost of the pairs inside clusters."""
+    weight = weight_of(instance, vertex)
+    others = volume_of(state, state.labels[vertex]) - weight
+    return instance.resolution * weight * (volume_of(state, target) - others)
+
+
+@helper
+def transfer(
+    instance: Instance, state: State, vertex: Integer, source: Integer, target: Integer
+) -> None:
+    """Change the totals as a move does, but not the label."""
+    size = size_of(instance, vertex)
+    state.sizes[source] -= size
+    state.sizes[target] += size
+    if len(state.volumes):
+        state.volumes[source] -= instance.vertex_weights[vertex]
+        state.volumes[target] += instance.vertex_weights[vertex]
+
+
+@helper
+def move(instance: Instance, state: State, vertex: Integer, target: Integer) -> None:
+    transfer(instance, state, vertex, state.labels[vertex], target)
+    state.labels[vertex] = target
+
+
+@helper
+def note_margin(state: State, vertex: Integer, margin: float) -> None:
+    """A vertex that has drawn a worse cluster than its best stays active."""
+    state.margins[vertex] = max(margin, TIE * (margin >= 0))
+
+
+@helper
+def activate_neighbors(instance: Instance, state: State, vertex: Integer, reach: Any) -> None:
+    """Activate each neighbour whose margin is below so many times the edge to it.
+
+    Threads may do this at once, since they only ever store the one value.
+    """
+    graph, margins, spare = instance.graph, state.margins, np.uint64(len(state.labels))
+    for arc in arcs_of(graph, vertex):
+        neighbor = np.uint64(graph.neighbors[arc])
+        margin = margins[neighbor]
+        is_reached = (margin != ACTIVE) & (margin < reach * abs(affinity_at(instance, arc)))
+        margins[select(is_reached, neighbor, spare)] = ACTIVE
