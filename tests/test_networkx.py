@@ -7,8 +7,10 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
 import pytest
 
+from fastgraph.backend.conversion import converted
 from tests.helpers import fractional, random_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs")
@@ -88,3 +90,19 @@ def test_a_changed_graph_is_read_again():
     for heavy in ((0, 1), (1, 2)):
         graph.edges[heavy]["weight"] = 2 + heavy[0]
         assert nx.max_weight_matching(graph, backend="fastgraph") == {heavy}
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+@pytest.mark.parametrize("weight", ["weight", "absent", None])
+def test_conversion_adds_up_what_networkx_lists(kind, weight):
+    rng, whole = np.random.default_rng(0), kind()
+    whole.add_nodes_from([(1, 2), "x", 7.5])
+    whole.add_edges_from(rng.integers(9, size=(40, 2)).tolist())
+    whole.add_weighted_edges_from(rng.integers(1, 9, size=(40, 3)).tolist())
+    for graph in (whole, whole.subgraph([5, "x", 3, 1, 8])):
+        nodes, ours, loops = converted(graph, weight)
+        expected = nx.to_numpy_array(graph, list(nodes), weight=weight)
+        assert loops.tolist() == expected.diagonal().tolist()
+        expected += expected.T * graph.is_directed()
+        np.fill_diagonal(expected, 0)
+        assert np.array_equal(ours.to_scipy().toarray(), expected)

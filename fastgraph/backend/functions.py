@@ -3,21 +3,19 @@
 NetworkX calls these functions with its own arguments, and finds them through an entry point.
 """
 
-from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from fastgraph.api.matching import match
-from fastgraph.arrays import Floats, Int64s
+from fastgraph.arrays import Floats, Int32s
+from fastgraph.backend.conversion import converted
 from fastgraph.clustering.model.objectives import Disagreements, Modularity, Objective
 from fastgraph.clustering.search import find_clusters
-from fastgraph.graph import CsrGraph, Origin
-from fastgraph.ids import VertexIds
-from fastgraph.io.build.assemble import Parsed, assemble
-from fastgraph.io.build.numbering import EdgeList
-from fastgraph.io.options import ReadOptions
+from fastgraph.graph import CsrGraph
+from fastgraph.matching.augmenting import augment_to_maximum
+from fastgraph.matching.bidding import match_by_bids
 from fastgraph.parallel.threads import available_threads
 from fastgraph.primitives.labels import group_by_label, renumber
 from fastgraph.run.limits import Run
@@ -38,15 +36,6 @@ class Held:
         return self.graph.is_multigraph()
 
 
-class _Converted(NamedTuple):
-    """Vertex i is nodes[i]. Parallel edges, and the two directions, are added up."""
-
-    nodes: Any
-    graph: CsrGraph
-    # By vertex: the weight of its self-loops.
-    loops: Floats
-
-
 def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Held:
     return Held(graph)
 
@@ -62,28 +51,20 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
     return True
 
 
-def _converted(held: Held, weight: Any) -> _Converted:
-    nodes = np.fromiter(held.graph, object, len(held.graph))
-    position = dict(zip(nodes, range(len(nodes)), strict=True))
-    rows = list(held.graph.edges(data=False if weight is None else weight, default=1))
-    ends: list[Int64s] = [
-        np.fromiter(map(position.__getitem__, map(itemgetter(side), rows)), np.int64)
-        for side in (0, 1)
-    ]
-    weights = np.ones(len(rows)) if weight is None else np.fromiter(map(itemgetter(2), rows), float)
-    loops = np.bincount(ends[0], weights * (ends[0] == ends[1]), len(nodes)).astype(np.float64)
-    edges = EdgeList.of_vertices(VertexIds.counting(0, len(nodes)), np.column_stack(ends), weights)
-    options = ReadOptions(threads=available_threads(), duplicates="sum")
-    graph = assemble(Parsed(edges), Origin("the graph"), options)
-    is_plain = np.all(graph._adjacency.weights == 1)
-    return _Converted(nodes, graph._without_weights() if is_plain else graph, loops)
-
-
 def _pairs(G: Held, weight: Any, **options: Any) -> set[tuple[Any, Any]]:
-    nodes, graph, _ = _converted(G, weight)
-    # With equal weights, any largest matching is the answer.
-    result = match(graph, weighted=True, **options) if graph.weighted else match(graph)
-    return set(map(tuple, nodes[result.pairs]))
+    nodes, graph, _ = converted(G.graph, weight)
+    if graph.weighted:
+        return _as_pairs(nodes, match(graph, weighted=True, **options).mates)
+    # With equal weights, any largest matching is the answer, and it needs no proof.
+    run = Run(available_threads(), 0)
+    mates = match_by_bids(graph._adjacency, "degree", run)[0]
+    augment_to_maximum(graph._adjacency, mates, run)
+    return _as_pairs(nodes, mates)
+
+
+def _as_pairs(nodes: Any, mates: Int32s) -> set[tuple[Any, Any]]:
+    firsts = np.flatnonzero(mates > np.arange(len(mates)))
+    return set(zip(nodes[firsts], nodes[mates[firsts]], strict=True))
 
 
 def max_weight_matching(
@@ -97,8 +78,8 @@ def min_weight_matching(G: Held, weight: Any = "weight") -> set[tuple[Any, Any]]
 
 
 def maximal_matching(G: Held) -> set[tuple[Any, Any]]:
-    nodes, graph, _ = _converted(G, None)
-    return set(map(tuple, nodes[match(graph, maximal=True).pairs]))
+    nodes, graph, _ = converted(G.graph, None)
+    return _as_pairs(nodes, match(graph, maximal=True).mates)
 
 
 def louvain_communities(
@@ -127,14 +108,15 @@ def leiden_communities(
         raise nx.NetworkXError(f"the metric must be cpm or modularity, not {metric!r}")
     if resolution < 0:
         raise NotImplementedError("a negative resolution is not implemented")
-    nodes, graph, loops = _converted(G, weight)
+    nodes, graph, loops = converted(G.graph, weight)
     if not graph.edges:
         return [{node} for node in nodes]
     objective = _objective(graph, loops, metric, float(resolution), G.is_directed())
     salt = seed.getrandbits(63) if hasattr(seed, "getrandbits") else int(seed or 0)
     found, _ = find_clusters(objective, "default", False, Run(available_threads(), salt))
     groups = group_by_label(*renumber(found.labels))
-    return list(map(set, np.split(nodes[groups.members], groups.starts[1:-1])))
+    members, starts = nodes[groups.members].tolist(), groups.starts.tolist()
+    return list(map(set, map(members.__getitem__, map(slice, starts, starts[1:]))))
 
 
 def _objective(
