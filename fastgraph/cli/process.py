@@ -32,9 +32,6 @@ class _ImportGuard:
 def set_up() -> None:
     # No BLAS call is ever made, and its idle threads would compete with ours while they start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # By default an idle OpenMP thread spins for milliseconds, which makes a run several times
-    # slower as soon as another program wants a core. This still bridges two batches.
-    os.environ.setdefault("GOMP_SPINCOUNT", "2500")
     sys.meta_path.insert(0, _ImportGuard())
     # Importing makes a million objects and no garbage: collecting would only slow it.
     gc.set_threshold(1_000_000)

@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numba
@@ -10,12 +11,29 @@ import numba
 from fastgraph.errors import OptionError
 from fastgraph.system.machine import is_forked, require_threads
 
+# By default an idle OpenMP thread spins for milliseconds, which makes a run several times slower as
+# soon as another program wants a core. This many turns still bridge two batches.
+_SPIN_COUNT = "2500"
+
 
 def _openmp_has_started() -> bool:
     try:
         return numba.threading_layer() == "omp"
     except ValueError:
         return False
+
+
+@contextmanager
+def _brief_spinning() -> Iterator[None]:
+    """OpenMP reads its settings once, as it loads. Other programs must not inherit this one."""
+    is_ours = not {"GOMP_SPINCOUNT", "OMP_WAIT_POLICY"} & os.environ.keys()
+    if is_ours:
+        os.environ["GOMP_SPINCOUNT"] = _SPIN_COUNT
+    try:
+        yield
+    finally:
+        if is_ours:
+            os.environ.pop("GOMP_SPINCOUNT", None)
 
 
 class Threads:
@@ -34,7 +52,8 @@ class Threads:
 
     def start(self) -> None:
         try:
-            numba.get_num_threads()
+            with _brief_spinning():
+                numba.get_num_threads()
         except ValueError as error:
             raise OptionError(
                 f"Numba's threading layer {numba.config.THREADING_LAYER!r} cannot be loaded "

@@ -96,3 +96,25 @@ for threads in (1, 3, 7):
 def test_one_three_and_seven_threads_give_the_same(tmp_path):
     one, three, seven = python(EVERY_LARGE_PATH, tmp_path, 7)
     assert one == three == seven
+
+
+SPINNING = """
+import os, fastgraph, numba
+from benchmarks.shapes import path
+
+fastgraph.match(path(200_000))
+print(numba.threading_layer(), os.environ.get("GOMP_SPINCOUNT"))
+"""
+
+
+@pytest.mark.parametrize(("given", "used"), [(None, "2500"), ("77", "77")])
+def test_the_library_sets_how_long_threads_spin_and_leaves_no_trace(given, used):
+    env = {key: value for key, value in os.environ.items() if "OMP_" not in key}
+    env |= {"OMP_DISPLAY_ENV": "verbose", "NUMBA_NUM_THREADS": "2"}
+    env |= {"GOMP_SPINCOUNT": given} if given else {}
+    command, root = [sys.executable, "-c", SPINNING], Path(__file__).parents[2]
+    done = subprocess.run(command, cwd=root, env=env, capture_output=True, text=True)
+    if "GOMP_SPINCOUNT" not in done.stderr:
+        pytest.skip("Numba's threads are not GNU OpenMP's")
+    assert f"GOMP_SPINCOUNT = '{used}'" in done.stderr
+    assert done.stdout.split() == ["omp", str(given)]
