@@ -50,7 +50,7 @@ NO_NARROW_WEIGHTS: Float32s = np.empty(0, np.float32)
 def prefix_sums(counts: NDArray[np.integer] | Bools) -> Int64s:
     """Return 0 followed by the running totals: where each counted run starts, then the end."""
     starts = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=starts[1:])
+    counts.cumsum(out=starts[1:])
     return starts
 
 

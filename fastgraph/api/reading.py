@@ -85,27 +85,27 @@ def check_time_limit(seconds: float | None) -> float | None:
 
 def load(source: Any, use: WeightUse, reading: dict[str, Any]) -> Job:
     began, notes = time.perf_counter(), []
-    spare_addresses()
     threads, asked = available_threads(), reading.get("threads")
     if asked is not None and check_count("threads", asked, 1) > threads:
         notes.append(f"--threads {asked} is more than there are cores; using {threads}")
     threads = min(threads, asked or threads)
     options = ReadOptions.checked(**{**reading, "threads": threads})
     current_monitor.get().phase("Loading")
-    graph = _graph_of(
-        source, replace(options, probabilities=use == "probabilities", costs=use == "costs")
-    )
+    graph = _graph_of(source, use, options)
     notes += graph.notes
     graph = _apply_weights(graph, use, options.weighted, notes)
     return Job(graph, threads, notes, began, time.perf_counter())
 
 
-def _graph_of(source: Any, options: ReadOptions) -> CsrGraph:
+def _graph_of(source: Any, use: WeightUse, options: ReadOptions) -> CsrGraph:
     if isinstance(source, CsrGraph):
-        implied = ReadOptions(bipartite=options.bipartite and source._ids.sides is not None)
-        if replace(options, weighted=None, threads=1, probabilities=False, costs=False) != implied:
+        sided = options.bipartite and source._ids.sides is not None
+        if options != ReadOptions(options.threads, options.weighted, bipartite=sided):
             raise OptionError("this Graph is read already; give the reading options to `read`")
         return source
+    spare_addresses()
+    if use in ("probabilities", "costs"):
+        options = replace(options, probabilities=use == "probabilities", costs=use == "costs")
     if isinstance(source, str | bytes | os.PathLike):
         return read_graph(Path(os.fsdecode(source)), options)
     from fastgraph.io.formats.objects import graph_from_object

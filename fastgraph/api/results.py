@@ -28,8 +28,8 @@ class Result:
     _job: Job = field(repr=False)
 
     def __post_init__(self) -> None:
-        for each in fields(self):
-            if isinstance(value := getattr(self, each.name), np.ndarray):
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
     @property

@@ -20,8 +20,8 @@ import fastgraph
 # keeps it out of the command's way: on what is needed last, or else well ahead of the command.
 AHEAD = {
     "clustering": (
-        "clustering.levels.merging primitives.contraction clustering.levels.coarsening "
-        "clustering.levels.subclusters clustering.moves.sweeps clustering.model.objectives"
+        "clustering.moves.sweeps primitives.contraction clustering.moves.gain_table "
+        "clustering.levels.subclusters clustering.levels.merging"
     ),
     "pivot": "clustering.model.objectives clustering.start.pivot",
     "refined": "clustering.moves.queue clustering.model.objectives",

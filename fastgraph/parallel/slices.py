@@ -81,7 +81,9 @@ def scattered(
 
 
 def positions_where(threads: int, length: int, holds: Callable[[slice], Bools]) -> UInt32s:
-    found = in_slices(threads, length, lambda some: np.flatnonzero(holds(some)))
+    found = in_slices(threads, length, lambda some: holds(some).nonzero()[0])
+    if len(found) == 1:
+        return found[0].astype(np.uint32)
     starts = prefix_sums(np.array([len(each) for each in found]))
     positions = np.empty(starts[-1], np.uint32)
 

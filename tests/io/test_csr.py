@@ -3,6 +3,7 @@ import pytest
 import scipy.sparse as sp
 
 import fastgraph
+from fastgraph.io.build import csr
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -20,3 +21,16 @@ def test_the_blocks_make_up_scipys_matrix(vertices, edges, weighted, threads):
     built = fastgraph.read(upper, threads=threads).to_scipy()
     assert built.has_sorted_indices
     assert (built != upper + upper.T).nnz == 0
+
+
+@pytest.mark.parametrize("rule", ["max", "min", "sum"])
+@pytest.mark.parametrize("columns", [2, 3])
+@pytest.mark.parametrize("edges", [1, 30, 900])
+def test_a_small_list_is_built_as_a_large_one_is(edges, columns, rule, monkeypatch):
+    rng = np.random.default_rng(edges)
+    rows = np.c_[rng.integers(25, size=(edges, 2)), rng.choice([-0.0, 0.1, 0.7, -3], edges)]
+    small = fastgraph.read(rows[:, :columns], duplicates=rule)
+    monkeypatch.setattr(csr, "SMALL_LIST", 0)
+    large = fastgraph.read(rows[:, :columns], duplicates=rule)
+    assert list(map(bytes, small._adjacency)) == list(map(bytes, large._adjacency))
+    assert small.notes == large.notes

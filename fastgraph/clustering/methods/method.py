@@ -8,8 +8,9 @@ from fastgraph.clustering.model.objectives import Scored
 from fastgraph.clustering.model.problem import Problem, Search
 from fastgraph.run.stopping import StoppingRule
 
-# A smaller sweep takes only a few milliseconds, and has to gain less in proportion.
-_LEAST_PRICED_WORK = 500_000
+# A smaller sweep takes only a few milliseconds, and has to gain less in proportion, but no
+# more than this many times less: a tiny graph would go on for far longer than its peers take.
+_LEAST_PRICED_WORK, _MOST_DISCOUNT = 500_000, 4
 
 
 class Method(ABC):
@@ -38,5 +39,6 @@ class Method(ABC):
 
     def stopping_rule(self, cost: float, patience: float, advance: float) -> StoppingRule:
         """The two amounts of work are in arcs."""
-        price = self.payoff.price * cost / max(self.problem.sweep_work, _LEAST_PRICED_WORK)
-        return StoppingRule(price, patience, advance)
+        work = self.problem.sweep_work
+        priced = min(max(work, _LEAST_PRICED_WORK), _MOST_DISCOUNT * work)
+        return StoppingRule(self.payoff.price * cost / priced, patience, advance)

@@ -19,6 +19,8 @@ from fastgraph.primitives.labels import paired
 SMALL_MULTILEVEL = 1_000_000
 # The most work, in arcs, that a search may start with: a few seconds.
 MOST_ADVANCE = 2.5e8
+# A step is expected to cost as much as the first cycle, but no more than this many sweeps.
+_STEP_SWEEPS = 12
 # Before there is a cost to go by, it is guessed to be this share of the positive weight.
 _FIRST_COST = {"modularity": 0.5, "disagreements": 0.1}
 # The starts take turns at these resolutions for their first levels. Clusters that grow by stages
@@ -47,16 +49,15 @@ class Multilevel(Method):
         self._price = self.effort.sweep_price * found.cost / problem.sweep_work
         patience, advance = payoff.patience * mover.work, payoff.advance * mover.work
         rule = self.stopping_rule(found.cost, patience, min(advance, MOST_ADVANCE))
-        # No step costs less than the first cycle did.
-        least_work = search.work
+        first_work = search.work
         # A plain cycle is the cheapest test of whether a large graph has more to gain. It also
         # mends most of what greedy contraction gets wrong, which `fast` could not do without.
         if advance > MOST_ADVANCE or (problem.is_signed and not advance):
             before, found = found, self._improve(mover, found, efforts.PLAIN_CYCLE)
-            rule.record(before.cost - found.cost, search.work - least_work)
+            rule.record(before.cost - found.cost, search.work - first_work)
             yield found
         for step in count():
-            if not rule.affords(least_work):
+            if not rule.affords(min(first_work, _STEP_SWEEPS * mover.work)):
                 return
             before, began = found, search.work
             found = self._step(mover, found, step, efforts.ANNEALED_CYCLE)

@@ -73,7 +73,7 @@ def _table_of(pairs: Pairs, labels: UInt32s) -> _ShareTable:
 
 
 def iterated_greedy(search: Search, pairs: Pairs, labels: UInt32s, patience: float) -> UInt32s:
-    """Descend; then break clusters up and rebuild them, until so much work a vertex gains nothing."""
+    """Descend; then break clusters up and rebuild them, until so much work a vertex is in vain."""
     table = _table_of(pairs, labels)
     _iterate(
         table,

@@ -50,6 +50,9 @@ _STRETCH = 1024
 # So many waves and bands, unless they would have too few edges or blocks for the threads.
 _STEPS, FEWEST_IN_A_WAVE, _BLOCKS_A_THREAD = 24, 1 << 22, 8
 
+# Up to this many edges and vertices, blocks and SciPy take longer to set up than sorting does.
+SMALL_LIST = 4000
+
 
 class Built(NamedTuple):
     adjacency: SortedAdjacency
@@ -118,6 +121,8 @@ class _Wave:
 
 def build_csr(edges: EdgeList, duplicates: str, threads: int) -> Built:
     vertices, listed, weighted = len(edges.ids), len(edges), edges.weighted
+    if listed + vertices <= SMALL_LIST:
+        return _build_small(edges, _RULES[duplicates])
     threads = workers_for(threads, listed)
     freed = listed - max(len(batch.ends) for batch in edges.batches)
     needed = (1 + 1 / _STEPS) * listed * (28 if weighted else 12) - freed * (16 if weighted else 8)
@@ -136,6 +141,21 @@ def build_csr(edges: EdgeList, duplicates: str, threads: int) -> Built:
     return Built(
         SortedAdjacency(adjacency), listed - proper, proper - adjacency.arcs // 2, differed
     )
+
+
+def _build_small(edges: EdgeList, rule: int) -> Built:
+    vertices, ends, weights = len(edges.ids), edges.vertex_of[edges.ends], edges.weights
+    is_proper = ends[:, 0] != ends[:, 1]
+    rows, columns = ends[is_proper].ravel(), ends[is_proper, ::-1].ravel()
+    order = rows.argsort(kind="stable")
+    # Adding 0.0 makes -0.0 into 0.0.
+    weights = weights[is_proper][order >> 1] + 0.0 if len(weights) else NO_WEIGHTS
+    out = _Rows(np.empty_like(columns), np.empty_like(weights), np.empty(vertices, np.int64))
+    starts = prefix_sums(np.bincount(rows, minlength=vertices))
+    kept, differed = _tidy(starts, columns[order].view(np.int32), weights, rule, vertices, out)
+    adjacency = Adjacency(prefix_sums(out.degrees), out.columns[:kept], out.weights[:kept])
+    proper = len(rows) // 2
+    return Built(SortedAdjacency(adjacency), len(ends) - proper, proper - kept // 2, differed)
 
 
 def _take_batches(edges: EdgeList, count: int) -> list[EdgeBatch]:
@@ -243,13 +263,16 @@ def _build_block(parts: list[list[Any]], out: _Rows, vertices: int, rule: int) -
     block = coo_array((data, coordinates), shape=(len(out.degrees), vertices))
     block.has_canonical_format = True  # or SciPy would add up repeated edges
     built = block.tocsr()
-    starts = built.indptr.astype(np.int64)
-    scratch = np.empty(2 * int(np.diff(starts).max()) + SORTING_ROOM, np.uint64)
-    indices, data = (
-        built.indices.astype(np.int32, copy=False),
-        built.data if weighted else NO_WEIGHTS,
-    )
-    return _tidy_rows(starts, indices, data, rule, vertices, scratch, out)
+    starts, indices = built.indptr.astype(np.int64), built.indices.astype(np.int32, copy=False)
+    return _tidy(starts, indices, built.data if weighted else NO_WEIGHTS, rule, vertices, out)
+
+
+def _tidy(
+    starts: Int64s, columns: Int32s, weights: Floats, rule: int, vertices: int, out: _Rows
+) -> tuple[int, bool]:
+    longest = int((starts[1:] - starts[:-1]).max(initial=0))
+    scratch = np.empty(2 * longest + SORTING_ROOM, np.uint64)
+    return _tidy_rows(starts, columns, weights, rule, vertices, scratch, out)
 
 
 @kernel

@@ -15,7 +15,7 @@ from fastgraph.errors import LimitError
 from fastgraph.ids import Strings
 from fastgraph.jit.intrinsics import compare_and_swap, load_word, prefetch
 from fastgraph.jit.kernel import helper, kernel
-from fastgraph.parallel.threads import run_tasks
+from fastgraph.parallel.threads import run_tasks, workers_for
 from fastgraph.primitives.hashing import mix64
 from fastgraph.system.machine import require_memory
 
@@ -30,6 +30,9 @@ _FULLEST, _MOST_SLOTS = 0.6, 1 << 32
 # Inserting this many ids takes about as long as a load from memory.
 _IDS_AHEAD = 24
 _ONE = np.uint64(1)
+
+# Looking an id up is about this many steps of a simple loop.
+_ID_STEPS = 20
 
 
 class _Task(NamedTuple):
@@ -112,7 +115,8 @@ class IdTable:
             task.codes[:], first = codes, np.flatnonzero(is_first)
             return _Task(task.values.take(first), codes[first])
 
-        new = run_tasks(self._threads, insert, tasks)
+        ids = sum(len(task.codes) for task in tasks)
+        new = run_tasks(workers_for(self._threads, _ID_STEPS * ids), insert, tasks)
         return None if overflowed else new
 
 
