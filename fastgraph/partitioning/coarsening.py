@@ -252,5 +252,6 @@ def _group_lonely(level: Level, clusters: _Clusters, lonely: UInt32s, hosts: UIn
 
 
 def contracted(level: WeightedGraph, groups: UInt32s, count: int, threads: int) -> WeightedGraph:
+    """Vertices with the label `count` are left out."""
     graph = contract(Rows(level.graph), groups, count, threads).graph
-    return WeightedGraph(graph, loads_of(level.weights, groups, count, threads))
+    return WeightedGraph(graph, loads_of(level.weights, groups, count + 1, threads)[:count])
