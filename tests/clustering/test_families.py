@@ -141,3 +141,12 @@ def test_quality_and_bounds_on_the_signed_graphs(data):
             gaps.append(max(0, result.disagreements / best - 1))
     assert np.mean(gaps) <= 0.001
     assert max(gaps) <= 0.005
+
+
+@pytest.mark.parametrize("scale", [2.0**-200, 2.0**200])
+@pytest.mark.parametrize("missing", [0, 1])
+def test_weights_beyond_32_bits_are_searched_nearly_as_well(scale, missing):
+    rows = families.pixels(50)
+    plain = fastgraph.cluster(rows, weighted=True, missing_cost=missing).disagreements
+    scaled = fastgraph.cluster(rows * [1, 1, scale], weighted=True, missing_cost=missing * scale)
+    assert scaled.disagreements / scale == pytest.approx(plain, rel=0.01)

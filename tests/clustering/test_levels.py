@@ -8,7 +8,7 @@ import fastgraph
 from benchmarks.families import pixels
 from fastgraph.clustering import efforts
 from fastgraph.clustering.levels import cycle, merging
-from fastgraph.clustering.levels.coarsening import contracted, number_groups, project
+from fastgraph.clustering.levels.coarsening import NO_GRAPH, contracted, number_groups, project
 from fastgraph.clustering.levels.cycle import Cycle
 from fastgraph.clustering.levels.merging import merge_candidates, merge_clusters
 from fastgraph.clustering.levels.subclusters import find_subclusters, gain_quantile
@@ -40,7 +40,7 @@ def test_a_coarse_level_gains_what_the_finest_does(objective):
     assert coarse.instance.sizes.tolist() == [3] * 233 + [1]
     assert has_true_totals(coarse.instance, state)
     gain = coarse.sweep(state, np.array([1.0, 0.0]))
-    after = project(fine.instance, vertices.groups, None, state, 2)
+    after = project(fine.instance, vertices.groups, NO_GRAPH, state, 2)
     assert has_true_totals(fine.instance, after)
     assert gain == pytest.approx(cost(objective, labels) - cost(objective, after.labels), rel=1e-5)
 

@@ -101,10 +101,11 @@ def test_rounds_keep_true_totals_and_gain_nearly_as_a_sweep_in_place(
         state = moving.state(some_labels(clusters, 20_000))
         estimate = moving.descend(state, 4, 0.0)
         assert has_true_totals(objective.instance, state)
-        assert estimate == pytest.approx(before - cost(objective, state.labels), rel=0.2)
-        found.append((estimate, state.labels.tolist()))
+        gain = before - cost(objective, state.labels)
+        assert estimate == pytest.approx(gain, rel=0.2)
+        found.append((gain, estimate, state.labels.tolist()))
     assert found[0] == found[1] != found[2]
-    assert found[0][0] == pytest.approx(found[2][0], rel=0.1)
+    assert found[0][0] > 0.98 * found[2][0]
 
 
 @pytest.mark.parametrize("missing", [0.0, 0.3])

@@ -21,6 +21,7 @@ from fastgraph.primitives.contraction import Rows, contract
 
 # The rows of the counts by block: labels in use for clusters and for groups, and settled vertices.
 _CLUSTERS, _GROUPS, _SETTLED = range(3)
+NO_GRAPH = Adjacency(np.zeros(1, np.int64), np.empty(0, np.uint32))
 
 
 class CoarseVertices(NamedTuple):
@@ -58,17 +59,14 @@ def contracted(mover: Mover, groups: UInt32s, sizes: Int32s, weights: Floats) ->
 
 
 def project(
-    fine: Instance, groups: UInt32s, graph: Adjacency | None, coarse: State, threads: int
+    fine: Instance, groups: UInt32s, graph: Adjacency, coarse: State, threads: int
 ) -> State:
-    """Put each vertex in its group's cluster. The coarse graph tells which groups are interior."""
+    """Put each vertex in its group's cluster. A coarse graph tells which groups are interior."""
     state = blank_state(len(groups), len(coarse.volumes) > 0)
-    if graph is None:
+    if graph is NO_GRAPH:
         coarse.margins.fill(ACTIVE)
-    _project(threads, fine, groups, graph or _NO_GRAPH, coarse, state)
+    _project(threads, fine, groups, graph, coarse, state)
     return state
-
-
-_NO_GRAPH = Adjacency(np.zeros(1, np.int64), np.empty(0, np.uint32))
 
 
 @team_kernel

@@ -17,24 +17,22 @@ import numpy as np
 
 from fastgraph.arrays import NO_NARROW_WEIGHTS, UInt32s
 from fastgraph.clustering.efforts import CycleEffort
-from fastgraph.clustering.levels.coarsening import contracted, number_groups, project
+from fastgraph.clustering.levels.coarsening import NO_GRAPH, contracted, number_groups, project
 from fastgraph.clustering.levels.subclusters import find_subclusters, gain_quantile
 from fastgraph.clustering.model.instance import Instance
 from fastgraph.clustering.moves.gain_table import fits_a_table, iterated_greedy, pairs_of
 from fastgraph.clustering.moves.mover import Mover
 from fastgraph.clustering.moves.state import ACTIVE, State
-from fastgraph.graph import Adjacency
 
 # Grouping has stalled when it removes less than this share of the finest level's vertices. A level
 # that costs less needs to achieve less.
 _STALLED = 0.05
-# What a sweep on the way up finds, coarser levels mostly would too: it must pay this many times
-# more.
+# Coarser levels mostly find what a sweep on the way up would, so it must pay this many times more.
 _ASCENT_PRICE = 10
-# The most sweeps of a descent on the way up, and on the way down. More gained under 0.0002.
+# The most sweeps of a descent, going up and going down. Twice as many add under 0.001 on average.
 _SWEEPS_UP, _SWEEPS_DOWN = 2, 8
 # This share of the edges that would gain, the lightest, wait for a later round of contraction.
-# With none waiting, segmentations start five times as far from the best.
+# With none waiting, segmentations start over three times as far from the best.
 _POSTPONED = 0.85
 # Around hubs, contraction removes vertices and hardly any edges. So light edges wait only until the
 # levels have taken this many times the finest one's work, and levels keep their edges for the way
@@ -44,7 +42,6 @@ _POSTPONING_WORK, _KEPT_WORK, _ALWAYS_AFFORDABLE = 6, 0.7, 20_000_000
 _MOST_SWEEPS = 30
 # A level costs this much work in calls from Python, whatever its size.
 _LEVEL_WORK = 30_000
-_NO_GRAPH = Adjacency(np.zeros(1, np.int64), np.empty(0, np.uint32))
 
 
 class _Level(NamedTuple):
@@ -112,7 +109,8 @@ class Cycle:
         return not fits_a_table(self._mover.instance, search) and not search.run.should_stop()
 
     def _is_stalled(self, groups: State) -> bool:
-        count, share = len(groups.labels), self._mover.work / self._finest.work
+        count = len(groups.labels)
+        share = (self._mover.work + _LEVEL_WORK) / (self._finest.work + _LEVEL_WORK)
         removed = count - int(np.count_nonzero(groups.sizes))
         # The finest level's few groups may still have much to gain as wholes.
         return removed <= (_STALLED * share * count if self._levels else 0)
@@ -124,7 +122,7 @@ class Cycle:
         fine.search.work += _LEVEL_WORK
         kept = fine.work + sum(level.mover.work for level in self._levels[1:] if level.mover)
         if self._levels and kept > max(_KEPT_WORK * self._finest.work, _ALWAYS_AFFORDABLE):
-            bare = fine.instance._replace(graph=_NO_GRAPH, narrow_weights=NO_NARROW_WEIGHTS)
+            bare = fine.instance._replace(graph=NO_GRAPH, narrow_weights=NO_NARROW_WEIGHTS)
             self._levels.append(_Level(bare, None, coarse.groups))
         else:
             self._levels.append(_Level(fine.instance, fine, coarse.groups))
@@ -137,7 +135,7 @@ class Cycle:
         self._mover = self._finest
         while self._levels:
             # Only under modularity does a vertex with no edge out of its cluster never leave it.
-            graph = mover.instance.graph if mover and len(state.volumes) else None
+            graph = mover.instance.graph if mover and len(state.volumes) else NO_GRAPH
             instance, mover, groups = self._levels.pop()
             state = project(instance, groups, graph, state, (mover or self._finest).threads)
             if mover:

@@ -68,8 +68,6 @@ _RETRIED = 0.005
 # The corrections that a piece has room for. A loser with more waits for the next sweep.
 _MOST_CORRECTIONS = PIECE_ARCS // 4
 
-# A reach that activates a neighbour along any edge that has a weight.
-_ANY_MARGIN = 1e200
 
 # `affinity` is the gain without the penalties, and the move stands while it gains more than
 # `least_gain`. Its corrections are a stretch of its piece's.
@@ -246,8 +244,9 @@ def _prepare_losers(
     corrections, listed = moves.corrections[_room_of(piece)], 0
     for slot in packed_in(batch, moves.open, piece):
         proposal = moves.proposals[slot]
+        # Margins are only flags here, and a tie is always within reach.
         if len(state.margins):
-            activate_neighbors(instance, state, proposal.vertex, _ANY_MARGIN)
+            activate_neighbors(instance, state, proposal.vertex, 0.0)
         if not holds_both(moves.claims, proposal.source, proposal.target, ticket - as_int(slot)):
             proposal.first_correction = listed
             needed = _list_corrections(instance, state, moves, proposal, corrections, listed)

@@ -23,7 +23,7 @@ SMALL_LEVEL = 200_000
 _THREAD_WORK = 50_000
 # Work between two looks at the clock, for one thread and for a team.
 STRETCH, TEAM_STRETCH = 2_000_000, 8_000_000
-# A hub has this many times the mean degree. Moving hubs last adds 0.003 to social networks.
+# A hub has this many times the mean degree. Moving hubs last adds about 0.001 to modularity.
 _HUB_DEGREES = 2
 # A reheat cools by this factor, and a descent does the rest.
 _COOLING = 0.1
@@ -64,12 +64,16 @@ class Mover:
         price: float = 0.0,
         resolution: float = 1.0,
         degrees: tuple[int, int] = (0, 0),
+        in_place: bool = False,
     ) -> float:
         """Sweep once at each temperature, at a multiple of the resolution, and return the gain.
 
         At temperature 0, stop after a sweep that gains no more than the price for a unit of work.
         """
-        instance, search, rounds = self.instance, self.search, self.sweeper.rounds
+        instance, search, sweeper, threads = self.instance, self.search, self.sweeper, self.threads
+        if in_place:
+            sweeper, threads = sweeper._replace(rounds=sweeper.rounds._replace(width=1)), 1
+        rounds = sweeper.rounds
         if resolution != 1:
             instance = instance._replace(resolution=resolution * instance.resolution)
         pieces, at_once, total = len(rounds.bounds) - 1, STRETCH // self.work + 1, 0.0
@@ -81,7 +85,7 @@ class Mover:
                     return total + gain
                 plan = Sweeps(some, first, min(pieces, first + stretch), salt, price, *degrees)
                 gained, spent, paid = run_sweeps(
-                    self.threads, instance, state, self.sweeper, self.tallies, plan
+                    threads, instance, state, sweeper, self.tallies, plan
                 )
                 gain, work = gain + gained, work + spent
             total += gain
@@ -95,12 +99,8 @@ class Mover:
 
     def settle(self, state: State, sweeps: int) -> None:
         """Descend in place. Two moves of one round may have put two enemies in one cluster."""
-        sweeper, threads = self.sweeper, self.threads
-        if sweeper.rounds.width > 1:
-            self.sweeper = sweeper._replace(rounds=sweeper.rounds._replace(width=1))
-            self.threads = 1
-            self.descend(state, sweeps, 0.0)
-            self.sweeper, self.threads = sweeper, threads
+        if not self._in_place:
+            self.sweep(state, _cooling(0, sweeps), in_place=True)
 
     def first_sweep(self, state: State, resolution: float) -> None:
         """Move every vertex once, the hubs last: a hub that chooses early does so blindly."""

@@ -1,6 +1,6 @@
 """A clustering of one level, with the totals that a move's gain depends on."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from fastgraph.primitives.labels import totals_by_label
 # Margins that are not measured: a vertex that is due a visit; and one with no edge out of its
 # cluster, which is passed over at any temperature until a neighbour moves.
 ACTIVE, INTERIOR = 0.0, -1.0
-# Stands for a margin of 0.
-TIE = 1e-30
+# Margins are held within these, which 32 bits can do. The least stands for a tie.
+TIE, WIDEST = 2.0**-100, 2.0**100
 NO_MARGINS: Float32s = np.empty(0, np.float32)
 
 
@@ -117,11 +117,11 @@ def move(instance: Instance, state: State, vertex: Integer, target: Integer) -> 
 @helper
 def note_margin(state: State, vertex: Integer, margin: float) -> None:
     """A vertex that has drawn a worse cluster than its best stays active."""
-    state.margins[vertex] = max(margin, TIE * (margin >= 0))
+    state.margins[vertex] = min(max(margin, TIE * (margin >= 0)), WIDEST)
 
 
 @helper
-def activate_neighbors(instance: Instance, state: State, vertex: Integer, reach: Any) -> None:
+def activate_neighbors(instance: Instance, state: State, vertex: Integer, reach: float) -> None:
     """Activate each neighbour whose margin is below so many times the edge to it.
 
     Threads may do this at once, since they only ever store the one value.
@@ -130,5 +130,5 @@ def activate_neighbors(instance: Instance, state: State, vertex: Integer, reach:
     for arc in arcs_of(graph, vertex):
         neighbor = np.uint64(graph.neighbors[arc])
         margin = margins[neighbor]
-        is_reached = (margin != ACTIVE) & (margin < reach * abs(affinity_at(instance, arc)))
+        is_reached = (margin != ACTIVE) & (margin <= TIE + reach * abs(affinity_at(instance, arc)))
         margins[select(is_reached, neighbor, spare)] = ACTIVE

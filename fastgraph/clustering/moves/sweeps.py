@@ -7,7 +7,7 @@ import numpy as np
 from fastgraph.arrays import Floats, as_int
 from fastgraph.clustering.model.instance import VERTEX_WORK, Instance
 from fastgraph.clustering.moves.choice import FROZEN, choose, prefetch_clusters
-from fastgraph.clustering.moves.state import ACTIVE, State, note_margin
+from fastgraph.clustering.moves.state import ACTIVE, TIE, State, note_margin
 from fastgraph.clustering.moves.views import (
     GAIN,
     WORK,
@@ -85,7 +85,8 @@ def _visit(
     turn: _Round,
 ) -> None:
     view, vertices = open_view(sweeper, state, worker, turn.first + slot)
-    tally, log, reach = tally_of(tallies, worker), sweeper.log, FROZEN * turn.temperature
+    tally, log = tally_of(tallies, worker), sweeper.log
+    reach = max(FROZEN * turn.temperature, TIE) if turn.temperature else ACTIVE
     moves, gain, work = np.uint64(0), 0.0, as_int(len(vertices)) // _PASSED_OVER + 1
     for vertex in vertices:
         margin = state.margins[vertex]

@@ -12,7 +12,7 @@ import numpy as np
 
 from fastgraph.arrays import Float32s, Floats
 from fastgraph.clustering.model.instance import Instance
-from fastgraph.clustering.moves.state import TIE
+from fastgraph.clustering.moves.state import TIE, WIDEST
 from fastgraph.jit.kernel import kernel
 
 # In units of `Scale`. Sparse regions freeze below 0.7 and dense ones far above it, so the searches
@@ -88,7 +88,7 @@ def _median_margin(margins: Float32s, sample: Floats) -> float:
     count, vertex, step = 0, 0, len(margins) // len(sample) + 1
     while vertex < len(margins):
         margin, place = margins[vertex], count
-        if not np.float32(TIE) < margin < np.inf:
+        if not TIE < margin < WIDEST:
             vertex += 1
             continue
         while place and sample[place - 1] > margin:
