@@ -8,9 +8,12 @@ from typing import Annotated
 
 import typer
 
+import fastgraph
 from benchmarks import compare as comparing
 from benchmarks import datasets, plots, processes, scaling
 from benchmarks import jabeja as swapping
+from benchmarks import sizes as sizing
+from benchmarks.arcs import per_arc
 from benchmarks.report import Report, Row
 from benchmarks.targets import TOPICS
 
@@ -62,6 +65,29 @@ def compare(
             rows = list(comparing.compare(name, graph, folder, timeout, jobs, repeats))
         report.add(name, rows)
         plots.quality_against_time(rows, name, out / f"quality-{name}.png")
+
+
+@app.command()
+def sizes(
+    shape: Annotated[str, typer.Option(help=", ".join(sizing.SHAPES))] = "social",
+    most_edges: int = sizing.EDGES[-1],
+    timeout: float = 300,
+    out: Out = Path("results"),
+) -> None:
+    """Find communities in one shape of graph at every size, beside the peers."""
+    if shape not in sizing.SHAPES:
+        raise typer.BadParameter(f"no shape {shape}; there are {', '.join(sizing.SHAPES)}")
+    with _scratch() as folder:
+        rows = list(sizing.sweep(shape, most_edges, timeout, folder))
+    Report(out, f"sizes-{shape}").add(shape, rows)
+    plots.against_size(rows, out / f"sizes-{shape}.png")
+
+
+@app.command()
+def arcs(names: Names = None, out: Out = Path("results")) -> None:
+    """Time the steps of a first descent on graphs [default: standard], in nanoseconds an arc."""
+    rows = [per_arc(name, fastgraph.read(datasets.fetch(name))) for name in names or ["standard"]]
+    Report(out, "arcs").add("Nanoseconds an arc, on one thread", rows)
 
 
 @app.command()

@@ -106,6 +106,21 @@ def communities(count: int = 400_000, seed: int = 1) -> Rows:
     return distinct(*rng.permutation(count)[pairs].T)
 
 
+def cells(count: int = 200_000, seed: int = 1) -> Rows:
+    """Like a single-cell neighbour graph: 15 nearest in 8 dimensions, among 30 touching types."""
+    rng = np.random.default_rng(seed)
+    kind = rng.choice(30, count, p=rng.dirichlet(np.full(30, 0.7)))
+    points = 2 * rng.standard_normal((30, 8))[kind]
+    points += rng.standard_normal((count, 8)) * 0.8 ** np.arange(8)
+    distances, others = spatial.cKDTree(points).query(points, 16, workers=-1)
+    spare = distances[:, 1:] - distances[:, 1:2]
+    near = np.exp(-2 * spare / spare.mean(axis=1, keepdims=True))
+    ends = np.repeat(np.arange(count), 15), others[:, 1:].ravel()
+    one_way = sparse.csr_array((near.ravel(), ends), (count, count))
+    either = sparse.triu(one_way + one_way.T - one_way * one_way.T, 1).tocoo()
+    return np.c_[either.row, either.col, np.round(either.data, 4) + 0.0001]
+
+
 # Thin shapes, whose best cuts are tiny
 
 

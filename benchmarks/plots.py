@@ -45,6 +45,33 @@ def quality_against_time(rows: list[Row], title: str, path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
+def against_size(rows: list[Row], path: Path) -> None:
+    """Plot each tool's time, and how far its modularity is from that of our default."""
+    figure, ran = Figure(figsize=(12, 4.4), layout="constrained"), [r for r in rows if "ms" in r]
+    time, quality = figure.subplots(1, 2)
+    ours = {row["edges"]: row["score"] for row in ran if row["tool"] == "fastgraph"}
+    for tool in dict.fromkeys(row["tool"] for row in ran):
+        own = [row for row in ran if row["tool"] == tool and row["edges"] in ours]
+        style = (
+            {"marker": "o", "lw": 2.5}
+            if tool.startswith("fastgraph")
+            else {"marker": ".", "ls": "--"}
+        )
+        edges = [row["edges"] for row in own]
+        # GVE-Leiden prints its time to a tenth of a millisecond.
+        time.plot(edges, [max(row["ms"], 0.05) for row in own], label=tool, **style)
+        quality.plot(edges, [row["score"] - ours[row["edges"]] for row in own], **style)
+    time.set(xscale="log", yscale="log", xlabel="edges", title="milliseconds for a call")
+    quality.set(xscale="log", xlabel="edges", title="modularity, less that of fastgraph's default")
+    quality.set_yscale("symlog", linthresh=0.001)
+    for panel in (time, quality):
+        panel.grid(alpha=0.3)
+        for axis in (panel.xaxis, panel.yaxis):
+            axis.set_major_formatter(StrMethodFormatter(_PLAIN))
+    time.legend(fontsize="small")
+    figure.savefig(path, dpi=80)
+
+
 def speed_up(rows: list[Row], threads: list[int], path: Path) -> None:
     figure = Figure(figsize=(7, 5), layout="constrained")
     panel = figure.subplots()

@@ -12,6 +12,7 @@ from benchmarks.targets import (
     overall,
     partitioning,
     semiclustering,
+    sooner,
 )
 
 TOPICS: dict[str, Callable[[Path], Iterator[Row]]] = {
@@ -20,6 +21,10 @@ TOPICS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "same-bytes": overall.same_bytes,
     "start-up": overall.start_up,
     "clustering": clustering.clustering,
+    "communities": sooner.communities,
+    "standard-communities": overall.standard_communities,
+    "segmentations": sooner.segmentations,
+    "backend": sooner.backend,
     "signed": clustering.signed,
     "clustering-shapes": clustering.hard_shapes,
     "best-clustering": clustering.best_clustering,

@@ -54,6 +54,16 @@ def standard_graph(folder: Path) -> Iterator[Row]:
     yield ratio("`partition -k 16`: memory", partition.megabytes, plain.megabytes, 2.5, "MB")
 
 
+def standard_communities(folder: Path) -> Iterator[Row]:
+    names = ("cluster --objective modularity --effort fast", "cluster --objective modularity")
+    fast, default = medians(*(command_on(name, fetch("standard"), folder) for name in names))
+    yield {"case": "`fast`", "measured": f"{fast.facts['modularity']:.5f}, {fast.megabytes:.0f} MB"}
+    yield at_least("Default: modularity", default.facts["modularity"], 0.363, "{:.5f}")
+    solving = (run.facts["seconds"]["solve"] for run in (default, fast))
+    yield ratio("Default: solving, against `fast`", *solving, 2.5)
+    yield at_most("Default: memory", default.megabytes, 1000, "{:,.0f} MB")
+
+
 def same_bytes(folder: Path) -> Iterator[Row]:
     graph = fetch("standard")
     shuffled = write_edges(
@@ -62,6 +72,7 @@ def same_bytes(folder: Path) -> Iterator[Row]:
     for command in (
         "pivot",
         "cluster",
+        "cluster --objective modularity",
         "match",
         "semicluster",
         "jabeja --rounds 2",

@@ -6,7 +6,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 import pytest
 
-from benchmarks import compare, datasets, model, processes, scaling, shapes
+import fastgraph
+from benchmarks import compare, datasets, model, plots, processes, rivals, scaling, shapes, sizes
+from benchmarks.arcs import per_arc
 from benchmarks.quality import best_match_f1
 
 CONTENT = bytes(range(256)) * 1000
@@ -109,3 +111,24 @@ def test_the_model_runs_a_command(tmp_path):
     graph = datasets.write_edges(shapes.social(20_000, 200_000), tmp_path / "g.csv")
     (row,) = scaling.model_cores(graph, ["semicluster"])
     assert 0 < row["model, 16 cores"] <= 16
+
+
+def test_the_sweep_scores_every_tool_alike_and_says_which_are_missing(tmp_path, monkeypatch):
+    monkeypatch.setattr(rivals, "_SECONDS", 0)
+    monkeypatch.setattr(sizes, "warm_up", tuple)
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("GVE_LEIDEN", raising=False)
+    rows = list(sizes.sweep("mesh", 100, 60, tmp_path))
+    by_tool = {row["tool"]: row for row in rows}
+    best = fastgraph.cluster(sizes.SHAPES["mesh"](100), objective="modularity").modularity
+    assert by_tool["fastgraph"]["score"] == pytest.approx(best)
+    assert best - 0.02 < by_tool["Leiden, 10 iterations"]["score"] <= best + 1e-9
+    assert by_tool["GVE-Leiden"]["status"] == "missing"
+    plots.against_size(rows, tmp_path / "sizes.png")
+    assert (tmp_path / "sizes.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_steps_of_a_descent_are_timed():
+    row = per_arc("g", fastgraph.read(shapes.social(2000, 20_000)))
+    assert row.pop("graph") == "g"
+    assert len(row) == 5 and min(row.values()) > 0
