@@ -13,7 +13,7 @@ from fastgraph.clustering.levels.merging import dissolve_losing_clusters
 from fastgraph.clustering.methods.flat import Flat
 from fastgraph.clustering.methods.method import Method
 from fastgraph.clustering.methods.multilevel import Multilevel
-from fastgraph.clustering.methods.table import Table
+from fastgraph.clustering.methods.table import FromTable
 from fastgraph.clustering.model.objectives import Disagreements, Objective, Scored
 from fastgraph.clustering.model.problem import Problem, best_of
 from fastgraph.clustering.moves import gain_table
@@ -76,7 +76,7 @@ def _method_for(problem: Problem, effort: str) -> Method:
         return Multilevel(problem, preset)
     is_dense = graph.vertices <= LARGEST_TABLE and graph.arcs > _DENSE * graph.vertices**2
     if problem.is_tame and (is_dense or graph.vertices <= gain_table.SMALLEST_LEVEL):
-        return Table(problem, preset)
+        return FromTable(problem, preset)
     is_tight = shift and shift >= _HIGH_MISSING_COST * _mean_positive(graph.weights, problem.run)
     return (Flat if is_tight else Multilevel)(problem, preset)
 

@@ -44,7 +44,7 @@ from fastgraph.primitives.adjacency import (
     span,
     weight_at,
 )
-from fastgraph.primitives.contraction import Rows, contract
+from fastgraph.primitives.contraction import WeightedRows, contract
 from fastgraph.primitives.hashing import derive, draw, gumbel
 from fastgraph.primitives.labels import count_labels, group_by_label, renumber
 from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
@@ -253,5 +253,5 @@ def _group_lonely(level: Level, clusters: _Clusters, lonely: UInt32s, hosts: UIn
 
 def contracted(level: WeightedGraph, groups: UInt32s, count: int, threads: int) -> WeightedGraph:
     """Vertices with the label `count` are left out."""
-    graph = contract(Rows(level.graph), groups, count, threads).graph
+    graph = contract(WeightedRows(level.graph), groups, count, threads).graph
     return WeightedGraph(graph, loads_of(level.weights, groups, count + 1, threads)[:count])

@@ -44,7 +44,7 @@ _PIECE_ARCS, _WAVE_PIECES = 1 << 13, 32
 _FINE, _COARSE = range(2)
 
 
-class Rows(NamedTuple):
+class WeightedRows(NamedTuple):
     """A graph whose weights may be held in 32 bits instead."""
 
     graph: Adjacency
@@ -54,7 +54,7 @@ class Rows(NamedTuple):
 
 
 class _Contraction(NamedTuple):
-    fine: Rows
+    fine: WeightedRows
     labels: UInt32s
     groups: Groups
     totals: Int64Rows
@@ -63,7 +63,9 @@ class _Contraction(NamedTuple):
     places: Int64s
 
 
-def contract(fine: Rows, labels: UInt32s, count: int, threads: int, narrow: bool = False) -> Rows:
+def contract(
+    fine: WeightedRows, labels: UInt32s, count: int, threads: int, narrow: bool = False
+) -> WeightedRows:
     """Return the graph of the groups 0..count - 1. Vertices with a higher label are left out."""
     workers, groups = workers_for(threads, fine.graph.arcs), group_by_label(labels, count, threads)
     totals = np.empty((2, count + 1), np.int64)
@@ -79,13 +81,13 @@ def contract(fine: Rows, labels: UInt32s, count: int, threads: int, narrow: bool
     tallies = make_tallies(workers, longest + 1, min(largest, len(labels)))
     made = _contract(workers, step, tallies, staging, coarse)
     (offsets, neighbors, weights), narrow_weights, _ = coarse
-    return Rows(Adjacency(offsets, neighbors[:made], weights[:made]), narrow_weights[:made])
+    return WeightedRows(Adjacency(offsets, neighbors[:made], weights[:made]), narrow_weights[:made])
 
 
-def _empty_rows(offsets: Int64s, arcs: int, narrow: bool) -> Rows:
+def _empty_rows(offsets: Int64s, arcs: int, narrow: bool) -> WeightedRows:
     """Pages that are never written take no memory."""
     graph = Adjacency(offsets, np.empty(arcs, np.uint32), NO_WEIGHTS if narrow else np.empty(arcs))
-    return Rows(graph, np.empty(arcs, np.float32) if narrow else NO_NARROW_WEIGHTS)
+    return WeightedRows(graph, np.empty(arcs, np.float32) if narrow else NO_NARROW_WEIGHTS)
 
 
 @team_kernel
@@ -111,7 +113,9 @@ def _count_arcs(_: int, piece: int, graph: Adjacency, groups: Groups, arcs: Int6
 
 
 @team_kernel
-def _contract(team: Team, step: _Contraction, tallies: Tallies, staging: Rows, coarse: Rows) -> int:
+def _contract(
+    team: Team, step: _Contraction, tallies: Tallies, staging: WeightedRows, coarse: WeightedRows
+) -> int:
     """Return the number of coarse arcs."""
     pieces, width = step.totals[_FINE, -1] // step.piece_arcs + 1, len(step.places) - 1
     coarse.graph.offsets[0] = made = 0
@@ -129,7 +133,7 @@ def _contract(team: Team, step: _Contraction, tallies: Tallies, staging: Rows, c
 
 @team_step
 def _make_rows(
-    worker: int, slot: int, first: int, step: _Contraction, tallies: Tallies, staging: Rows
+    worker: int, slot: int, first: int, step: _Contraction, tallies: Tallies, staging: WeightedRows
 ) -> None:
     tally, (low, high, start) = tally_of(tallies, worker), _piece_in_wave(step, first, slot)
     at = np.uint64(start)
@@ -147,7 +151,7 @@ def _make_rows(
 
 @team_step
 def _place_rows(
-    _: int, slot: int, first: int, step: _Contraction, staging: Rows, coarse: Rows
+    _: int, slot: int, first: int, step: _Contraction, staging: WeightedRows, coarse: WeightedRows
 ) -> None:
     (low, high, start), place = _piece_in_wave(step, first, slot), step.places[slot]
     made = slice(start, start + step.places[slot + 1] - place)

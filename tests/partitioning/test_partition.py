@@ -13,7 +13,7 @@ from benchmarks.datasets import TABLES
 from benchmarks.shapes import grid, social
 from fastgraph.partitioning import multilevel
 from fastgraph.partitioning.balance import make_balance
-from fastgraph.partitioning.coarsening import Level, cluster_level, contract
+from fastgraph.partitioning.coarsening import Level, cluster_level
 from fastgraph.run.limits import Run
 from tests.helpers import adjacency, eighths, fractional, random_graph
 
@@ -97,9 +97,9 @@ def test_contraction_equals_a_matrix_product():
     graph = adjacency(random_graph(0, 300, 0.05, eighths))
     level, regions = Level(graph, np.ones(300)), np.arange(300, dtype=np.uint32) % 2
     labels, count = cluster_level(level, 5.0, regions, 3, 0, 1, Run(1, 0))
-    coarse = contract(level, labels, count, 1)
+    coarse = contracted(WeightedGraph(graph, np.ones((300, 1))), labels, count, 1)
     assert count < 150
-    assert coarse.vertex_weights.max() <= 5
+    assert coarse.weights.max() <= 5
     assert len(set(zip(labels, regions, strict=True))) == count
     members = sp.csr_array((np.ones(300), (labels, np.arange(300))))
     product = (members @ sp.csr_array(graph[::-1], shape=(300, 300)) @ members.T).toarray()

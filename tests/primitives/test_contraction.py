@@ -4,7 +4,7 @@ from scipy.sparse import csr_array
 
 from benchmarks.shapes import social
 from fastgraph.primitives import contraction
-from fastgraph.primitives.contraction import Rows, contract
+from fastgraph.primitives.contraction import WeightedRows, contract
 from tests.helpers import adjacency
 
 
@@ -21,7 +21,9 @@ def test_contraction_against_a_matrix_product(count, weighted, narrow, monkeypat
     """The label `count` leaves a vertex out. Small waves make several of them."""
     monkeypatch.setattr(contraction, "_WAVE_PIECES", 2)
     rng, edges = np.random.default_rng(0), social(8000, 80_000)
-    fine = Rows(adjacency(np.c_[edges, rng.integers(-8, 9, len(edges))] if weighted else edges))
+    fine = WeightedRows(
+        adjacency(np.c_[edges, rng.integers(-8, 9, len(edges))] if weighted else edges)
+    )
     fine, vertices = fine._replace(shift=0.25), fine.graph.vertices
     labels = rng.integers(count + 1, size=vertices).astype(np.uint32)
     members = csr_array((np.ones(vertices), (labels, np.arange(vertices))))[:count]

@@ -17,7 +17,7 @@ from fastgraph.jit.kernel import helper, team_kernel, team_step
 from fastgraph.jit.team import Team
 from fastgraph.primitives.adjacency import arcs_of
 from fastgraph.primitives.blocks import BLOCK, block_of, blocks_of
-from fastgraph.primitives.contraction import Rows, contract
+from fastgraph.primitives.contraction import WeightedRows, contract
 
 # The rows of the counts by block: labels in use for clusters and for groups, and settled vertices.
 _CLUSTERS, _GROUPS, _SETTLED = range(3)
@@ -52,7 +52,7 @@ def number_groups(mover: Mover, clusters: State, groups: State) -> CoarseVertice
 def contracted(mover: Mover, groups: UInt32s, sizes: Int32s, weights: Floats) -> Mover:
     """Return the level whose vertices are the groups that have these sizes and weights."""
     fine, search = mover.instance, mover.search
-    rows = Rows(fine.graph, fine.narrow_weights, fine.shift)
+    rows = WeightedRows(fine.graph, fine.narrow_weights, fine.shift)
     graph, narrow, _ = contract(rows, groups, len(sizes), mover.threads, search.problem.is_tame)
     search.work += mover.work
     return Mover(Instance(graph, fine.resolution, 0.0, weights, sizes, narrow), search)

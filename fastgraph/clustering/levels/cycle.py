@@ -44,7 +44,7 @@ _MOST_SWEEPS = 30
 _LEVEL_WORK = 30_000
 
 
-class _Level(NamedTuple):
+class _FinerLevel(NamedTuple):
     instance: Instance
     # None if its edges were given up, to save their memory.
     mover: Mover | None
@@ -57,7 +57,7 @@ class Cycle:
     def __init__(self, finest: Mover, effort: CycleEffort, price: float) -> None:
         """A sweep must gain the price for each unit of its work."""
         self._finest, self._effort, self._price = finest, effort, price
-        self._mover, self._levels = finest, list[_Level]()
+        self._mover, self._levels = finest, list[_FinerLevel]()
 
     def louvain(self, resolutions: Sequence[float]) -> UInt32s:
         """The first levels cluster at these multiples of the resolution, and so stop short."""
@@ -123,9 +123,9 @@ class Cycle:
         kept = fine.work + sum(level.mover.work for level in self._levels[1:] if level.mover)
         if self._levels and kept > max(_KEPT_WORK * self._finest.work, _ALWAYS_AFFORDABLE):
             bare = fine.instance._replace(graph=NO_GRAPH, narrow_weights=NO_NARROW_WEIGHTS)
-            self._levels.append(_Level(bare, None, coarse.groups))
+            self._levels.append(_FinerLevel(bare, None, coarse.groups))
         else:
-            self._levels.append(_Level(fine.instance, fine, coarse.groups))
+            self._levels.append(_FinerLevel(fine.instance, fine, coarse.groups))
         return coarse.state
 
     def _descend(self, state: State) -> UInt32s:

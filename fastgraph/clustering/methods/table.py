@@ -16,7 +16,7 @@ from fastgraph.clustering.moves.mover import Mover
 _WORK_SHARE = 0.3
 
 
-class Table(Flat):
+class FromTable(Flat):
     # Dense instances are rugged: a step that finds nothing says little about a longer one.
     _ADVANCED_STEPS = 2
 

@@ -42,7 +42,7 @@ class Sweeps(NamedTuple):
     most_degree: int
 
 
-class _Round(NamedTuple):
+class _SweepRound(NamedTuple):
     first: int
     temperature: float
     salt: int
@@ -60,7 +60,7 @@ def run_sweeps(
         temperature, gain, work = plan.temperatures[index], 0.0, 0.0
         salt = as_int(draw(plan.salt, index) >> np.uint64(2)) | 1
         for first in range(plan.first, plan.stop, width):
-            turn = _Round(first + salt, temperature, salt, plan.least_degree, plan.most_degree)
+            turn = _SweepRound(first + salt, temperature, salt, plan.least_degree, plan.most_degree)
             slots = min(width, plan.stop - first)
             _visit(team, slots, (instance, state, sweeper, tallies, turn))
             if width > 1:
@@ -82,7 +82,7 @@ def _visit(
     state: State,
     sweeper: Sweeper,
     tallies: Tallies,
-    turn: _Round,
+    turn: _SweepRound,
 ) -> None:
     view, vertices = open_view(sweeper, state, worker, turn.first + slot)
     tally, log = tally_of(tallies, worker), sweeper.log

@@ -45,18 +45,18 @@ def best_matching(graph: Adjacency, objective: str, run: Run) -> Solved:
     """If the run is stopped, the matching is valid and the proof's bound holds."""
     units = choose_units(graph, objective, run.threads)
     budget = _WORK_AN_ARC * graph.arcs + _WORK_A_VERTEX * graph.vertices
-    search = _Search(first_forest(graph, units, run.threads), run, budget)
+    search = _WeightedSearch(first_forest(graph, units, run.threads), run, budget)
     duals, shortfalls = search.solve(graph)
     if search.budget < 0 and not run.should_stop():
         del search, duals
         guesses = auction_duals(graph, units, _AUCTION_FACTOR * budget, run)
-        search = _Search(first_forest(graph, units, run.threads, guesses), run, math.inf)
+        search = _WeightedSearch(first_forest(graph, units, run.threads, guesses), run, math.inf)
         duals, shortfalls = search.solve(graph)
     return Solved(take_mates(search.forest), proof_of(duals, units, objective, shortfalls))
 
 
 @dataclass
-class _Search:
+class _WeightedSearch:
     forest: Forest
     run: Run
     budget: float
