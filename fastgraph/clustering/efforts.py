@@ -54,7 +54,7 @@ _DEFAULT = Effort(
     first_cycle=CycleEffort(sweeps=1, heat=0.3, table_patience=1000),
     payoffs={
         # This is past ten iterations of Leiden on the reference networks, in a sixth of their time.
-        "modularity": Payoff(price=4e-4, patience=30, advance=20),
+        "modularity": Payoff(price=4e-4, patience=30, advance=24),
         # This ends within 0.05% of the best known, on average.
         "disagreements": Payoff(price=6e-5, patience=45, advance=45),
     },

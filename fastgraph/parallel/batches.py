@@ -20,7 +20,6 @@ RUN = 32
 _FEWEST_RUNS = 64
 # A piece of a batch has about this many arcs, where a vertex counts as this many more.
 PIECE_ARCS, _VERTEX_ARCS = 4096, 8
-PIECE_VERTICES = PIECE_ARCS // _VERTEX_ARCS
 # The vertices of any other list that a thread takes at a time: few, since one may be a hub.
 LIST_PIECE = 64
 

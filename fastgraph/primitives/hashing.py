@@ -18,7 +18,6 @@ NOISE_BITS = 10
 # Quantiles of the Gumbel distribution. Adding one to each option's gain / T and taking the largest
 # draws an option with probability proportional to exp(gain / T), with no call to exp.
 GUMBEL: Floats = -np.log(-np.log((np.arange(1 << NOISE_BITS) + 0.5) / (1 << NOISE_BITS)))
-MOST_NOISE = float(GUMBEL[-1])
 
 
 def derive(*numbers: int) -> int:

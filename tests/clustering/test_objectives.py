@@ -146,3 +146,14 @@ def test_historical_figures_are_linked(data):
     result = fastgraph.cluster(pairs, probabilities=True, effort="fast")
     truth = pd.read_csv(data / "entities/hist50k_truth.csv.gz").to_numpy()
     assert pairwise_f1(result.ids, result.labels, truth) >= 0.84
+
+
+def test_ahead_of_leiden_on_the_reference_networks(data):
+    """These are the medians of three seeds of ten iterations."""
+    for name, leiden in (
+        ("football.graph", 0.60457),
+        ("musae_ENGB_edges.csv", 0.47606),
+        ("email-Enron.txt.gz", 0.63001),
+        ("soc-Slashdot0902.txt.gz", 0.35915),
+    ):
+        assert fastgraph.cluster(data / name, **MODULARITY).modularity >= leiden - 1e-4, name

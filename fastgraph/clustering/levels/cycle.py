@@ -35,9 +35,12 @@ _SWEEPS_UP, _SWEEPS_DOWN = 2, 8
 # With none waiting, segmentations start over three times as far from the best.
 _POSTPONED = 0.85
 # Around hubs, contraction removes vertices and hardly any edges. So light edges wait only until the
-# levels have taken this many times the finest one's work, and levels keep their edges for the way
-# down only up to the second figure. Up to the third amount of work, neither limit applies.
-_POSTPONING_WORK, _KEPT_WORK, _ALWAYS_AFFORDABLE = 6, 0.7, 20_000_000
+# levels have taken this many times the finest one's work. Up to the second amount, there is no
+# limit.
+_POSTPONING_WORK, _ALWAYS_AFFORDABLE = 6, 20_000_000
+# Past that amount, a level keeps its edges for the way down only if it and those kept already, with
+# the next one, hold no more than this share of the finest level's work.
+_KEPT_WORK = 0.95
 # A coarse level's sweeps are cheap and their moves are large, so it gets more, up to this many.
 _MOST_SWEEPS = 30
 # A level costs this much work in calls from Python, whatever its size.
@@ -120,7 +123,8 @@ class Cycle:
         coarse = number_groups(fine, clusters, groups)
         self._mover = contracted(fine, coarse.groups, coarse.sizes, coarse.weights)
         fine.search.work += _LEVEL_WORK
-        kept = fine.work + sum(level.mover.work for level in self._levels[1:] if level.mover)
+        kept = sum(level.mover.work for level in self._levels[1:] if level.mover)
+        kept += fine.work + self._mover.work
         if self._levels and kept > max(_KEPT_WORK * self._finest.work, _ALWAYS_AFFORDABLE):
             bare = fine.instance._replace(graph=NO_GRAPH, narrow_weights=NO_NARROW_WEIGHTS)
             self._levels.append(_FinerLevel(bare, None, coarse.groups))

@@ -23,9 +23,11 @@ MOST_ADVANCE = 2.5e8
 _STEP_SWEEPS = 12
 # Before there is a cost to go by, it is guessed to be this share of the positive weight.
 _FIRST_COST = {"modularity": 0.5, "disagreements": 0.1}
-# The starts take turns at these resolutions for their first levels. Clusters that grow by stages
-# end 0.003 to 0.01 higher on social networks, but where there is little structure they end lower.
-_RESOLUTIONS = ((4.0,), (4.0, 2.5, 1.5), ())
+# The starts take turns at these multiples of the resolution: throughout, and besides that on their
+# first levels. Clusters that grow by stages end 0.003 to 0.01 higher on social networks, but lower
+# where there is little structure. A finer answer offers a large cluster the well-placed cut that no
+# move of its parts would find, which adds 0.002 on a graph of nearest neighbours.
+_RESOLUTIONS = ((1.0, (4.0,)), (1.0, (4.0, 2.5, 1.5)), (1.25, (4.0,)), (1.0, ()))
 # The best effort takes turns at these heats, and anneals for a sweep in so many of its budget.
 _HEATS, _BUDGET_A_SWEEP = (0.3, 0.15, 0.5, 0.2), 25
 # Odd, so that two pairs of labels seldom get one number.
@@ -105,10 +107,13 @@ class Multilevel(Method):
 
     def _start(self, mover: Mover, index: int, effort: CycleEffort) -> Scored:
         """Greedy contraction starts a segmentation three times closer, and a network no closer."""
-        cycle = Cycle(mover, effort, self._price)
+        instance, search = mover.instance, mover.search
         if self.problem.is_signed and index % 2 == 0:
-            return mover.search.scored(cycle.greedy())
-        return mover.search.scored(cycle.louvain(_RESOLUTIONS[index % len(_RESOLUTIONS)]))
+            return search.scored(Cycle(mover, effort, self._price).greedy())
+        throughout, stages = _RESOLUTIONS[index % len(_RESOLUTIONS)]
+        if throughout != 1:
+            mover = Mover(instance._replace(resolution=throughout * instance.resolution), search)
+        return search.scored(Cycle(mover, effort, self._price).louvain(stages))
 
     def _improve(self, mover: Mover, found: Scored, effort: CycleEffort) -> Scored:
         labels = Cycle(mover, effort, self._price).leiden(copied(found.labels, mover.threads))

@@ -109,14 +109,13 @@ class Mover:
         for degrees in ((1, hub), (hub + 1, MAX_VERTICES)):
             self.sweep(state, _cooling(0, 1), 0.0, resolution, degrees)
 
-    def anneal(self, state: State, heat: float, sweeps: tuple[int, int], price: float) -> float:
+    def anneal(self, state: State, heat: float, sweeps: tuple[int, int], price: float) -> None:
         """Cool from a share of the typical margin and then descend, for so many sweeps each.
 
-        Keep the patches where that gained, and return their gain.
+        Keep only the patches where that gained.
         """
-        if not (hot := heat * typical_margin(state.margins)):
-            return 0.0
-        labels, before = state.labels, copied(state.labels, self.threads)
-        gain = self.sweep(state, hot * _cooling(*sweeps), price)
-        moved = positions_where(self.threads, len(labels), lambda at: labels[at] != before[at])
-        return gain + undo_losing_patches(self.instance, state, before, moved)
+        if hot := heat * typical_margin(state.margins):
+            labels, before = state.labels, copied(state.labels, self.threads)
+            self.sweep(state, hot * _cooling(*sweeps), price)
+            moved = positions_where(self.threads, len(labels), lambda at: labels[at] != before[at])
+            undo_losing_patches(self.instance, state, before, moved)
