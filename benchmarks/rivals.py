@@ -20,6 +20,8 @@ from benchmarks.datasets import Unavailable
 THREADS = os.cpu_count() or 1
 # A call is repeated for this long, up to this often. A seeded tool takes these seeds in turn.
 _SECONDS, _MOST_CALLS, _SEEDS = 1.0, 30, 3
+# Up to this many edges, a tool is called with each seed however long it takes.
+_REPEATED = 1_000_000
 
 
 class Outcome(NamedTuple):
@@ -53,8 +55,9 @@ def warm_up() -> None:
 class Rivals:
     """One graph, as each tool takes it."""
 
-    def __init__(self, source: Any, calls: int = _SEEDS) -> None:
-        self.graph, self._calls = fastgraph.read(source), calls
+    def __init__(self, source: Any) -> None:
+        self.graph = fastgraph.read(source)
+        self._calls = _SEEDS if self.graph.edges <= _REPEATED else 1
         self._tails, self._heads, weights = self.graph._adjacency.edge_list()
         self._weights = weights if len(weights) else np.ones(len(self._tails))
 

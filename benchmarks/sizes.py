@@ -15,8 +15,6 @@ SHAPES: dict[str, Callable[[int], families.Rows]] = {
     "mesh": lambda edges: families.delaunay(edges // 3 + 4),
     "communities": lambda edges: families.communities(edges // 7 + 50),
 }
-# Up to this many edges, each tool runs with three seeds.
-_REPEATED = 1_000_000
 
 
 def sweep(shape: str, most_edges: int, timeout: float, folder: Path) -> Iterator[Row]:
@@ -32,7 +30,7 @@ def sweep(shape: str, most_edges: int, timeout: float, folder: Path) -> Iterator
     seconds_an_edge = dict.fromkeys(tools, 0.0)
     warm_up()
     for edges in (count for count in EDGES if count <= most_edges):
-        rivals = Rivals(SHAPES[shape](edges), 3 if edges <= _REPEATED else 1)
+        rivals = Rivals(SHAPES[shape](edges))
         for tool, solve in tools.items():
             row: Row = {"edges": rivals.graph.edges, "tool": tool}
             if seconds_an_edge[tool] * edges > timeout:
