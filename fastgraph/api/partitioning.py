@@ -24,11 +24,11 @@ from fastgraph.formatting import amount, tidy
 from fastgraph.io.formats.vertex_weights import Loads
 from fastgraph.parallel.slices import mapped
 from fastgraph.partitioning import search
-from fastgraph.partitioning.balance import WeightedGraph, make_balance
 from fastgraph.partitioning.components import oversized_star
 from fastgraph.partitioning.jabeja import swaps as swapping
 from fastgraph.partitioning.jabeja.schedules import Schedule
-from fastgraph.partitioning.score import cut_and_volume
+from fastgraph.partitioning.model.balance import WeightedGraph, make_balance
+from fastgraph.partitioning.model.score import cut_and_volume
 from fastgraph.primitives.labels import totals_by_label
 from fastgraph.primitives.pieces import count_pieces, find_pieces
 from fastgraph.run.limits import Run

@@ -30,12 +30,12 @@ AHEAD = {
         "semiclustering.overlaps semiclustering.lists primitives.labels semiclustering.ranking "
         "io.write.rows"
     ),
-    "jabeja": "partitioning.jabeja.swaps partitioning.gain_table",
+    "jabeja": "partitioning.jabeja.swaps partitioning.refinement.gain_table",
     "partition": (
-        "primitives.contraction partitioning.coarsening primitives.labels partitioning.gain_table "
-        "partitioning.moves:sweep_in_order partitioning.balancing partitioning.partners "
-        "partitioning.exchanges partitioning.score io.write.rows partitioning.pairs "
-        "partitioning.moves"
+        "primitives.contraction partitioning.coarsening.label_propagation primitives.labels partitioning.refinement.gain_table "
+        "partitioning.refinement.moves:sweep_in_order partitioning.balancing.greedy partitioning.refinement.partners "
+        "partitioning.refinement.exchanges partitioning.model.score io.write.rows partitioning.refinement.pairs "
+        "partitioning.refinement.moves"
     ),
 }
 

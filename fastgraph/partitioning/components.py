@@ -8,9 +8,9 @@ import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, UInt32s
 from fastgraph.errors import OptionError
-from fastgraph.partitioning.balance import Balance, WeightedGraph, bulk_of, loads_of
-from fastgraph.partitioning.coarsening import contracted
-from fastgraph.partitioning.goal import Goal
+from fastgraph.partitioning.coarsening.label_propagation import contracted
+from fastgraph.partitioning.model.balance import Balance, WeightedGraph, bulk_of, loads_of
+from fastgraph.partitioning.model.goal import Goal
 from fastgraph.primitives.labels import group_by_label, renumber
 from fastgraph.primitives.pieces import find_pieces
 

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from fastgraph.partitioning.balance import WeightedGraph
-from fastgraph.partitioning.pairs import Refining
-from fastgraph.partitioning.recursion import Tries
-from fastgraph.partitioning.two_way import Stamina
+from fastgraph.partitioning.initial.recursion import Tries
+from fastgraph.partitioning.model.balance import WeightedGraph
+from fastgraph.partitioning.refinement.pairs import Refining
+from fastgraph.partitioning.refinement.two_way import Stamina
 
 # A level with more work a sweep than this is swept in parallel batches. A smaller one would spend
 # more on waiting between batches than it saved.

@@ -10,19 +10,25 @@ import numpy as np
 from fastgraph.arrays import Bools, FloatRows, UInt32s
 from fastgraph.parallel.slices import gathered, scattered
 from fastgraph.parallel.threads import run_tasks
-from fastgraph.partitioning.annealing import Annealer
-from fastgraph.partitioning.balance import COARSE_SLACK, Assignment, WeightedGraph, assign, bulk_of
-from fastgraph.partitioning.balancing import fill_empty_parts, rebalance
-from fastgraph.partitioning.branches import balance_by_branches
-from fastgraph.partitioning.coarsening import Level, cluster_level, contracted
+from fastgraph.partitioning.balancing.branches import balance_by_branches
+from fastgraph.partitioning.balancing.fragments import absorb_islands, holds_others
+from fastgraph.partitioning.balancing.greedy import fill_empty_parts, rebalance
+from fastgraph.partitioning.coarsening.label_propagation import Level, cluster_level, contracted
 from fastgraph.partitioning.efforts import Plan, batches_for, level_work
-from fastgraph.partitioning.exchanges import improve_strictly
-from fastgraph.partitioning.gain_table import cut_from_table, no_gain_table
-from fastgraph.partitioning.goal import Goal
-from fastgraph.partitioning.islands import absorb_islands, holds_others
-from fastgraph.partitioning.pairs import refine_boundary
-from fastgraph.partitioning.recursion import bisect_recursively
-from fastgraph.partitioning.score import cut_and_volume
+from fastgraph.partitioning.initial.recursion import bisect_recursively
+from fastgraph.partitioning.model.balance import (
+    COARSE_SLACK,
+    Assignment,
+    WeightedGraph,
+    assign,
+    bulk_of,
+)
+from fastgraph.partitioning.model.goal import Goal
+from fastgraph.partitioning.model.score import cut_and_volume
+from fastgraph.partitioning.refinement.annealing import Annealer
+from fastgraph.partitioning.refinement.exchanges import improve_strictly
+from fastgraph.partitioning.refinement.gain_table import cut_from_table, no_gain_table
+from fastgraph.partitioning.refinement.pairs import refine_boundary
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.labels import paired
 from fastgraph.primitives.pieces import count_pieces, find_pieces

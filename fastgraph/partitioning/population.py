@@ -13,7 +13,7 @@ import numpy as np
 from fastgraph.formatting import amount
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.efforts import Kind, PartitionEffort, level_work
-from fastgraph.partitioning.goal import Goal
+from fastgraph.partitioning.model.goal import Goal
 from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass, overlay_of
 from fastgraph.primitives.hashing import derive
 

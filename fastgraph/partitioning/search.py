@@ -13,12 +13,12 @@ from fastgraph.arrays import UInt32s
 from fastgraph.formatting import amount
 from fastgraph.parallel.slices import copied
 from fastgraph.partitioning import efforts
-from fastgraph.partitioning.balance import Balance, WeightedGraph
 from fastgraph.partitioning.components import split_by_component
-from fastgraph.partitioning.filler import set_aside
-from fastgraph.partitioning.goal import Goal, searchable
+from fastgraph.partitioning.model.balance import Balance, WeightedGraph
+from fastgraph.partitioning.model.goal import Goal, searchable
 from fastgraph.partitioning.multilevel import Found, Pass, best_found, overlay_of
 from fastgraph.partitioning.population import Breeder
+from fastgraph.partitioning.small_components import set_aside
 from fastgraph.primitives.hashing import derive
 from fastgraph.run.limits import Run
 

@@ -8,10 +8,11 @@ from scipy import sparse
 
 from benchmarks.families import grid
 from benchmarks.shapes import social
-from fastgraph.partitioning import annealing, efforts
-from fastgraph.partitioning.balance import WeightedGraph, assign, make_balance
-from fastgraph.partitioning.exchanges import improve_strictly
-from fastgraph.partitioning.gain_table import NO_ROW, make_gain_table
+from fastgraph.partitioning import efforts
+from fastgraph.partitioning.model.balance import WeightedGraph, assign, make_balance
+from fastgraph.partitioning.refinement import annealing
+from fastgraph.partitioning.refinement.exchanges import improve_strictly
+from fastgraph.partitioning.refinement.gain_table import NO_ROW, make_gain_table
 from fastgraph.run.limits import Run
 from tests.helpers import adjacency
 

@@ -8,11 +8,11 @@ import pytest
 
 import fastgraph
 from benchmarks import families
-from fastgraph.partitioning.balance import WeightedGraph, assign, make_balance
-from fastgraph.partitioning.islands import absorb_islands
-from fastgraph.partitioning.pairs import Refining, refine_boundary
-from fastgraph.partitioning.recursion import Tries, bisect_recursively
-from fastgraph.partitioning.two_way import Stamina
+from fastgraph.partitioning.balancing.fragments import absorb_islands
+from fastgraph.partitioning.initial.recursion import Tries, bisect_recursively
+from fastgraph.partitioning.model.balance import WeightedGraph, assign, make_balance
+from fastgraph.partitioning.refinement.pairs import Refining, refine_boundary
+from fastgraph.partitioning.refinement.two_way import Stamina
 from fastgraph.run.limits import Run
 from tests.helpers import adjacency, eighths, random_graph
 

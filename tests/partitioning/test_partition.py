@@ -12,8 +12,8 @@ import fastgraph
 from benchmarks.datasets import TABLES
 from benchmarks.shapes import grid, social
 from fastgraph.partitioning import multilevel
-from fastgraph.partitioning.balance import WeightedGraph, make_balance
-from fastgraph.partitioning.coarsening import Level, cluster_level, contracted
+from fastgraph.partitioning.coarsening.label_propagation import Level, cluster_level, contracted
+from fastgraph.partitioning.model.balance import WeightedGraph, make_balance
 from fastgraph.run.limits import Run
 from tests.helpers import adjacency, eighths, fractional, random_graph
 

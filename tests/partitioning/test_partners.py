@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from fastgraph.partitioning.partners import ALONE, find_partners
+from fastgraph.partitioning.refinement.partners import ALONE, find_partners
 
 
 @pytest.mark.parametrize(("count", "parts"), [(5, 2), (2000, 3), (2000, 40), (150_000, 5)])

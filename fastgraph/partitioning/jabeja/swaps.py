@@ -24,7 +24,9 @@ from fastgraph.parallel.batches import (
     vertex_ahead,
 )
 from fastgraph.parallel.reservations import Tickets, holds_both, reserve
-from fastgraph.partitioning.gain_table import (
+from fastgraph.partitioning.jabeja.schedules import LINEAR, Schedule, accepts
+from fastgraph.partitioning.model.score import cut_and_volume
+from fastgraph.partitioning.refinement.gain_table import (
     GainTable,
     cut_from_table,
     make_gain_table,
@@ -33,8 +35,6 @@ from fastgraph.partitioning.gain_table import (
     update_neighbors_atomically,
     weight_to,
 )
-from fastgraph.partitioning.jabeja.schedules import LINEAR, Schedule, accepts
-from fastgraph.partitioning.score import cut_and_volume
 from fastgraph.primitives.adjacency import degree_of, prefetch_rows
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.primitives.hashing import below, derive, draw, fraction

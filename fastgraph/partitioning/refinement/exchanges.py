@@ -15,9 +15,9 @@ from fastgraph.jit.intrinsics import atomic_add, prefetch
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
 from fastgraph.parallel.slices import copied, identity, positions_where
-from fastgraph.partitioning.balance import Assignment, WeightedGraph, excess_after, shift
-from fastgraph.partitioning.balancing import wishes_of
-from fastgraph.partitioning.gain_table import (
+from fastgraph.partitioning.balancing.greedy import wishes_of
+from fastgraph.partitioning.model.balance import Assignment, WeightedGraph, excess_after, shift
+from fastgraph.partitioning.refinement.gain_table import (
     NO_ROW,
     GainTable,
     prefetch_neighbors,
@@ -25,7 +25,7 @@ from fastgraph.partitioning.gain_table import (
     row_of,
     weight_to,
 )
-from fastgraph.partitioning.partners import ALONE, find_partners
+from fastgraph.partitioning.refinement.partners import ALONE, find_partners
 from fastgraph.primitives.adjacency import ITEMS_AHEAD, arcs_of, prefetch_rows, weight_at
 from fastgraph.run.limits import Run
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import UInt32s
-from fastgraph.partitioning.balance import Balance, loads_of
-from fastgraph.partitioning.coarsening import contracted
-from fastgraph.partitioning.goal import Goal
-from fastgraph.partitioning.packing import deal
+from fastgraph.partitioning.balancing.packing import deal
+from fastgraph.partitioning.coarsening.label_propagation import contracted
+from fastgraph.partitioning.model.balance import Balance, loads_of
+from fastgraph.partitioning.model.goal import Goal
 from fastgraph.primitives.labels import totals_by_label
 from fastgraph.primitives.pieces import find_pieces
 

@@ -23,8 +23,8 @@ from fastgraph.arrays import (
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper
 from fastgraph.parallel.threads import PADDING
-from fastgraph.partitioning.balance import COARSE_SLACK, Assignment, WeightedGraph, excess
-from fastgraph.partitioning.two_way import FmWorkspace, Pair, Stamina, refine_pair
+from fastgraph.partitioning.model.balance import COARSE_SLACK, Assignment, WeightedGraph, excess
+from fastgraph.partitioning.refinement.two_way import FmWorkspace, Pair, Stamina, refine_pair
 from fastgraph.primitives.adjacency import arcs_of, degree_of, span
 from fastgraph.primitives.hashing import below, draw
 

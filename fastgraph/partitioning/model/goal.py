@@ -8,7 +8,7 @@ import numpy as np
 
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.slices import in_slices
-from fastgraph.partitioning.balance import Balance, WeightedGraph
+from fastgraph.partitioning.model.balance import Balance, WeightedGraph
 from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.run.limits import Run

@@ -5,7 +5,8 @@ import numpy as np
 from fastgraph.arrays import Bools, Floats, Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import kernel
-from fastgraph.partitioning.balance import (
+from fastgraph.partitioning.coarsening.label_propagation import contracted
+from fastgraph.partitioning.model.balance import (
     Assignment,
     WeightedGraph,
     bulk_of,
@@ -13,7 +14,6 @@ from fastgraph.partitioning.balance import (
     excess_after,
     shift,
 )
-from fastgraph.partitioning.coarsening import contracted
 from fastgraph.primitives.adjacency import arcs_of
 from fastgraph.primitives.labels import renumber
 from fastgraph.primitives.pieces import count_pieces, find_pieces

@@ -4,7 +4,7 @@ import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, Integer, UInt32s
 from fastgraph.jit.kernel import helper, kernel
-from fastgraph.partitioning.balance import (
+from fastgraph.partitioning.model.balance import (
     Assignment,
     Balance,
     WeightedGraph,

@@ -11,7 +11,13 @@ import numpy as np
 
 from fastgraph.arrays import FloatRows, Floats, Int64s, UInt32s
 from fastgraph.jit.kernel import helper, kernel
-from fastgraph.partitioning.balance import Assignment, WeightedGraph, excess, excess_after, shift
+from fastgraph.partitioning.model.balance import (
+    Assignment,
+    WeightedGraph,
+    excess,
+    excess_after,
+    shift,
+)
 from fastgraph.primitives.adjacency import arcs_of, degree_of, weight_at
 from fastgraph.primitives.hashing import below, derive, draw
 from fastgraph.run.limits import Run

@@ -38,8 +38,8 @@ from fastgraph.parallel.batches import (
     positions_of,
     vertex_ahead,
 )
-from fastgraph.partitioning.balance import Assignment, WeightedGraph, shift, shift_load
-from fastgraph.partitioning.gain_table import (
+from fastgraph.partitioning.model.balance import Assignment, WeightedGraph, shift, shift_load
+from fastgraph.partitioning.refinement.gain_table import (
     NO_ROW,
     GainTable,
     prefetch_row,

@@ -14,15 +14,20 @@ from fastgraph.arrays import (
 )
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import workers_for
-from fastgraph.partitioning.balance import Balance, WeightedGraph, bulk_of, loads_of
-from fastgraph.partitioning.bisection import (
+from fastgraph.partitioning.initial.bisection import (
     BisectionWorkspace,
     BisectionWorkspaces,
     bisect,
     make_workspaces,
     workspace_of,
 )
-from fastgraph.partitioning.two_way import FmWorkspaces, Stamina, fm_space_of, make_fm_spaces
+from fastgraph.partitioning.model.balance import Balance, WeightedGraph, bulk_of, loads_of
+from fastgraph.partitioning.refinement.two_way import (
+    FmWorkspaces,
+    Stamina,
+    fm_space_of,
+    make_fm_spaces,
+)
 from fastgraph.primitives.adjacency import arcs_of, weight_at
 from fastgraph.primitives.hashing import derive, draw
 from fastgraph.primitives.labels import Groups, group_by_label

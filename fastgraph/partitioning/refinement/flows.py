@@ -21,8 +21,14 @@ from fastgraph.arrays import (
     UInt32s,
 )
 from fastgraph.jit.kernel import helper
-from fastgraph.partitioning.balance import Assignment, WeightedGraph, excess, excess_after, shift
-from fastgraph.partitioning.two_way import Pair
+from fastgraph.partitioning.model.balance import (
+    Assignment,
+    WeightedGraph,
+    excess,
+    excess_after,
+    shift,
+)
+from fastgraph.partitioning.refinement.two_way import Pair
 from fastgraph.primitives.adjacency import arcs_of, degree_of, span, weight_at
 
 # Bounds a worker's memory, and keeps the corridor's numbers within 32 bits.

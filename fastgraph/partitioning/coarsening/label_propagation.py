@@ -34,7 +34,7 @@ from fastgraph.parallel.slices import (
     zeroed,
 )
 from fastgraph.parallel.threads import ARC_STEPS, run_tasks, workers_for
-from fastgraph.partitioning.balance import WeightedGraph, loads_of
+from fastgraph.partitioning.model.balance import WeightedGraph, loads_of
 from fastgraph.primitives.adjacency import (
     arcs_of,
     degree_of,

@@ -12,8 +12,8 @@ from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.batches import piece_count, piece_of
 from fastgraph.parallel.slices import positions_where
 from fastgraph.parallel.threads import workers_for
-from fastgraph.partitioning.annealing import make_scratch
-from fastgraph.partitioning.balance import (
+from fastgraph.partitioning.balancing.packing import repack
+from fastgraph.partitioning.model.balance import (
     Assignment,
     Balance,
     WeightedGraph,
@@ -22,7 +22,8 @@ from fastgraph.partitioning.balance import (
     excess_after,
     shift,
 )
-from fastgraph.partitioning.gain_table import (
+from fastgraph.partitioning.refinement.annealing import make_scratch
+from fastgraph.partitioning.refinement.gain_table import (
     NO_ROW,
     GainTable,
     prefetch_neighbors,
@@ -30,8 +31,7 @@ from fastgraph.partitioning.gain_table import (
     update_neighbors,
     weight_to,
 )
-from fastgraph.partitioning.moves import Scratch
-from fastgraph.partitioning.packing import repack
+from fastgraph.partitioning.refinement.moves import Scratch
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
 from fastgraph.run.limits import Run
 

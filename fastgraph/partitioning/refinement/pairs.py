@@ -26,10 +26,15 @@ from fastgraph.jit.intrinsics import copy_array, trailing_zeros
 from fastgraph.jit.kernel import helper, kernel, parallel_kernel
 from fastgraph.parallel.slices import close_gaps
 from fastgraph.parallel.threads import PADDING, even_ranges, pieces_for, workers_for
-from fastgraph.partitioning.balance import Assignment, WeightedGraph
-from fastgraph.partitioning.flows import Corridors, corridor_of, cut_corridor, make_corridors
-from fastgraph.partitioning.heaps import LOCKED
-from fastgraph.partitioning.two_way import (
+from fastgraph.partitioning.model.balance import Assignment, WeightedGraph
+from fastgraph.partitioning.refinement.flows import (
+    Corridors,
+    corridor_of,
+    cut_corridor,
+    make_corridors,
+)
+from fastgraph.partitioning.refinement.heaps import LOCKED
+from fastgraph.partitioning.refinement.two_way import (
     FmWorkspaces,
     Pair,
     Stamina,

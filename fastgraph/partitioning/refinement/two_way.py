@@ -13,8 +13,14 @@ import numpy as np
 from fastgraph.arrays import Bools, FloatRows, Int32s, Int64Rows, Integer, UInt32Rows, UInt32s
 from fastgraph.jit.kernel import helper
 from fastgraph.parallel.threads import PADDING
-from fastgraph.partitioning.balance import Assignment, WeightedGraph, excess, excess_after, shift
-from fastgraph.partitioning.heaps import ABSENT, LOCKED, Heaps, lock_top, settle
+from fastgraph.partitioning.model.balance import (
+    Assignment,
+    WeightedGraph,
+    excess,
+    excess_after,
+    shift,
+)
+from fastgraph.partitioning.refinement.heaps import ABSENT, LOCKED, Heaps, lock_top, settle
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
 
 

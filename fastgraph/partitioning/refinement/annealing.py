@@ -9,11 +9,11 @@ from fastgraph.arrays import FloatRows, Floats
 from fastgraph.parallel.batches import Batches, interleaved_batches, room_for
 from fastgraph.parallel.slices import copied
 from fastgraph.parallel.threads import ARC_STEPS, PADDING, workers_for
-from fastgraph.partitioning import moves
-from fastgraph.partitioning.balance import Assignment, WeightedGraph
 from fastgraph.partitioning.efforts import level_work
-from fastgraph.partitioning.gain_table import cut_from_table, make_gain_table
-from fastgraph.partitioning.moves import Lanes, Parts, Proposals, Scratch
+from fastgraph.partitioning.model.balance import Assignment, WeightedGraph
+from fastgraph.partitioning.refinement import moves
+from fastgraph.partitioning.refinement.gain_table import cut_from_table, make_gain_table
+from fastgraph.partitioning.refinement.moves import Lanes, Parts, Proposals, Scratch
 from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.hashing import derive
 from fastgraph.run.limits import Run

@@ -1,0 +1,1 @@
+"""Bringing the parts within their bounds, and each into one piece."""

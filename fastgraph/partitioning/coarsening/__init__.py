@@ -1,0 +1,1 @@
+"""Making a smaller graph that keeps the good cuts."""

@@ -1,0 +1,1 @@
+"""The first partition, of the coarsest graph."""

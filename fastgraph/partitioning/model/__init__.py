@@ -1,0 +1,1 @@
+"""What a partition must meet, and how it is scored."""

@@ -1,0 +1,1 @@
+"""Lowering the cut on one level."""
