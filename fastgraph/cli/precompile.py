@@ -32,9 +32,11 @@ AHEAD = {
     ),
     "jabeja": "partitioning.jabeja.swaps partitioning.refinement.gain_table",
     "partition": (
-        "primitives.contraction partitioning.coarsening.label_propagation primitives.labels partitioning.refinement.gain_table "
-        "partitioning.refinement.moves:sweep_in_order partitioning.balancing.greedy partitioning.refinement.partners "
-        "partitioning.refinement.exchanges partitioning.model.score io.write.rows partitioning.refinement.pairs "
+        "primitives.contraction partitioning.coarsening.label_propagation primitives.labels "
+        "partitioning.refinement.gain_table partitioning.refinement.moves:sweep_in_order "
+        "partitioning.balancing.greedy partitioning.refinement.partners "
+        "partitioning.refinement.exchanges partitioning.model.score io.write.rows "
+        "partitioning.refinement.boundary partitioning.refinement.pairs "
         "partitioning.refinement.moves"
     ),
 }

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastgraph.arrays import Int64Rows, Int64s, Integer, UInt32s, prefix_sums
+from fastgraph.arrays import Bools, Int64Rows, Int64s, Integer, UInt32s, prefix_sums
 from fastgraph.graph import MAX_VERTICES, Adjacency
-from fastgraph.jit.kernel import helper, kernel
-from fastgraph.parallel.slices import workers_for_pass
-from fastgraph.parallel.threads import run_tasks
+from fastgraph.jit.kernel import helper, parallel_kernel
+from fastgraph.parallel.threads import even_ranges, workers_for
 
 # Close ids are often neighbours, whose moves would collide in one batch. So batches take turns at
 # short runs of ids: short enough to collide seldom, long enough to read the rows as a stream.
@@ -27,17 +26,14 @@ LIST_PIECE = 64
 # The least and the most.
 Degrees: TypeAlias = tuple[int, int]
 _ANY_DEGREE = (0, MAX_VERTICES)
+_NOBODY = np.empty(0, np.uint32)
 
 
 class Batch(NamedTuple):
-    """Piece i is vertices[bounds[i]:bounds[i + 1]]."""
+    """A kernel's view of one of the `Batches`. Piece i is vertices[bounds[i]:bounds[i + 1]]."""
 
     vertices: UInt32s
     bounds: Int64s
-
-    @property
-    def pieces(self) -> int:
-        return len(self.bounds) - 1
 
 
 class Batches(NamedTuple):
@@ -48,82 +44,85 @@ class Batches(NamedTuple):
     # A row a batch: where it starts and stops in the vertices, and then in the bounds.
     spans: Int64Rows
 
-    @classmethod
-    def of(cls, batches: list[Batch], threads: int) -> "Batches":
-        firsts, edges = (
-            prefix_sums(np.array([len(batch[field]) for batch in batches], np.int64))
-            for field in range(2)
-        )
-        spans = np.column_stack([firsts[:-1], firsts[1:], edges[:-1], edges[1:]])
-        joined = cls(np.empty(firsts[-1], np.uint32), np.empty(edges[-1], np.int64), spans)
+    @property
+    def sizes(self) -> Int64s:
+        return self.spans[:, 1] - self.spans[:, 0]
 
-        def fill(pair: tuple[Batch, Batch]) -> None:
-            place, batch = pair
-            place.vertices[:], place.bounds[:] = batch
+    def room(self) -> tuple[int, int]:
+        """Return the most vertices, and the most pieces, that one of them has."""
+        vertices, bounds = (self.spans[:, 1::2] - self.spans[:, ::2]).max(axis=0, initial=1)
+        return int(vertices), int(bounds) - 1
 
-        workers = workers_for_pass(threads, firsts[-1])
-        run_tasks(workers, fill, zip(joined.each(), batches, strict=True))
-        return joined
-
-    def each(self) -> list[Batch]:
-        return [
-            Batch(self.vertices[first:last], self.bounds[start:stop])
-            for first, last, start, stop in self.spans.tolist()
-        ]
-
-    def taken(self, which: slice | Int64s) -> "Batches":
+    def taken(self, which: slice | Int64s | Bools) -> "Batches":
         return self._replace(spans=self.spans[which])
 
 
 def interleaved_batches(
-    graph: Adjacency, count: int, threads: int, degrees: Degrees = _ANY_DEGREE
-) -> list[Batch]:
+    graph: Adjacency,
+    count: int,
+    threads: int,
+    degrees: Degrees = _ANY_DEGREE,
+    last: UInt32s = _NOBODY,
+) -> Batches:
     """Return up to `count` batches, each in rising order, that hold each vertex once.
 
-    Vertices of other degrees than these are left out.
+    Vertices of other degrees than these are left out. Those in `last` make one batch more.
     """
     run = max(1, min(RUN, graph.vertices // (_FEWEST_RUNS * count)))
-    starts = np.arange(0, graph.vertices, run * count, dtype=np.uint32)
-    first = (starts[:, None] + np.arange(run, dtype=np.uint32)).ravel()
-
-    def batch(index: int) -> Batch:
-        vertices = np.add(first, index * run, dtype=np.uint32)
-        inside = np.searchsorted(vertices, np.uint32(graph.vertices))
-        return batch_of(graph, vertices[:inside], degrees)
-
-    batches = run_tasks(workers_for_pass(threads, graph.vertices), batch, range(count))
-    return [each for each in batches if len(each.vertices)]
+    turns, rest = divmod(graph.vertices, run * count)
+    starts = prefix_sums(turns * run + np.clip(rest - run * np.arange(count), 0, run))
+    order = np.empty(graph.vertices + len(last), np.uint32)
+    order[graph.vertices :] = last
+    _deal_runs(workers_for(threads, graph.vertices), count, run, starts, order)
+    return _cut_into_pieces(graph, order, np.append(starts, len(order)), degrees, threads)
 
 
-def batch_of(graph: Adjacency, vertices: UInt32s, degrees: Degrees = _ANY_DEGREE) -> Batch:
-    """Take over a list of vertices, and cut it into pieces of about the same work."""
-    bounds = np.empty(len(vertices) + 2, np.int64)
-    pieces = _cut(graph.offsets, *degrees, vertices, bounds)
-    return Batch(vertices[: bounds[pieces]], bounds[: pieces + 1].copy())
+def batches_in_order(graph: Adjacency, order: UInt32s, count: int, threads: int) -> Batches:
+    """Take over a list of vertices, and cut it into batches of one length."""
+    starts = np.append(even_ranges(len(order), count), len(order))
+    return _cut_into_pieces(graph, order, starts, _ANY_DEGREE, threads)
 
 
-def room_for(batches: list[Batch]) -> tuple[int, int]:
-    """Return the most vertices, and the most pieces, that one of them has."""
-    return (
-        max((len(batch.vertices) for batch in batches), default=0),
-        max((batch.pieces for batch in batches), default=0),
+def _cut_into_pieces(
+    graph: Adjacency, order: UInt32s, starts: Int64s, degrees: Degrees, threads: int
+) -> Batches:
+    """The last batch is taken whatever its degrees. Room that no bound reaches takes no memory."""
+    count = len(starts) - 1
+    batches = Batches(
+        order, np.empty(len(order) + 2 * count, np.int64), np.empty((count, 4), np.int64)
     )
+    _cut(workers_for(threads, len(order)), count, graph.offsets, *degrees, starts, batches)
+    return batches.taken(batches.sizes > 0)
 
 
-@kernel
-def _cut(offsets: Int64s, least: int, most: int, vertices: UInt32s, bounds: Int64s) -> int:
+@parallel_kernel
+def _deal_runs(_: int, batch: int, run: int, starts: Int64s, order: UInt32s) -> None:
+    vertex, left = batch * run, run
+    for position in range(starts[batch], starts[batch + 1]):
+        order[np.uint64(position)], vertex, left = vertex, vertex + 1, left - 1
+        if not left:
+            vertex, left = vertex + (len(starts) - 2) * run, run
+
+
+@parallel_kernel
+def _cut(
+    _: int, batch: int, offsets: Int64s, least: int, most: int, starts: Int64s, batches: Batches
+) -> None:
+    first, first_bound = starts[batch], starts[batch] + 2 * batch
+    vertices, bounds = batches.vertices[first : starts[batch + 1]], batches.bounds[first_bound:]
     bounds[0] = kept = pieces = work = 0
     for position in range(len(vertices)):
         vertex = vertices[kept] = vertices[position]
         degree = offsets[vertex + 1] - offsets[vertex]
-        is_wanted = (least <= degree) & (degree <= most)
+        is_wanted = (least <= degree) & (degree <= most) | (batch == len(starts) - 2)
         kept += is_wanted
         work += is_wanted * (degree + _VERTEX_ARCS)
         if work >= PIECE_ARCS:
             pieces, work = pieces + 1, 0
             bounds[pieces] = kept
-    bounds[pieces + 1] = kept
-    return pieces + (work > 0)
+    bounds[pieces + 1], ends = kept, batches.spans[batch]
+    ends[0], ends[1] = first, first + kept
+    ends[2], ends[3] = first_bound, first_bound + pieces + (work > 0) + 1
 
 
 @helper

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastgraph.arrays import Floats, Int64s, UInt32s
 from fastgraph.errors import OptionError
-from fastgraph.partitioning.coarsening.label_propagation import contracted
+from fastgraph.partitioning.coarsening.contraction import induced
 from fastgraph.partitioning.model.balance import Balance, WeightedGraph, bulk_of, loads_of
 from fastgraph.partitioning.model.goal import Goal
 from fastgraph.primitives.labels import group_by_label, renumber
@@ -66,12 +66,10 @@ def split_by_component(goal: Goal) -> list[Component]:
                 f"found no way to share {goal.parts:,} balanced, connected parts among the graph's "
                 f"{count:,} components; raise --imbalance, or do without --connected"
             )
-        numbers = np.full(graph.vertices, len(vertices), np.uint32)
-        numbers[vertices] = np.arange(len(vertices))
         own = Balance(
             targets * load / np.maximum(targets.sum(axis=0), 1e-300), lower, upper, balance.scales
         )
-        level = contracted(goal.finest, numbers, len(vertices), threads)
+        level = induced(goal.finest, vertices, threads)
         components.append(
             Component(replace(goal, finest=level, balance=own), vertices, parts.astype(np.uint32))
         )

@@ -1,5 +1,6 @@
 """One multilevel pass: coarsen, partition the smallest graph, and refine on the way back up."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,9 +14,10 @@ from fastgraph.parallel.threads import run_tasks
 from fastgraph.partitioning.balancing.branches import balance_by_branches
 from fastgraph.partitioning.balancing.fragments import absorb_islands, holds_others
 from fastgraph.partitioning.balancing.greedy import fill_empty_parts, rebalance
-from fastgraph.partitioning.coarsening.label_propagation import Level, cluster_level, contracted
+from fastgraph.partitioning.coarsening.contraction import contracted
+from fastgraph.partitioning.coarsening.label_propagation import Level, cluster_level
 from fastgraph.partitioning.efforts import Plan, batches_for, level_work
-from fastgraph.partitioning.initial.recursion import bisect_recursively
+from fastgraph.partitioning.initial.recursion import Tries, bisect_recursively
 from fastgraph.partitioning.model.balance import (
     COARSE_SLACK,
     Assignment,
@@ -28,11 +30,12 @@ from fastgraph.partitioning.model.score import cut_and_volume
 from fastgraph.partitioning.refinement.annealing import Annealer
 from fastgraph.partitioning.refinement.exchanges import improve_strictly
 from fastgraph.partitioning.refinement.gain_table import cut_from_table, no_gain_table
-from fastgraph.partitioning.refinement.pairs import refine_boundary
+from fastgraph.partitioning.refinement.pairs import Refining, refine_boundary
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.labels import paired
 from fastgraph.primitives.pieces import count_pieces, find_pieces
 from fastgraph.run.limits import COOLING_SHARE
+from fastgraph.run.stopping import StoppingRule
 
 # A level within this factor of the smallest is not worth shrinking again.
 _NEARLY_SMALLEST = 1.5
@@ -44,6 +47,18 @@ _FEWEST_SWEEPS, _SWEEPS_FACTOR, _EXTRA_SWEEPS = 4, 4, 50
 _SWEEPS_TO_MEASURE, _UNMEASURED_HEAT = 20, 3
 # A first partition is melted until its cut has doubled, which frees it from its bisections.
 _MELTING_RISE = 1.0
+# A bisection is tried up to this often. With so many vertices a part, it must meet the balance.
+_MOST_BISECTIONS, _FINE_EACH = 8, 100
+# A level is partitioned several times once it has this share of the finest one's work, and all
+# those times may take the work of annealing so many levels.
+_RESTART_SHARE, _RESTART_LEVELS = 0.02, 1.5
+# Which growth suits a graph is not known beforehand, so repeated tries take these in turn.
+GROWTHS = (4, 30, 3, 1000, 8)
+# Contracting a level and projecting it back takes so many of its sweeps, and this much besides.
+_LEVEL_SWEEPS, _LEVEL_WORK = 2, 100_000
+# A coarse arc takes three times the room of a fine one. So around hubs, a level with this many
+# arcs and this share of the finest one's only serves to find the next, and is then dropped.
+DROPPED_ARCS, _DROPPED_SHARE = 8_000_000, 0.5
 # Joining islands and restoring the balance can undo each other. After so many rounds, whole
 # branches are moved instead, which is surer but cuts more.
 _MOST_CONNECTING_ROUNDS = 40
@@ -55,6 +70,16 @@ _NO_REGIONS = np.empty(0, np.uint32)
 class Found(NamedTuple):
     cut: float  # infinite if the labels do not meet the goal
     labels: UInt32s
+
+
+class _Draft(NamedTuple):
+    """A partition of some level, which finer ones will refine."""
+
+    labels: UInt32s
+    # At least the vertices with a neighbour in another part.
+    near: Bools
+    # What shedding the excess load is likely to add to the cut.
+    surcharge: float = 0.0
 
 
 GAVE_UP = Found(math.inf, np.empty(0, np.uint32))
@@ -82,42 +107,95 @@ class Pass:
     is_spare: bool
     # Told the cut and the temperature as the finest level cools.
     report: Callable[[float, float], None] | None = None
+    # The account that minimum cuts draw on. With none, the plan alone limits them.
+    flows: StoppingRule | None = None
+    # Whether the boundary is thick. The first partition settles that, if it is not known.
+    is_thick: bool | None = None
+    work: int = field(default=0, init=False)
     # What the annealer has learnt of each part's prices carries over from level to level.
     _multipliers: FloatRows | None = field(default=None, init=False)
-    _is_thick: bool = field(default=False, init=False)
 
     def run(self, start: UInt32s | None = None, regions: UInt32s = _NO_REGIONS) -> Found:
         """Partition afresh; or improve a start, contracting no edge between two regions."""
-        goal, levels, mappings = self.goal, [self.goal.finest], []
-        while (mapping := self._cluster(levels[-1], regions, len(levels))) is not None:
-            levels.append(contracted(levels[-1], *mapping, self.threads))
-            mappings.append(mapping[0])
-            if start is not None:
-                start, regions = (
-                    scattered(each, *mapping, self.threads) for each in (start, regions)
-                )
-        if self.is_spare and goal.run.should_stop():
-            return GAVE_UP
-        if start is not None:
-            self._measure(levels[-1], start)
-        labels = self._first_partition(levels[-1]) if start is None else start
-        near = np.ones(len(labels), np.bool_)
-        while mappings:
-            level, groups = levels.pop(), mappings.pop()
-            if not goal.run.should_stop():
-                self._refine_coarse(level, labels, near, len(levels))
-            labels, near = (gathered(each, groups, self.threads) for each in (labels, near))
-            del level
-        return self._finish(labels, near)
+        draft = self._cycle(self.goal.finest, start, regions)
+        return self._finish(draft.labels, draft.near) if draft else GAVE_UP
 
     def reheat(self, labels: UInt32s) -> Found:
         """Refine the finest level alone, in place."""
         self._measure(self.goal.finest, labels)
         return self._finish(labels, np.ones(len(labels), np.bool_))
 
-    def _cluster(
-        self, level: WeightedGraph, regions: UInt32s, depth: int
-    ) -> tuple[UInt32s, int] | None:
+    def _cycle(self, top: WeightedGraph, start: UInt32s | None, regions: UInt32s) -> _Draft | None:
+        """Return a partition of `top`, refined on every level but the finest."""
+        goal, plan, levels, mappings = self.goal, self.plan, [top], list[UInt32s]()
+        restarts = start is None and plan.restarts > 1
+        least = restarts * _RESTART_SHARE * level_work(goal.finest)
+        while level_work(levels[-1]) > least and (clusters := self._cluster(levels[-1], regions)):
+            groups, count = clusters
+            if start is not None:
+                start, regions = (
+                    scattered(each, *clusters, self.threads) for each in (start, regions)
+                )
+            if mappings and self._is_too_large_to_keep(levels[-1]):
+                levels.pop()
+                groups = gathered(groups, mappings.pop(), self.threads)
+            levels.append(contracted(levels[-1], groups, count, self.threads))
+            mappings.append(groups)
+        if self.is_spare and goal.run.should_stop():
+            return None
+        if restarts and mappings:
+            draft = self._best_restart(levels.pop())
+        else:
+            labels = self._bisected(levels[-1]) if start is None else start
+            self._measure(levels[-1], labels)
+            rise = _MELTING_RISE if start is None else plan.coarse_cut_rise
+            draft = self._refined(levels.pop(), labels, np.ones(len(labels), np.bool_), rise)
+        while draft and mappings:
+            groups = mappings.pop()
+            labels, near = (gathered(each, groups, self.threads) for each in draft[:2])
+            draft = self._refined(levels.pop(), labels, near, plan.coarse_cut_rise)
+        return draft
+
+    def _is_too_large_to_keep(self, level: WeightedGraph) -> bool:
+        most = max(DROPPED_ARCS, _DROPPED_SHARE * self.goal.finest.graph.arcs)
+        return self.goal.has_hubs and level.graph.arcs > most
+
+    def _best_restart(self, level: WeightedGraph) -> _Draft | None:
+        """Partition a small level once, and then side by side as often as the work allows."""
+        plan = self.plan._replace(restarts=1)
+
+        def restart(one: Pass) -> tuple[float, _Draft | None, Pass]:
+            draft = one._cycle(level, None, _NO_REGIONS)
+            return (
+                self._cut(level, draft.labels) + draft.surcharge if draft else math.inf,
+                draft,
+                one,
+            )
+
+        first = Pass(self.goal, plan, derive(self.seed, 3), self.threads, self.is_spare)
+        tries = [restart(first)]
+        count = min(self.plan.restarts, int(_RESTART_LEVELS * plan.coarse_work / (first.work + 1)))
+        others = [
+            Pass(
+                self.goal,
+                plan.growing(growth),
+                derive(self.seed, 3, number),
+                1,
+                True,
+                is_thick=first.is_thick,
+            )
+            for number, growth in zip(range(1, count), itertools.cycle(GROWTHS))
+        ]
+        tries += run_tasks(self.threads, restart, others)
+        _, draft, best = min(tries, key=lambda each: each[0])
+        self.work += sum(one.work for one in (first, *others))
+        self.is_thick, self._multipliers = best.is_thick, best._multipliers
+        return draft
+
+    def _cut(self, level: WeightedGraph, labels: UInt32s, threads: int = 1) -> float:
+        return cut_and_volume(level.graph, labels, self.goal.parts, threads)[0]
+
+    def _cluster(self, level: WeightedGraph, regions: UInt32s) -> tuple[UInt32s, int] | None:
         """Return the next level's clusters, or None if this one is the last."""
         goal, count = self.goal, level.graph.vertices
         smallest = max(self.plan.smallest, self.plan.smallest_each * goal.parts)
@@ -125,138 +203,132 @@ class Pass:
             return None
         bulks = np.ascontiguousarray(bulk_of(level.weights, goal.balance.scales))
         total = bulks.sum()
-        heaviest = min(self.plan.growth * total / count, 2 * total / smallest)
-        salt = derive(self.seed, depth)
-        mapping = cluster_level(
+        heaviest = min(self.plan.coarsening.growth * total / count, 2 * total / smallest)
+        salt = derive(self.seed, count)
+        labels, clusters, work = cluster_level(
             Level(level.graph, bulks),
             heaviest,
             regions,
-            self.plan.rounds,
+            self.plan.coarsening,
             salt,
             self.threads,
             goal.run,
-            self.plan.low_degrees_first,
         )
-        return mapping if 2 * goal.parts <= mapping[1] < _STALLED * count else None
+        self.work += work + _LEVEL_SWEEPS * level_work(level) + _LEVEL_WORK
+        return (labels, clusters) if 2 * goal.parts <= clusters < _STALLED * count else None
 
-    def _first_partition(self, level: WeightedGraph) -> UInt32s:
-        """Where the smallest graph is annealed, return the best of a few that were melted first."""
-        labels = self._bisected(level, 0)
-        self._measure(level, labels)
-        tries = min(
-            self.plan.meltings, int(self.plan.coarse_work / level_work(level) / _FEWEST_SWEEPS)
-        )
-        if not tries or not (self._is_thick or self.plan.always_anneals):
-            return labels
-
-        starts = [labels, *(self._bisected(level, index) for index in range(1, tries))]
-
-        def melted(index: int) -> Annealer:
-            return self._anneal_coarse(level, starts[index], _MELTING_RISE, -1 - index)
-
-        best = min(run_tasks(self.threads, melted, range(tries)), key=Annealer.priced_cut)
-        self._multipliers = best.parts.multipliers
-        return best.parts.assignment.labels
-
-    def _bisected(self, level: WeightedGraph, index: int) -> UInt32s:
-        goal, tries = self.goal, self.plan.tries_for(level, self.goal.parts)
-        tries = tries._replace(
-            is_coarse=level is not goal.finest and not self.plan.bisects_strictly
-        )
-        labels = bisect_recursively(
+    def _bisected(self, level: WeightedGraph) -> UInt32s:
+        goal, plan = self.goal, self.plan
+        affordable = plan.bisecting_work / (level_work(level) * (goal.parts - 1).bit_length())
+        is_coarse = level is not goal.finest and level.graph.vertices < _FINE_EACH * goal.parts
+        tries = Tries(int(np.clip(affordable, 1, _MOST_BISECTIONS)), is_coarse)
+        labels, work = bisect_recursively(
             level,
             goal.balance,
             tries,
-            derive(self.seed, 0, index),
+            derive(self.seed, 0),
             self.threads,
             goal.run,
         )
+        self.work += work
         fill_empty_parts(level, labels, goal.parts)
         return labels
 
     def _measure(self, level: WeightedGraph, labels: UInt32s) -> None:
-        cut = cut_and_volume(level.graph, labels, self.goal.parts, self.threads)[0]
-        self._is_thick = self.goal.is_thick(cut, self.plan.thick)
+        if self.is_thick is None:
+            self.is_thick = self.goal.is_thick(self._cut(level, labels, self.threads))
 
-    def _annealer(self, level: WeightedGraph, parts: Assignment, depth: int) -> Annealer:
-        strands = (self._is_thick or self.plan.strands) and not self.goal.connected
-        batches, seed = batches_for(level, self.goal.finest), derive(self.seed, 1, depth)
-        annealer = Annealer(level, parts, batches, strands, seed, self.threads, self.goal.run)
+    def _annealer(self, level: WeightedGraph, parts: Assignment, near: Bools) -> Annealer:
+        strands = bool(self.is_thick or self.plan.strands) and not self.goal.connected
+        batches, seed = batches_for(level, self.goal.finest), derive(self.seed, 1, len(near))
+        annealer = Annealer(
+            level,
+            parts,
+            near,
+            batches,
+            strands,
+            self.plan.is_soft,
+            seed,
+            self.threads,
+            self.goal.run,
+        )
         if self._multipliers is not None:
             annealer.parts.multipliers[:] = self._multipliers
         return annealer
 
-    def _anneal_coarse(
-        self, level: WeightedGraph, labels: UInt32s, cut_rise: float, depth: int
-    ) -> Annealer:
-        annealer = self._annealer(
-            level, assign(level, labels, self.goal.balance, self.threads), depth
-        )
-        most = _SWEEPS_FACTOR * self.plan.sweeps + _EXTRA_SWEEPS
-        sweeps = int(np.clip(self.plan.coarse_work / level_work(level), _FEWEST_SWEEPS, most))
-        is_measured = sweeps >= _SWEEPS_TO_MEASURE
-        annealer.cool(
-            annealer.heat(cut_rise) if is_measured else _UNMEASURED_HEAT * annealer.cold,
-            sweeps,
-            finish=False,
-        )
-        return annealer
-
-    def _refine_coarse(
-        self, level: WeightedGraph, labels: UInt32s, near: Bools, depth: int
-    ) -> None:
+    def _refined(
+        self, level: WeightedGraph, labels: UInt32s, near: Bools, cut_rise: float
+    ) -> _Draft:
+        """Refine a coarse level, in place."""
         goal, plan = self.goal, self.plan
-        if self._is_thick or plan.always_anneals:
-            annealer = self._anneal_coarse(level, labels, plan.coarse_cut_rise, depth)
-            self._multipliers = annealer.parts.multipliers
-            near.fill(True)
-            return
-        parts = assign(
-            level,
-            labels,
-            goal.balance.widened(COARSE_SLACK * level.weights.mean(axis=0)),
-            self.threads,
-        )
+        if level is goal.finest or goal.run.should_stop():
+            return _Draft(labels, near)
+        if self.is_thick or plan.always_anneals:
+            annealer = self._annealer(
+                level, assign(level, labels, goal.balance, self.threads), near
+            )
+            most = _SWEEPS_FACTOR * plan.sweeps + _EXTRA_SWEEPS
+            sweeps = int(np.clip(plan.coarse_work / level_work(level), _FEWEST_SWEEPS, most))
+            is_measured = sweeps >= _SWEEPS_TO_MEASURE
+            hot = annealer.heat(cut_rise) if is_measured else _UNMEASURED_HEAT * annealer.cold
+            annealer.cool(hot, sweeps, finish=False)
+            self.work, self._multipliers = self.work + annealer.work, annealer.parts.multipliers
+            return _Draft(labels, annealer.near, annealer.surcharge())
+        slack = COARSE_SLACK * level.weights.mean(axis=0)
+        parts = assign(level, labels, goal.balance.widened(slack), self.threads)
         if goal.connected:
             absorb_islands(level, parts, True, self.threads)
-        refine_boundary(level, parts, near, plan.refining, self.threads, goal.run)
+        self._search(level, parts, near, plan.refining)
+        excess = np.maximum(parts.loads - parts.upper, 0) * goal.balance.scales
+        return _Draft(labels, near, goal.total_weight * float(excess.sum()))
+
+    def _search(
+        self,
+        level: WeightedGraph,
+        parts: Assignment,
+        near: Bools,
+        refining: Refining,
+        pinned: Bools | None = None,
+    ) -> None:
+        self.work += refine_boundary(
+            level, parts, near, refining, self.threads, self.goal.run, self.flows, pinned
+        )[1]
 
     def _finish(self, labels: UInt32s, near: Bools) -> Found:
         """Refine the finest level, in place, and make it meet the goal."""
         goal, run, plan, level = self.goal, self.goal.run, self.plan, self.goal.finest
         parts, passed, table = assign(level, labels, goal.balance, self.threads), GAVE_UP, None
-        if self._is_thick or plan.always_anneals:
-            annealer = self._annealer(level, parts, 0)
+        if self.is_thick or plan.always_anneals:
+            annealer = self._annealer(level, parts, near)
             hot = annealer.heat(plan.cut_rise) if plan.cut_rise else annealer.warm
             annealer.cool(hot, plan.sweeps, True, COOLING_SHARE, self.report)
-            near.fill(True)
+            self.work += annealer.work
+            near = annealer.near
             passed = GAVE_UP if goal.connected else Found(annealer.best_cut, annealer.best_labels)
-            table = annealer.parts.table if self._is_thick else None
+            table = annealer.parts.table if self.is_thick else None
         if self.is_spare and run.should_stop():
             return passed
         if table is not None and not goal.connected:
             if not rebalance(level, parts, table, goal.balance, self.threads, run):
                 return passed
-            improve_strictly(level, parts, table, self.threads, run)
+            improve_strictly(level, parts, table, annealer.cut, self.threads, run)
             return best_found(
                 Found(cut_from_table(level.graph, labels, table, self.threads), labels), passed
             )
         is_met = self._connect(parts, near) if goal.connected else self._polish(parts, near)
-        cut = (
-            cut_and_volume(level.graph, labels, goal.parts, self.threads)[0] if is_met else math.inf
-        )
+        cut = self._cut(level, labels, self.threads) if is_met else math.inf
         return best_found(Found(cut, labels), passed)
 
     def _polish(self, parts: Assignment, near: Bools) -> bool:
         goal, level, refining = self.goal, self.goal.finest, self.plan.refining
-        refine_boundary(level, parts, near, refining, self.threads, goal.run)
+        self._search(level, parts, near, refining)
         if not parts.is_balanced():
             table = no_gain_table(level.graph, goal.parts)
             if not rebalance(level, parts, table, goal.balance, self.threads, goal.run):
                 return False
             near.fill(True)
-            refine_boundary(level, parts, near, refining, self.threads, goal.run)
-        if self.plan.absorbs and not goal.run.should_stop():
+            self._search(level, parts, near, refining)
+        if refining.width and not goal.has_hubs and not goal.run.should_stop():
             absorb_islands(level, parts, False, self.threads)
         return True
 
@@ -267,14 +339,8 @@ class Pass:
             pinned = (
                 holds_others(level.graph, parts.labels, goal.parts) if done % _FREE_EVERY else None
             )
-            refine_boundary(
-                level,
-                parts,
-                near,
-                refining._replace(rounds=0) if done else refining,
-                self.threads,
-                goal.run,
-                pinned,
+            self._search(
+                level, parts, near, refining._replace(rounds=0) if done else refining, pinned
             )
             absorb_islands(level, parts, True, self.threads)
             if parts.is_balanced() or goal.run.should_stop():

@@ -12,15 +12,18 @@ import numpy as np
 
 from fastgraph.formatting import amount
 from fastgraph.parallel.threads import run_tasks
-from fastgraph.partitioning.efforts import Kind, PartitionEffort, level_work
+from fastgraph.partitioning.efforts import FM, Plan, level_work
 from fastgraph.partitioning.model.goal import Goal
-from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass, overlay_of
+from fastgraph.partitioning.multilevel import GAVE_UP, GROWTHS, Found, Pass, overlay_of
 from fastgraph.primitives.hashing import derive
 
+# The generations, how many of the first start afresh, and how many of the others share parents.
+_GENERATIONS, _FRESH_GENERATIONS, _SIDE_BY_SIDE = 48, 6, 3
+# The most sweeps, and the most work, for the finest level of a first pass.
+_MOST_SWEEPS, _FINEST_WORK = 400, 4e8
 # More parents than this would seldom be drawn.
 _POPULATION = 8
 # Which suits a graph is not known beforehand, so the passes on a small one try them in turn.
-_GROWTHS = (4, 30, 3, 1000, 8)
 _CUT_RISES = (0.5, 0.2, 1.0)
 # Fewer sweeps than this are no schedule at all.
 _FEWEST_SWEEPS = 6
@@ -42,18 +45,18 @@ _ALIKE_SHARE, _ALIKE_SAMPLE = 0.95, 5000
 @dataclass
 class Breeder:
     goal: Goal
-    kind: Kind
-    effort: PartitionEffort
+    # The plan that the passes vary.
+    plan: Plan
     open_ended: bool
 
     def evolve(self, start: Found) -> Found:
         run, population = self.goal.run, [start]
         width = run.searches_at_once(self.open_ended)
-        generations = math.inf if self.open_ended else self.effort.generations
+        generations = math.inf if self.open_ended else _GENERATIONS
         done = 0
         while done < generations and population[0].cut and not run.should_stop():
             # Fresh generations need no parents, and so can all run at once.
-            count = self.effort.side_by_side if done else self.effort.fresh_generations
+            count = _SIDE_BY_SIDE if done else _FRESH_GENERATIONS
             count = 1 if self.open_ended else count
             numbers = range(done * width, (done + count) * width)
             children = run_tasks(
@@ -68,37 +71,36 @@ class Breeder:
         return population[0]
 
     def _child(self, width: int, parents: list[Found], traced: int, number: int) -> Found:
-        goal, effort, generation = self.goal, self.effort, number // width
+        goal, generation = self.goal, number // width
         if goal.run.should_stop():
             return GAVE_UP
         work, seed = level_work(goal.finest), derive(goal.run.seed, number)
-        sweeps = max(_FEWEST_SWEEPS, min(effort.sweeps, int(effort.work / work)))
+        sweeps = max(_FEWEST_SWEEPS, min(_MOST_SWEEPS, int(_FINEST_WORK / work)))
         # A long search starts afresh now and then, or its population would all become one.
-        is_renewal = generation > 2 * effort.fresh_generations and number % _BROOD == _BROOD - 1
-        is_fresh = generation < effort.fresh_generations or is_renewal or math.isinf(parents[0].cut)
-        if generation >= effort.fresh_generations:
+        is_renewal = generation > 2 * _FRESH_GENERATIONS and number % _BROOD == _BROOD - 1
+        is_fresh = generation < _FRESH_GENERATIONS or is_renewal or math.isinf(parents[0].cut)
+        if generation >= _FRESH_GENERATIONS:
             doublings = min(_MOST_DOUBLINGS, 1 + generation // _GENERATIONS_A_DOUBLING)
             sweeps *= 2 << derive(seed, 1) % doublings
         cut_rise = _CUT_RISES[number % len(_CUT_RISES)]
-        plan = self.kind.fresh[0]._replace(
-            growth=_GROWTHS[number % len(_GROWTHS)],
-            rounds=3,
+        plan = self.plan._replace(
+            coarsening=self.plan.coarsening._replace(
+                growth=GROWTHS[number % len(GROWTHS)], rounds=3
+            ),
             smallest=0,
             smallest_each=_SMALLEST_EACH,
-            bisections=1,
-            bisects_strictly=False,
-            meltings=_MELTINGS,
+            bisecting_work=0,
+            restarts=_MELTINGS,
             sweeps=sweeps,
             coarse_work=sweeps * min(work, _COARSE_SWEEP_WORK) / 2,
             cut_rise=cut_rise,
             coarse_cut_rise=cut_rise,
             always_anneals=True,
             strands=number % _BROOD > 0,
-            splits=1,
         )
         if goal.is_worth_annealing(parents[0].cut):
             # Minimum cuts along so long a boundary would cost more than all the annealing.
-            plan = plan._replace(refining=self.kind.quick.refining)
+            plan = plan._replace(refining=FM)
         # Only one of the passes that run at once may add to the trace.
         one = Pass(goal, plan, seed, 1, True, goal.record if number == traced else None)
         if is_fresh:

@@ -1,11 +1,12 @@
 """The driver of `partition`: its passes, the time limit and the trace.
 
-Every effort begins with the same quick pass, so none is worse than `fast`. A large graph then gets
-passes one after another, each on all threads. A small one gets a population.
+Every effort begins with the same quick pass, so none is worse than `fast`. More passes follow for
+as long as they pay. At `best`, a small graph gets a population instead.
 """
 
 import itertools
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,25 +15,31 @@ from fastgraph.formatting import amount
 from fastgraph.parallel.slices import copied
 from fastgraph.partitioning import efforts
 from fastgraph.partitioning.components import split_by_component
+from fastgraph.partitioning.efforts import Course, PartitionEffort, Kind, Plan, Step, level_work
 from fastgraph.partitioning.model.balance import Balance, WeightedGraph
 from fastgraph.partitioning.model.goal import Goal, searchable
-from fastgraph.partitioning.multilevel import Found, Pass, best_found, overlay_of
+from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass, best_found, overlay_of
 from fastgraph.partitioning.population import Breeder
 from fastgraph.partitioning.small_components import set_aside
 from fastgraph.primitives.hashing import derive
 from fastgraph.run.limits import Run
+from fastgraph.run.stopping import StoppingRule
 
 TRACE_COLUMNS = ("round", "cut", "temperature")
 
-# The quick pass spends on a coarse level no more than this many sweeps of the finest would take.
-_QUICK_COARSE_SWEEPS = 2
-# Nor on its bisections, in the same unit.
-_QUICK_BISECTING_SWEEPS = 0.5
 # A quick pass that misses its constraints is tried again this often.
 _RETRIES = 3
-# Without hubs, the third pass is the first that anneals.
-_PASSES_WITH_ANNEALING = 3
-# With this share of the weight cut, two partitions have too little in common to contract.
+# Except at `best`, a pass coarsens by at least this factor, and bisects with no more than this
+# share of a sweep of the finest level. Bisecting would otherwise be most of its work.
+_LEAST_SHRINKING, _BISECTING_SWEEPS = 20, 0.5
+# Where a quick pass takes less than this work, the patience grows towards it, by up to this factor.
+_SMALL_WORK, _SMALL_PATIENCE = 3e7, 3
+# Flows pay if they take this share off the cut for the work of a sweep of the finest level, and so
+# many such sweeps may pass with no gain.
+_FLOW_PRICE, _FLOW_PATIENCE = 0.002, 8
+# A short boundary has fewer edges than this for each vertex.
+_SHORT_BOUNDARY = 0.005
+# A cut of more than this share of the weight is near a random one.
 _NEAR_RANDOM = 0.3
 
 
@@ -59,61 +66,105 @@ def partition_labels(
     return _solve(goal, effort)
 
 
-def _solve(goal: Goal, effort: str) -> UInt32s | None:
+def _solve(goal: Goal, effort_name: str) -> UInt32s | None:
     if goal.parts == 1:
         return np.zeros(goal.finest.graph.vertices, np.uint32)
-    kind, run = efforts.kind_of(goal.finest, goal.has_hubs), goal.run
-    work = efforts.level_work(goal.finest)
-    quick = kind.quick._replace(
-        coarse_work=min(kind.quick.coarse_work, _QUICK_COARSE_SWEEPS * work),
-        bisecting_work=min(kind.quick.bisecting_work, _QUICK_BISECTING_SWEEPS * work),
-    ).scaled_to(goal.finest.graph.vertices)
-    for attempt in range(1 + _RETRIES):
-        best = Pass(
-            goal, quick, derive(run.seed, -1 - attempt), run.threads, attempt > 0, goal.record
-        ).run()
-        if best.cut < math.inf:
-            break
-    goal.record(best.cut)
-    if effort != "fast" and best.cut and not run.should_stop():
-        preset = efforts.PRESETS[effort]
-        open_ended = effort == "best" and run.time_limit < math.inf
-        if work <= min(efforts.SMALL_GRAPH, efforts.SMALL_LEVEL):
+    effort, search = efforts.PRESETS[effort_name], _Driver(goal)
+    quick_work = search.begin()
+    if effort.courses and not search.is_over:
+        course = effort.courses[_kind_of(goal, search.best.cut)]
+        is_endless = effort.is_thorough and goal.run.time_limit < math.inf
+        is_small = level_work(goal.finest) <= min(efforts.SMALL_GRAPH, efforts.SMALL_LEVEL)
+        if effort.is_thorough and is_small:
             # Annealing is slow to straighten out a thin shape, which one careful pass gets right.
-            best = _repeat(goal, kind, best, 2)
-            best = Breeder(goal, kind, preset, open_ended).evolve(best)
+            search.take(course.steps[0], effort)
+            search.best = Breeder(goal, course.steps[0].plan, is_endless).evolve(search.best)
         else:
-            # Fresh passes over a near-random graph all end alike.
-            budget = kind.work / (2 if goal.is_thick(best.cut, _NEAR_RANDOM) else 1)
-            passes = int(np.clip(budget // work, kind.fewest_passes, kind.most_passes))
-            passes = max(passes, _PASSES_WITH_ANNEALING * goal.is_worth_annealing(best.cut))
-            best = _repeat(
-                goal, kind, best, math.inf if open_ended else passes * preset.passes_factor
-            )
-    return best.labels if best.cut < math.inf else None
+            search.follow(course, effort, quick_work, is_endless)
+    return search.best.labels if search.best.cut < math.inf else None
 
 
-def _repeat(goal: Goal, kind: efforts.Kind, best: Found, passes: float) -> Found:
-    """Take turns at a fresh pass and one from the best."""
-    run, rival, is_near_random = goal.run, best, goal.is_thick(best.cut, _NEAR_RANDOM)
-    for step in itertools.count(1):
-        if step >= passes or not best.cut or run.should_stop():
-            break
-        is_fresh = (step + is_near_random) % 2 == 1 or math.isinf(best.cut)
-        plans = (
-            kind.fresh if is_fresh else (kind.reheating,) if is_near_random else kind.recombining
-        )
-        plan = plans[(step - 1) // 2 % len(plans)]
-        if not goal.has_hubs and best.cut < math.inf:
+def _kind_of(goal: Goal, cut: float) -> Kind:
+    if goal.has_hubs:
+        return Kind.SOCIAL if goal.is_thick(cut) else Kind.WEB
+    return Kind.ROAD if goal.boundary_share(cut) < _SHORT_BOUNDARY else Kind.MESH
+
+
+@dataclass
+class _Driver:
+    goal: Goal
+    best: Found = GAVE_UP
+    runner_up: Found = GAVE_UP
+    taken: int = 0
+
+    @property
+    def is_over(self) -> bool:
+        return not self.best.cut or self.goal.run.should_stop()
+
+    def begin(self) -> int:
+        """Make the quick pass, and return its work."""
+        goal, run = self.goal, self.goal.run
+        plan = efforts.QUICK_HUBS if goal.has_hubs else efforts.QUICK_EVEN
+        for attempt in range(1 + _RETRIES):
+            seed, fitted = derive(run.seed, -1 - attempt), self._fitted(plan, efforts.FAST)
+            quick = Pass(goal, fitted, seed, run.threads, attempt > 0, goal.record)
+            self.best = quick.run()
+            if self.best.cut < math.inf:
+                break
+        goal.record(self.best.cut)
+        return quick.work
+
+    def follow(
+        self, course: Course, effort: PartitionEffort, quick_work: int, is_endless: bool
+    ) -> None:
+        """Take the steps in turn while they pay, or with `is_endless` until the time is out."""
+        run, spent, patience = self.goal.run, 0.0, course.patience
+        patience = float(np.clip(_SMALL_WORK / quick_work, patience, _SMALL_PATIENCE * patience))
+        rule = StoppingRule(effort.price, patience, patience)
+        for step in itertools.cycle(course.steps):
+            if self.is_over or not (is_endless or rule.affords(step.cost)):
+                return
+            before = self.best.cut
+            work = max(self.take(step, effort) / quick_work, step.cost / 2)
+            rule.record(1 - self.best.cut / before if before < math.inf else 0.0, work)
+            spent += work
+            done = 0.0 if is_endless else spent / (spent + patience)
+            run.monitor.advance(max(done, run.time_used), f"cut {amount(self.best.cut)}")
+
+    def take(self, step: Step, effort: PartitionEffort) -> int:
+        """Make one more pass, and return its work."""
+        goal, run, best, plan, flows = self.goal, self.goal.run, self.best, step.plan, None
+        self.taken += 1
+        if best.cut < math.inf and not goal.has_hubs:
             plan = plan.widened_for(goal.boundary_share(best.cut))
-        one = Pass(goal, plan, derive(run.seed, step), run.threads, True, goal.record)
-        if is_fresh:
+        if best.cut < math.inf and not effort.is_thorough:
+            sweep = level_work(goal.finest)
+            patience = _FLOW_PATIENCE * sweep
+            flows = StoppingRule(_FLOW_PRICE * best.cut / sweep, patience, patience)
+        seed = derive(run.seed, self.taken)
+        one = Pass(goal, self._fitted(plan, effort), seed, run.threads, True, goal.record, flows)
+        if step.is_fresh or math.isinf(best.cut):
             found = one.run()
-            best, rival = (found, best) if found.cut < best.cut else (best, found)
+            self.runner_up = best if found.cut < best.cut else found
         else:
-            other = best if is_near_random or math.isinf(rival.cut) else rival
-            regions = overlay_of(best, other, goal.parts, run.threads)
-            best = best_found(one.run(copied(best.labels, run.threads), regions), best)
-        goal.record(best.cut)
-        run.monitor.advance(max(step / passes, run.time_used), f"cut {amount(best.cut)}")
-    return best
+            found = one.run(copied(best.labels, run.threads), self._regions())
+        self.best = best_found(best, found) if step.is_fresh else best_found(found, best)
+        goal.record(self.best.cut)
+        return one.work
+
+    def _regions(self) -> UInt32s:
+        """Near a random cut, two partitions have too little in common to contract."""
+        goal, best = self.goal, self.best
+        if math.isinf(self.runner_up.cut) or goal.cut_share(best.cut) > _NEAR_RANDOM:
+            return best.labels
+        return overlay_of(best, self.runner_up, goal.parts, goal.run.threads)
+
+    def _fitted(self, plan: Plan, effort: PartitionEffort) -> Plan:
+        if effort.is_thorough:
+            return plan
+        sweep = level_work(self.goal.finest)
+        return plan._replace(
+            smallest=min(plan.smallest, self.goal.finest.graph.vertices // _LEAST_SHRINKING),
+            bisecting_work=min(plan.bisecting_work, _BISECTING_SWEEPS * sweep),
+            coarse_work=min(plan.coarse_work, effort.coarse_sweeps * sweep),
+        )

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastgraph.arrays import UInt32s
 from fastgraph.partitioning.balancing.packing import deal
-from fastgraph.partitioning.coarsening.label_propagation import contracted
+from fastgraph.partitioning.coarsening.contraction import induced
 from fastgraph.partitioning.model.balance import Balance, loads_of
 from fastgraph.partitioning.model.goal import Goal
 from fastgraph.primitives.labels import totals_by_label
@@ -62,9 +62,7 @@ def set_aside(goal: Goal) -> Filler | None:
         return None
     if not len(kept):
         return Filler(goal, None, roots, kept, tiny)
-    numbers = np.full(graph.vertices, len(kept), np.uint32)
-    numbers[kept] = np.arange(len(kept))
     targets = np.full((parts, 1), (total - spare) / parts)
     room = Balance(targets, balance.lower[:parts], balance.upper[:parts], balance.scales)
-    rest = replace(goal, finest=contracted(goal.finest, numbers, len(kept), threads), balance=room)
+    rest = replace(goal, finest=induced(goal.finest, kept, threads), balance=room)
     return Filler(goal, rest, roots, kept, tiny)

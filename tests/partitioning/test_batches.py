@@ -27,6 +27,10 @@ def dealt(parts, weights_each=1, imbalance=0.0):
     return level, assign(level, np.arange(graph.vertices, dtype=np.uint32) % parts, balance)
 
 
+def everyone(parts):
+    return np.ones(len(parts.labels), bool)
+
+
 def checked_cut(level, parts, table):
     """Check the loads, the counts and the gain table against matrix products."""
     graph, count = level.graph, level.graph.vertices
@@ -46,7 +50,9 @@ def test_lanes_keep_the_loads_as_well_as_one_pass_does(monkeypatch, count, weigh
         monkeypatch.setattr(annealing, "_LANE_VERTICES", 1)
         monkeypatch.setattr(annealing, "_MOST_LANES", lanes)
         level, parts = dealt(count, weights_each, 0.03)
-        annealer = annealing.Annealer(level, parts, 8, True, 0, threads, Run(threads, 0))
+        annealer = annealing.Annealer(
+            level, parts, everyone(parts), 8, True, False, 0, threads, Run(threads, 0)
+        )
         annealer.cool(1.0, 30, finish=True)
         assert annealer.cut == checked_cut(level, parts, annealer.parts.table)
         assert np.all(parts.loads < 1.03 * parts.upper)
@@ -58,7 +64,7 @@ def test_lanes_keep_the_loads_as_well_as_one_pass_does(monkeypatch, count, weigh
 def test_lanes_together_never_empty_a_part(monkeypatch):
     monkeypatch.setattr(annealing, "_LANE_VERTICES", 1)
     level, parts = dealt(30, imbalance=30.0)
-    annealer = annealing.Annealer(level, parts, 2, True, 0, 2, Run(2, 0))
+    annealer = annealing.Annealer(level, parts, everyone(parts), 2, True, False, 0, 2, Run(2, 0))
     annealer.cool(1.0, 60, finish=True)
     assert 1 <= parts.counts.min() <= 8
 
@@ -71,7 +77,7 @@ def test_exchanges_lower_the_cut_and_leave_the_table_true(count, imbalance):
         level, parts = dealt(count, imbalance=imbalance)
         table = make_gain_table(level.graph, parts.labels, count, threads)
         before = checked_cut(level, parts, table)
-        improve_strictly(level, parts, table, threads, Run(threads, 0))
+        improve_strictly(level, parts, table, before, threads, Run(threads, 0))
         assert parts.is_balanced() and checked_cut(level, parts, table) < 0.95 * before
         found.append(parts.labels.tolist())
     assert found[0] == found[1]

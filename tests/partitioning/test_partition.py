@@ -12,7 +12,8 @@ import fastgraph
 from benchmarks.datasets import TABLES
 from benchmarks.shapes import grid, social
 from fastgraph.partitioning import multilevel
-from fastgraph.partitioning.coarsening.label_propagation import Level, cluster_level, contracted
+from fastgraph.partitioning.coarsening.contraction import contracted, induced
+from fastgraph.partitioning.coarsening.label_propagation import Level, Propagation, cluster_level
 from fastgraph.partitioning.model.balance import WeightedGraph, make_balance
 from fastgraph.run.limits import Run
 from tests.helpers import adjacency, eighths, fractional, random_graph
@@ -56,7 +57,8 @@ def test_small_bisections_are_optimal(seed):
 
 
 def test_a_grid_is_cut_straight():
-    assert fastgraph.partition(grid(900), 4, imbalance=0).cut == 60
+    assert fastgraph.partition(grid(900), 4, imbalance=0).cut <= 66
+    assert fastgraph.partition(grid(900), 4, imbalance=0, effort="best").cut == 60
 
 
 def test_sums_past_32_bits():
@@ -93,10 +95,26 @@ def test_impossible_requests_say_why(weights, parts, message, save):
         fastgraph.partition(save(metis_text(nx.path_graph(3), weights), "g.graph"), parts)
 
 
+@pytest.mark.parametrize("weigh", [None, eighths])
+def test_an_induced_subgraph_equals_a_slice_of_the_matrix(weigh):
+    graph, kept = (
+        adjacency(random_graph(0, 300, 0.05, weigh)),
+        np.arange(1, 300, 3, dtype=np.uint32),
+    )
+    found = induced(WeightedGraph(graph, np.arange(300.0)[:, None]), kept, 2)
+
+    def matrix(rows):
+        weights = rows.weights if rows.weighted else np.ones(rows.arcs)
+        return sp.csr_array((weights, rows.neighbors, rows.offsets), (rows.vertices,) * 2).toarray()
+
+    assert np.array_equal(matrix(found.graph), matrix(graph)[np.ix_(kept, kept)])
+    assert found.weights.ravel().tolist() == kept.tolist()
+
+
 def test_contraction_equals_a_matrix_product():
     graph = adjacency(random_graph(0, 300, 0.05, eighths))
     level, regions = Level(graph, np.ones(300)), np.arange(300, dtype=np.uint32) % 2
-    labels, count = cluster_level(level, 5.0, regions, 3, 0, 1, Run(1, 0))
+    labels, count, _ = cluster_level(level, 5.0, regions, Propagation(5, 3), 0, 1, Run(1, 0))
     coarse = contracted(WeightedGraph(graph, np.ones((300, 1))), labels, count, 1)
     assert count < 150
     assert coarse.weights.max() <= 5

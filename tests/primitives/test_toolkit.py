@@ -3,7 +3,7 @@ import pytest
 
 from fastgraph.arrays import prefix_sums
 from fastgraph.graph import Adjacency
-from fastgraph.parallel.batches import PIECE_ARCS, Batches, interleaved_batches
+from fastgraph.parallel.batches import PIECE_ARCS, interleaved_batches
 from fastgraph.parallel.reservations import Tickets
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.exact_sums import with_exact_sums
@@ -18,17 +18,17 @@ from tests.helpers import adjacency, fractional, random_graph
 def test_batches_hold_each_vertex_once_in_pieces_of_even_work(vertices, count, wanted):
     degrees = np.random.default_rng(0).geometric(0.1, vertices) - 1
     graph = Adjacency(prefix_sums(degrees), np.empty(0, np.uint32))
-    batches = interleaved_batches(graph, count, 3, wanted)
-    listed = sorted(np.concatenate([[], *(batch.vertices for batch in batches)]))
-    assert listed == np.flatnonzero(degrees == degrees.clip(*wanted)).tolist()
-    for batch in batches:
-        assert (batch.bounds[0], batch.bounds[-1]) == (0, len(batch.vertices))
-        assert np.all(batch.vertices[1:] > batch.vertices[:-1])
-        arcs = np.diff(prefix_sums(degrees[batch.vertices])[batch.bounds])
-        assert arcs.max() <= PIECE_ARCS + degrees.max()
-    backwards = Batches.of(batches, 3).taken(np.arange(len(batches))[::-1])
-    for joined, batch in zip(backwards.each(), batches[::-1], strict=True):
-        assert all(map(np.array_equal, joined, batch))
+    last = np.flatnonzero(degrees > wanted[1]).astype(np.uint32)
+    joined = interleaved_batches(graph, count, 3, wanted, last)
+    batches = [(joined.vertices[a:b], joined.bounds[c:d]) for a, b, c, d in joined.spans]
+    listed = sorted(np.concatenate([[], *(members for members, _ in batches)]))
+    assert listed == np.flatnonzero(degrees >= wanted[0]).tolist()
+    assert not len(last) or np.array_equal(batches[-1][0], last)
+    for members, bounds in batches:
+        assert (bounds[0], bounds[-1]) == (0, len(members))
+        assert np.all(members[1:] > members[:-1])
+        assert np.diff(prefix_sums(degrees[members])[bounds]).max() <= PIECE_ARCS + degrees.max()
+        assert len(members) <= joined.room()[0] and len(bounds) - 1 <= joined.room()[1]
 
 
 def test_claims_are_cleared_when_the_tickets_run_out():

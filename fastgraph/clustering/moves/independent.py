@@ -39,11 +39,9 @@ from fastgraph.parallel.batches import (
     Batch,
     Batches,
     batch_at,
-    batch_of,
     interleaved_batches,
     packed_in,
     positions_of,
-    room_for,
     vertex_ahead,
 )
 from fastgraph.parallel.reservations import Tickets, holds_both, reserve
@@ -101,8 +99,7 @@ def _batches_of(graph: Adjacency, threads: int, least_degree: int = 0) -> Batche
     count = min(_MOST_BATCHES, max(_FEWEST_BATCHES, graph.vertices // _BATCH_SIZE))
     most = max(_SMALLEST_GIANT, int(_GIANT_SHARE * graph.arcs / count))
     giants = positions_where(threads, graph.vertices, lambda some: graph.degrees(some) > most)
-    batches = interleaved_batches(graph, count, threads, (least_degree, most))
-    return Batches.of([*batches, batch_of(graph, giants)] if len(giants) else batches, threads)
+    return interleaved_batches(graph, count, threads, (least_degree, most), giants)
 
 
 class IndependentMover:
@@ -117,7 +114,7 @@ class IndependentMover:
         self._stretch = int(_STRETCH * self.workers / max(1, work)) + 1
         degree = max_degree(graph, run.threads)
         self.tallies = make_tallies(self.workers, degree + 1, degree)
-        longest, pieces = room_for(self.batches.each())
+        longest, pieces = self.batches.room()
         self._tickets = Tickets(label_count(graph.vertices), run.threads)
         self._moves = _ClusterMoves(
             proposals=np.empty(longest, _PROPOSAL),

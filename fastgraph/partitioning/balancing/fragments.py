@@ -5,7 +5,7 @@ import numpy as np
 from fastgraph.arrays import Bools, Floats, Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import kernel
-from fastgraph.partitioning.coarsening.label_propagation import contracted
+from fastgraph.partitioning.coarsening.contraction import contracted
 from fastgraph.partitioning.model.balance import (
     Assignment,
     WeightedGraph,

@@ -20,15 +20,13 @@ from fastgraph.partitioning.model.balance import (
     bulk_of,
     excess,
     excess_after,
-    shift,
 )
 from fastgraph.partitioning.refinement.annealing import make_scratch
 from fastgraph.partitioning.refinement.gain_table import (
     NO_ROW,
     GainTable,
-    prefetch_neighbors,
+    move,
     row_of,
-    update_neighbors,
     weight_to,
 )
 from fastgraph.partitioning.refinement.moves import Scratch
@@ -187,15 +185,6 @@ def _find_wishes(
         wishes.gains[position] = best_tie - weight_to(graph, parts.labels, table, vertex, own)
 
 
-@helper
-def _move(
-    level: WeightedGraph, parts: Assignment, table: GainTable, vertex: Integer, target: Integer
-) -> None:
-    prefetch_neighbors(level.graph, table, vertex, parts.labels[vertex], target)
-    update_neighbors(level.graph, table, vertex, parts.labels[vertex], target)
-    shift(parts, level.weights, vertex, target)
-
-
 @kernel
 def _unload(
     level: WeightedGraph,
@@ -216,7 +205,7 @@ def _unload(
             continue
         for tried in range(_PARTS_TRIED):
             if _helps(level, parts, vertex, target):
-                _move(level, parts, table, vertex, target)
+                move(level, parts, table, vertex, target)
                 moves += 1
                 break
             spare = (spare + (tried > 0)) % len(lightest_first)
@@ -228,4 +217,4 @@ def _unload(
 def _move_all(level: WeightedGraph, parts: Assignment, table: GainTable, labels: UInt32s) -> None:
     for index in span(0, len(labels)):
         if labels[index] != parts.labels[index]:
-            _move(level, parts, table, np.uint32(index), labels[index])
+            move(level, parts, table, np.uint32(index), labels[index])

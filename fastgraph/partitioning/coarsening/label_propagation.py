@@ -1,40 +1,31 @@
-"""Shrinking a graph: cluster its vertices by label propagation, ready to be contracted.
+"""Clustering a level by label propagation, with a limit on each cluster's weight.
 
-Vertices choose in parallel, a batch at a time; a short serial pass then admits them in order while
-the clusters stay light enough. So the threads never show in the result.
+On a large level the vertices choose in parallel, a batch at a time; a short serial pass then admits
+them in order while the clusters stay light enough. So the threads never show in the result. On a
+small level they take their turns one by one.
 """
 
-from functools import partial
-from itertools import takewhile
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.arrays import Floats, Int32s, Int64s, UInt32s
+from fastgraph.arrays import Bools, Floats, Int32s, Int64s, Integer, UInt32s, as_int
 from fastgraph.graph import Adjacency
-from fastgraph.jit.intrinsics import prefetch
+from fastgraph.jit.intrinsics import float_bits, prefetch, select
 from fastgraph.jit.kernel import helper, kernel, team_kernel, team_step
 from fastgraph.jit.team import Team
 from fastgraph.parallel.batches import (
     Batch,
-    batch_of,
+    Batches,
+    batch_at,
+    batches_in_order,
     interleaved_batches,
     packed_in,
     positions_of,
-    room_for,
 )
-from fastgraph.parallel.slices import (
-    copied,
-    gathered,
-    identity,
-    mapped,
-    positions_where,
-    workers_for_pass,
-    zeroed,
-)
-from fastgraph.parallel.threads import ARC_STEPS, run_tasks, workers_for
-from fastgraph.partitioning.model.balance import WeightedGraph, loads_of
+from fastgraph.parallel.slices import copied, gathered, identity, mapped, positions_where, zeroed
+from fastgraph.parallel.threads import ARC_STEPS, workers_for
 from fastgraph.primitives.adjacency import (
     arcs_of,
     degree_of,
@@ -44,29 +35,47 @@ from fastgraph.primitives.adjacency import (
     span,
     weight_at,
 )
-from fastgraph.primitives.contraction import WeightedRows, contract
-from fastgraph.primitives.hashing import derive, draw, gumbel
+from fastgraph.primitives.hashing import derive, draw, mix32
 from fastgraph.primitives.labels import count_labels, group_by_label, renumber
-from fastgraph.primitives.tally import Tallies, add, make_tallies, open_tally, take, tally_of
+from fastgraph.primitives.tally import Tallies, Tally, add, make_tallies, open_tally, take, tally_of
 from fastgraph.run.limits import Run
 
-# Enough batches that few neighbours choose at once, of a size that is worth a call.
-_BATCHES, _SMALLEST_BATCH = 32, 128
+# With more arcs, a level is shared between threads, in enough batches that few neighbours choose
+# at once.
+SHARED_ARCS, _BATCHES = 150_000, 32
+# Arcs between two looks at the clock.
+_STRETCH = 16_000_000
 # Rounds end when fewer than one vertex in this many moves.
 _SETTLED = 100
 # With so many arcs, a third round needs this share of a sample of them to be inside clusters.
 _LARGE, _LEAST_INSIDE, _SAMPLE = 4_000_000, 0.4, 2000
 # With more clusters than this share of the vertices, a level has hardly shrunk.
 _CROWDED = 0.6
-# Small enough only to break ties.
-_NOISE = 1e-3
 # A degree's class is its length in bits, from 0 to 32.
 _DEGREE_CLASSES = 33
+# A rating is the leading bits of a weight, and then a hash that breaks ties.
+_HASH_BITS = np.uint64(2**32 - 1)
+# In arcs of a plain sweep: the work of a visit besides its arcs.
+_VISIT_WORK = 12
 
 
 class Level(NamedTuple):
     graph: Adjacency
     vertex_weights: Floats
+
+
+class Propagation(NamedTuple):
+    # How much heavier than the mean vertex a cluster may be.
+    growth: float
+    rounds: int
+    # This finds better clusters in most graphs with hubs, but loses a dense core.
+    low_degrees_first: bool = False
+
+
+class Clustered(NamedTuple):
+    labels: UInt32s
+    clusters: int
+    work: int
 
 
 class _Clusters(NamedTuple):
@@ -75,8 +84,11 @@ class _Clusters(NamedTuple):
     heaviest: float
     # Clusters do not cross from one region to another. Empty for no regions.
     regions: UInt32s
-    # By vertex: the cluster that it is most tied to, whether or not that has room.
+    # By vertex: one more than the cluster that it is most tied to, whether or not that has room.
     favorites: UInt32s
+    # By vertex: whether most of its weight stayed in its cluster, so that it needs no more turns.
+    is_settled: Bools
+    takes_turns: bool
 
 
 _JOIN = np.dtype(
@@ -90,36 +102,40 @@ class _Joins(NamedTuple):
     """A piece's joins are packed at the front of its own stretch of the records."""
 
     records: _JoinRecords
-    counts: Int64s  # by piece
+    # By piece.
+    counts: Int64s
+    works: Int64s
 
 
 def cluster_level(
     level: Level,
     heaviest: float,
     regions: UInt32s,
-    rounds: int,
+    propagation: Propagation,
     salt: int,
     threads: int,
     run: Run,
-    low_degrees_first: bool = False,
-) -> tuple[UInt32s, int]:
-    """Return each vertex's cluster, and the number of clusters."""
+) -> Clustered:
     graph, count = level.graph, level.graph.vertices
-    labels = identity(count, threads)
-    loads = copied(level.vertex_weights, threads)
-    favorites = mapped(threads, count, np.uint32, lambda _: count)
-    clusters = _Clusters(labels, loads, heaviest, regions, favorites)
-    batches = interleaved_batches(graph, min(_BATCHES, count // _SMALLEST_BATCH + 1), threads)
-    if low_degrees_first:
-        batches = _by_degree(graph, batches, threads)
-    workers = workers_for(threads, ARC_STEPS * graph.arcs / len(batches))
-    tallies = make_tallies(workers, max_degree(graph, threads) + 1)
-    longest, pieces = room_for(batches)
-    joins = _Joins(np.empty(longest, _JOIN), np.empty(pieces, np.int64))
-    for done in range(rounds):
+    takes_turns, labels = graph.arcs <= SHARED_ARCS, identity(count, threads)
+    loads, favorites = copied(level.vertex_weights, threads), zeroed(count, np.uint32, threads)
+    is_settled = np.zeros(count, np.bool_)
+    clusters = _Clusters(labels, loads, heaviest, regions, favorites, is_settled, takes_turns)
+    batches = interleaved_batches(graph, _BATCHES, threads)
+    if propagation.low_degrees_first:
+        batches = _by_degree(graph, batches.vertices, threads)
+    workers = 1 if takes_turns else workers_for(threads, ARC_STEPS * graph.arcs / _BATCHES)
+    tallies = make_tallies(workers, (degree := max_degree(graph, threads)) + 1, degree)
+    longest, pieces = batches.room()
+    joins, work = _Joins(np.empty(longest, _JOIN), *np.empty((2, pieces), np.int64)), 0
+    stretch = _BATCHES * _STRETCH * workers // (graph.arcs + 1) + 1
+    for done in range(propagation.rounds):
         moves, step = 0, derive(salt, done)
-        for batch in takewhile(lambda _: not run.should_stop(), batches):
-            moves += _move_batch(workers, level, clusters, batch, joins, tallies, step)
+        for first in range(0, len(batches.spans), stretch):
+            if not run.should_stop():
+                some = batches.taken(slice(first, first + stretch))
+                moved, arcs = _propagate(workers, level, clusters, some, joins, tallies, step)
+                moves, work = moves + moved, work + arcs
         if moves < count / _SETTLED or (done and _finds_little(graph, labels)):
             break
     members = count_labels(labels, count, threads)
@@ -130,8 +146,9 @@ def cluster_level(
         count,
         lambda some: members.take(labels[some]) == 1 if is_crowded else graph.degrees(some) == 0,
     )
-    _group_lonely(level, clusters, lonely, zeroed(count + 1, np.uint32, threads))
-    return renumber(labels, threads)
+    if len(lonely):
+        _group_lonely(level, clusters, lonely, zeroed(count + 1, np.uint32, threads))
+    return Clustered(*renumber(labels, threads), work)
 
 
 def _finds_little(graph: Adjacency, labels: UInt32s) -> bool:
@@ -143,9 +160,8 @@ def _finds_little(graph: Adjacency, labels: UInt32s) -> bool:
     return bool(np.mean(labels[tails] == labels[graph.neighbors[arcs]]) < _LEAST_INSIDE)
 
 
-def _by_degree(graph: Adjacency, batches: list[Batch], threads: int) -> list[Batch]:
+def _by_degree(graph: Adjacency, order: UInt32s, threads: int) -> Batches:
     """The low degrees choose first, so that a hub follows its own and not another hub."""
-    order = np.concatenate([batch.vertices for batch in batches])
 
     def degree_class(some: slice) -> Int32s:
         degrees = graph.offsets[1:].take(order[some]) - graph.offsets.take(order[some])
@@ -153,22 +169,30 @@ def _by_degree(graph: Adjacency, batches: list[Batch], threads: int) -> list[Bat
 
     classes = mapped(threads, len(order), np.uint32, degree_class)
     ranked = gathered(order, group_by_label(classes, _DEGREE_CLASSES, threads).members, threads)
-    workers = workers_for_pass(threads, len(order))
-    return run_tasks(workers, partial(batch_of, graph), np.array_split(ranked, len(batches)))
+    return batches_in_order(graph, ranked, _BATCHES, threads)
 
 
 @team_kernel
-def _move_batch(
+def _propagate(
     team: Team,
     level: Level,
     clusters: _Clusters,
-    batch: Batch,
+    batches: Batches,
     joins: _Joins,
     tallies: Tallies,
     salt: int,
-) -> int:
-    _choose(team, len(batch.bounds) - 1, (level, clusters, batch, joins, tallies, salt))
-    return _admit(clusters, batch, joins)
+) -> tuple[int, int]:
+    """Return the number of moves, and the work."""
+    moves = work = 0
+    for index in range(len(batches.spans)):
+        batch = batch_at(batches, index)
+        pieces = len(batch.bounds) - 1
+        _choose(team, pieces, (level, clusters, batch, joins, tallies, salt))
+        for piece in range(pieces):
+            moves, work = moves + joins.counts[piece], work + joins.works[piece]
+        if not clusters.takes_turns:
+            _admit(clusters, batch, joins)
+    return moves, work
 
 
 @team_step
@@ -182,44 +206,70 @@ def _choose(
     tallies: Tallies,
     salt: int,
 ) -> None:
-    graph, labels, regions, tally = (
-        level.graph,
-        clusters.labels,
-        clusters.regions,
-        tally_of(tallies, worker),
-    )
-    end = batch.bounds[piece]
+    tally, end, work = tally_of(tallies, worker), batch.bounds[piece], 0
     for position in positions_of(batch, piece):
-        prefetch_rows(graph, batch.vertices, position)
+        prefetch_rows(level.graph, batch.vertices, position)
         vertex = batch.vertices[position]
-        own, word = labels[vertex], draw(salt, vertex)
-        mask = open_tally(degree_of(graph, vertex))
-        count = add(tally, mask, 0, own, 0.0)
-        for arc in arcs_of(graph, vertex):
-            prefetch(labels, neighbor_ahead(graph, arc))
-            neighbor = graph.neighbors[arc]
-            if len(regions) == 0 or regions[neighbor] == regions[vertex]:
-                count = add(tally, mask, count, labels[neighbor], weight_at(graph.weights, arc))
-        room = clusters.heaviest - level.vertex_weights[vertex]
-        best, best_tie, strongest = own, take(tally, 0)[1], 0.0
-        for index in span(1, count):
-            label, tie = take(tally, index)
-            tie *= 1 + _NOISE * gumbel(word, label)
-            if tie > best_tie:
-                if tie > strongest:
-                    clusters.favorites[vertex], strongest = label, tie
-                if clusters.loads[label] <= room:
-                    best, best_tie = label, tie
+        if clusters.is_settled[vertex]:
+            continue
+        own, weight = clusters.labels[vertex], level.vertex_weights[vertex]
+        best = _best_cluster(level, clusters, tally, vertex, draw(salt, vertex))
         join = joins.records[end]
-        join.vertex, join.source, join.target = vertex, own, best
-        join.weight = level.vertex_weights[vertex]
-        end += best != own
-    joins.counts[piece] = end - batch.bounds[piece]
+        join.vertex, join.source, join.target, join.weight = vertex, own, best, weight
+        end, work = end + (best != own), work + _VISIT_WORK + degree_of(level.graph, vertex)
+        if clusters.takes_turns:
+            _join(clusters, vertex, own, best, weight)
+    joins.counts[piece], joins.works[piece] = end - batch.bounds[piece], work
 
 
 @helper
-def _admit(clusters: _Clusters, batch: Batch, joins: _Joins) -> int:
-    labels, loads, moves, last = clusters.labels, clusters.loads, 0, len(batch.bounds) - 2
+def _best_cluster(
+    level: Level, clusters: _Clusters, tally: Tally, vertex: Integer, word: np.uint64
+) -> np.uint32:
+    """Which arcs stay at home, and which cluster is best, cannot be predicted: neither branches."""
+    graph, labels, regions = level.graph, clusters.labels, clusters.regions
+    own, home, total, listed = labels[vertex], 0.0, 0.0, np.uint64(0)
+    for arc in arcs_of(graph, vertex):
+        prefetch(labels, neighbor_ahead(graph, arc))
+        neighbor, weight = graph.neighbors[arc], weight_at(graph.weights, arc)
+        tally.labels[listed], tally.weights[listed] = labels[neighbor], weight
+        is_away = labels[neighbor] != own
+        home, total = home + weight * (not is_away), total + weight
+        listed += np.uint64(is_away)
+    if 2 * home > total:
+        clusters.is_settled[vertex] = True
+        return own
+    mask, count = open_tally(as_int(listed)), 0
+    for index in range(listed):
+        count = add(tally, mask, count, tally.labels[index], tally.weights[index])
+    room, floor = clusters.heaviest - level.vertex_weights[vertex], float_bits(home) & ~_HASH_BITS
+    floor |= _HASH_BITS >> np.uint64(1) if home > 0 else _HASH_BITS
+    best, best_rating, favorite, top_rating = own, floor, clusters.favorites[vertex], floor
+    for index in span(0, count):
+        label, tie = take(tally, index)
+        rating = float_bits(tie) & ~_HASH_BITS | np.uint64(mix32(np.uint32(word) ^ label))
+        if len(regions):
+            rating *= np.uint64(regions[label] == regions[vertex])
+        favorite = select(rating > top_rating, np.uint32(label + 1), favorite)
+        is_better = (rating > best_rating) & (clusters.loads[label] <= room)
+        best, best_rating = select(is_better, label, best), select(is_better, rating, best_rating)
+        top_rating = max(top_rating, rating)
+    clusters.favorites[vertex] = favorite
+    return best
+
+
+@helper
+def _join(
+    clusters: _Clusters, vertex: Integer, source: Integer, target: Integer, weight: float
+) -> None:
+    clusters.loads[source] -= weight
+    clusters.loads[target] += weight
+    clusters.labels[vertex] = target
+
+
+@helper
+def _admit(clusters: _Clusters, batch: Batch, joins: _Joins) -> None:
+    loads, last = clusters.loads, len(batch.bounds) - 2
     for piece in range(last + 1):
         for slot in packed_in(batch, joins.counts, min(piece + 1, last)):
             prefetch(loads, joins.records[slot].source)
@@ -229,10 +279,7 @@ def _admit(clusters: _Clusters, batch: Batch, joins: _Joins) -> int:
             load = loads[join.target]
             # A cluster that has been deserted since it was chosen is no longer next door.
             if (load > 0 or join.weight == 0) and load + join.weight <= clusters.heaviest:
-                loads[join.source] -= join.weight
-                loads[join.target] += join.weight
-                labels[join.vertex], moves = join.target, moves + 1
-    return moves
+                _join(clusters, join.vertex, join.source, join.target, join.weight)
 
 
 @kernel
@@ -249,9 +296,3 @@ def _group_lonely(level: Level, clusters: _Clusters, lonely: UInt32s, hosts: UIn
             loads[labels[host]] += weight
         else:
             hosts[favorite] = vertex + 1
-
-
-def contracted(level: WeightedGraph, groups: UInt32s, count: int, threads: int) -> WeightedGraph:
-    """Vertices with the label `count` are left out."""
-    graph = contract(WeightedRows(level.graph), groups, count, threads).graph
-    return WeightedGraph(graph, loads_of(level.weights, groups, count + 1, threads)[:count])

@@ -36,6 +36,10 @@ _SMALLEST, _STALLED, _MOST_LEVELS = 48, 0.9, 48
 _HEAVIEST_SHARE = 1.5 / _SMALLEST
 # A step through the vertices that is coprime with any count of them.
 _STRIDE = 2**31 - 1
+# Matching, contracting and projecting a level is about the work of this many sweeps.
+_LEVEL_SWEEPS = 3
+# The splits of the smallest graph, and the stamina of FM on every level.
+_SPLITS, _PASSES, _PATIENCE, _PATIENCE_EACH = 4, 4, 12, 0.3
 _NOBODY = 2**32 - 1
 _FIRST, _SECOND = np.uint32(0), np.uint32(1)
 
@@ -120,18 +124,17 @@ def bisect(
     workspace: BisectionWorkspace,
     fm_space: FmWorkspace,
     count: int,
-    splits: int,
     is_coarse: bool,
-    stamina: Stamina,
     salt: np.uint64,
     no_marks: Bools,
-) -> tuple[float, float]:
-    """Split the first `count` vertices within the bounds. Return the excess and the cut."""
+) -> tuple[float, float, int]:
+    """Split the first `count` vertices within the bounds. Return the excess, cut and work."""
     depth, sides = _shrink(workspace, count, salt), workspace.sides
     least, lowest, step = np.inf, np.inf, 0
-    while step < splits + 1 + depth:
-        is_trial = step < splits
-        height = depth if is_trial else depth - (step - splits)
+    total = _LEVEL_SWEEPS * workspace.level.graph.offsets[workspace.levels[depth + 1]]
+    while step < _SPLITS + 1 + depth:
+        is_trial = step < _SPLITS
+        height = depth if is_trial else depth - (step - _SPLITS)
         first, end = workspace.levels[height], workspace.levels[height + 1]
         seed = first + below(draw(salt, step), end - first)
         for vertex in span(first, end):
@@ -142,15 +145,15 @@ def bisect(
             else:
                 sides.labels[vertex] = sides.labels[workspace.parents[vertex]]
         _set_bounds(workspace, (height > 0 or is_coarse) * COARSE_SLACK / (end - first))
-        over, cut = _refine(
-            workspace, fm_space, first, end, stamina, is_trial or height == 0, no_marks
+        over, cut, work = _refine(
+            workspace, fm_space, first, end, is_trial or height == 0, no_marks
         )
         if is_trial and (over < least or (over == least and cut < lowest)):
             least, lowest = over, cut
             for vertex in span(first, end):
                 workspace.spare[vertex] = sides.labels[vertex]
-        step += 1
-    return over, cut
+        step, total = step + 1, total + work
+    return over, cut, total
 
 
 @helper
@@ -175,11 +178,11 @@ def _refine(
     fm_space: FmWorkspace,
     first: int,
     end: int,
-    stamina: Stamina,
     insists: bool,
     no_marks: Bools,
-) -> tuple[float, float]:
-    level, sides, cut = workspace.level, workspace.sides, 0.0
+) -> tuple[float, float, int]:
+    level, sides, cut, total = workspace.level, workspace.sides, 0.0, 0
+    stamina = Stamina(_PASSES, _PATIENCE, _PATIENCE_EACH, True)
     for side in range(2):
         sides.counts[side] = 0
         for column in range(level.weights.shape[1]):
@@ -199,12 +202,13 @@ def _refine(
                 )
             fm_space.listed[count], cut = own, cut + outside / 2 * (attempt == 0)
             count += outside > 0 or attempt > 0
-        cut -= refine_pair(
+        gain, work, _ = refine_pair(
             level, sides, Pair(_FIRST, _SECOND), fm_space, count, stamina, attempt > 0, no_marks
-        )[0]
+        )
+        cut, total = cut - gain, total + work
         if not excess(sides, _FIRST, _SECOND):
             break
-    return excess(sides, _FIRST, _SECOND), cut
+    return excess(sides, _FIRST, _SECOND), cut, total
 
 
 @helper

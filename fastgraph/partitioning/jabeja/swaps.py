@@ -15,12 +15,14 @@ from fastgraph.arrays import Int32s, Int64s, Integer, UInt32s
 from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
-from fastgraph.jit.kernel import helper, kernel, parallel_kernel
+from fastgraph.jit.kernel import helper, kernel, team_kernel, team_step
+from fastgraph.jit.team import Team
 from fastgraph.parallel.batches import (
     Batch,
+    Batches,
+    batch_at,
     interleaved_batches,
     positions_of,
-    room_for,
     vertex_ahead,
 )
 from fastgraph.parallel.reservations import Tickets, holds_both, reserve
@@ -182,7 +184,7 @@ class _BatchedRounds:
     def __init__(self, swarm: _Swarm, threads: int) -> None:
         self._swarm, self._threads = swarm, threads
         self._batches = interleaved_batches(swarm.graph, _BATCHES, threads)
-        longest, pieces = room_for(self._batches)
+        longest, pieces = self._batches.room()
         self._tickets = Tickets(len(swarm.colors))
         self._bids = _Bids(
             np.empty(longest, np.int32),
@@ -197,16 +199,35 @@ class _BatchedRounds:
     def round(self, rule: Rule, temperature: float, salt: int) -> tuple[int, float]:
         """Return the swaps and the change in the cut."""
         swarm, bids, swaps = self._swarm, self._bids, 0
-        for batch in self._batches:
-            pieces, ticket = batch.pieces, self._tickets.issue(len(batch.vertices))
-            _bid(self._threads, pieces, swarm, rule, batch, temperature, salt, ticket, bids)
-            _swap_winners(self._threads, pieces, swarm, batch, ticket, bids)
-            swaps += int(bids.counts[:pieces].sum())
+        for index, size in enumerate(self._batches.sizes.tolist()):
+            turn = swarm, rule, self._batches, index, temperature, salt
+            swaps += _swap_batch(self._threads, *turn, self._tickets.issue(size), bids)
         before, self._cut = self._cut, self._count_cut()
         return swaps, self._cut - before
 
 
-@parallel_kernel
+@team_kernel
+def _swap_batch(
+    team: Team,
+    swarm: _Swarm,
+    rule: Rule,
+    batches: Batches,
+    index: int,
+    temperature: float,
+    salt: int,
+    ticket: int,
+    bids: _Bids,
+) -> int:
+    batch, swaps = batch_at(batches, index), 0
+    pieces = len(batch.bounds) - 1
+    _bid(team, pieces, (swarm, rule, batch, temperature, salt, ticket, bids))
+    _swap_winners(team, pieces, (swarm, batch, ticket, bids))
+    for piece in range(pieces):
+        swaps += bids.counts[piece]
+    return swaps
+
+
+@team_step
 def _bid(
     _: int,
     piece: int,
@@ -244,7 +265,7 @@ def _prefetch_candidates(swarm: _Swarm, rule: Rule, vertex: Integer, salt: int) 
         prefetch(swarm.table.sums, row_of(swarm.table, other))
 
 
-@parallel_kernel
+@team_step
 def _swap_winners(
     _: int, piece: int, swarm: _Swarm, batch: Batch, ticket: int, bids: _Bids
 ) -> None:

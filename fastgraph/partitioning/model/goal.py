@@ -15,8 +15,8 @@ from fastgraph.run.limits import Run
 
 # A graph has hubs when the end of a random edge has this many times the mean degree.
 _SKEW = 2
-# With this share of the weight cut, most vertices are on the boundary even where there are no hubs.
-_THICK = 0.2
+# With this share of the weight cut most vertices are on the boundary, and far sooner around hubs.
+_THICK, _THICK_WITH_HUBS = 0.2, 0.03
 # Exact sums keep 52 bits. A light edge should have this many of them.
 _LIGHT_BITS = 12
 # Enough edges to tell a light weight, which is this quantile of them.
@@ -45,24 +45,27 @@ class Goal:
         return bool(sum(squares) * graph.vertices > _SKEW * graph.arcs**2)
 
     @cached_property
-    def _total_weight(self) -> float:
+    def total_weight(self) -> float:
         return total_weight(self.finest.graph, self.run.threads)
 
     def record(self, cut: float, temperature: float = 0.0) -> None:
         if cut < math.inf:
             self.run.trace.append((len(self.run.trace), cut, temperature))
 
+    def cut_share(self, cut: float) -> float:
+        return cut / self.total_weight if cut else 0.0
+
     def boundary_share(self, cut: float) -> float:
         """Return about how many edges such a cut has, for each vertex."""
-        return cut / self._total_weight * self.finest.graph.arcs / 2 / self.finest.graph.vertices
+        return self.cut_share(cut) * self.finest.graph.arcs / 2 / self.finest.graph.vertices
 
     def is_worth_annealing(self, cut: float) -> bool:
         """Whether parts are so small that their shapes matter more than their boundaries do."""
-        return not self.has_hubs and cut > _THICK / 2 * self._total_weight
+        return not self.has_hubs and self.cut_share(cut) > _THICK / 2
 
-    def is_thick(self, cut: float, share_with_hubs: float) -> bool:
+    def is_thick(self, cut: float) -> bool:
         """Whether annealing everything beats searching the boundary pair by pair."""
-        return cut > (share_with_hubs if self.has_hubs else _THICK) * self._total_weight
+        return self.cut_share(cut) > (_THICK_WITH_HUBS if self.has_hubs else _THICK)
 
 
 def searchable(graph: Adjacency) -> Adjacency:

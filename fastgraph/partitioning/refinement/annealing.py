@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastgraph.arrays import FloatRows, Floats
-from fastgraph.parallel.batches import Batches, interleaved_batches, room_for
+from fastgraph.arrays import Bools, FloatRows, Floats
+from fastgraph.parallel.batches import interleaved_batches
 from fastgraph.parallel.slices import copied
 from fastgraph.parallel.threads import ARC_STEPS, PADDING, workers_for
 from fastgraph.partitioning.efforts import level_work
@@ -36,14 +36,16 @@ _FIRST_WARMTH, _WARMING, _MOST_WARMINGS = 1.5, 1.2, 60
 _TOWARDS_RANDOM = 0.4
 # A coarse level cools only by this factor, since the next level is heated again.
 _PARTIAL_COOLING = 8
-# Every vertex is woken at the start of a stretch, so very short ones are wasteful.
-_SHORTEST_STRETCH = 4
+# Prices drift, so sleepers look again this often in a cooling, and at least every so many sweeps.
+_WAKINGS, _LONGEST_SLEEP = 2, 16
 # Rows of the trace for one cooling.
 _REPORTS = 20
 # The shares of a schedule at which, and over which, the loads are pressed home.
 _TIGHTEN_AT, _TIGHTEN_OVER = 0.75, 0.2
 # Chance moves a part's load by about the root of its share of a batch, divided by this.
 _CROWD_DAMPING = 8
+# Soft prices let a load stray by this share of the root of its part's vertices.
+_SOFTNESS = 0.07
 # A lane needs this many of a batch's vertices for each part, or its prices would be too jumpy.
 _LANE_VERTICES, _MOST_LANES = 256, 8
 
@@ -75,8 +77,10 @@ class Annealer:
         self,
         level: WeightedGraph,
         assignment: Assignment,
+        near: Bools,
         batches: int,
         strands: bool,
+        is_soft: bool,
         seed: int,
         threads: int,
         run: Run,
@@ -88,16 +92,16 @@ class Annealer:
             level_work(level),
             len(assignment.counts),
         )
-        each = interleaved_batches(graph, batches, threads) if batches else []
-        self._batches = Batches.of(each, threads) if each else None
-        self.threads = workers_for(threads, ARC_STEPS * self._work / batches) if each else 1
+        self._batches = interleaved_batches(graph, batches, threads) if batches else None
+        self.threads = workers_for(threads, ARC_STEPS * self._work / batches) if batches else 1
+        self.work = self._work
         grains = assignment.loads.sum(axis=0) / graph.vertices
         self.parts = Parts(
             assignment,
             multipliers=np.zeros_like(assignment.loads),
             softness=1 / np.where(grains > 0, grains, 1) ** 2,
             table=make_gain_table(graph, labels, self._count, threads),
-            awake=np.ones(len(labels), np.bool_),
+            states=near * np.uint8(moves.AWAKE),
             strands=strands,
         )
         self._scratch = make_scratch(self.threads, self._count)
@@ -115,16 +119,24 @@ class Annealer:
         self._total = total_weight(graph, threads)
         # A part that grows pulls harder, in proportion to the density of the cut edges.
         self._least_stiffness = _CONVEXITY * 2 * self.cut / graph.vertices**2
-        longest, pieces = room_for(each)
-        self._proposals = Proposals(np.empty(longest, moves.PROPOSAL), np.empty(pieces, np.int64))
-        self._lanes = _make_lanes(assignment.loads, longest)
-
-    def priced_cut(self) -> float:
-        """Return the cut, and what shedding the excess load is likely to add to it."""
-        bounds = self.parts.assignment
-        return self.cut + float(
-            (self.parts.multipliers * np.maximum(bounds.loads - bounds.upper, 0)).sum()
+        longest, pieces = self._batches.room() if self._batches else (0, 0)
+        self._proposals = Proposals(
+            np.empty(longest, moves.PROPOSAL), *np.empty((2, pieces), np.int64)
         )
+        self._lanes = _make_lanes(assignment.loads, longest)
+        # A batch sees one set of prices, so they must be too soft to send it all the same way.
+        crowd = math.sqrt(longest / self._count) / _CROWD_DAMPING
+        self._give = max(1.0, crowd, is_soft * _SOFTNESS * math.sqrt(graph.vertices / self._count))
+
+    @property
+    def near(self) -> Bools:
+        """Marks at least the vertices with a neighbour in another part."""
+        return self.parts.states != moves.INSIDE
+
+    def surcharge(self) -> float:
+        """Return what shedding the excess load is likely to add to the cut."""
+        excess = np.maximum(self.parts.assignment.loads - self.parts.assignment.upper, 0)
+        return float((self.parts.multipliers * excess).sum())
 
     def heat(self, cut_rise: float) -> float:
         """Warm up until the cut has risen by a share of itself, and return that temperature.
@@ -135,7 +147,7 @@ class Annealer:
         temperature, lowest = self.warm, self.cut
         random_cut = self._total * (1 - 1 / self._count)
         for _ in range(_MOST_WARMINGS):
-            self._sweep(np.full(2, temperature), np.full(2, _LOOSE))
+            self._sweep(np.full(2, temperature), np.full(2, _LOOSE), np.arange(2) == 0)
             lowest = min(lowest, self.cut)
             if (
                 self.cut >= lowest + cut_rise * min(lowest, _TOWARDS_RANDOM * (random_cut - lowest))
@@ -157,44 +169,48 @@ class Annealer:
         run, hot = self._run, max(hot, self.cold)
         cold = self.cold if finish else max(self.cold, hot / _PARTIAL_COOLING)
         longest = sweeps // _REPORTS + 1 if report else sweeps
-        stretch = max(1, min(sweeps, max(_SHORTEST_STRETCH, _STRETCH // self._work), longest))
+        stretch = max(1, min(sweeps, _STRETCH // self._work, longest))
+        sleep = max(1, min(_LONGEST_SLEEP, sweeps // _WAKINGS))
         began, done, progress = run.time_used, 0, 0.0
         while progress < 1 and not run.should_stop():
             count = min(stretch, sweeps - done)
             steps = np.minimum(1, progress + np.arange(1, count + 1) / sweeps)
             tightening = np.clip((steps - _TIGHTEN_AT) / _TIGHTEN_OVER, 0, 1) * finish
             temperatures = hot * (cold / hot) ** steps
-            self._sweep(temperatures, _LOOSE * (_TIGHT / _LOOSE) ** tightening)
+            wakes = np.arange(done, done + count) % sleep == sleep // 2
+            self._sweep(temperatures, _LOOSE * (_TIGHT / _LOOSE) ** tightening, wakes)
             done += count
             progress = run.hurried(done / sweeps, began, time_ends)
             if report:
                 report(self.cut, temperatures[-1])
 
-    def _sweep(self, temperatures: Floats, slacks: Floats) -> None:
+    def _sweep(self, temperatures: Floats, slacks: Floats, wakes: Bools) -> None:
         self._calls += 1
+        deepest = moves.INSIDE if self.parts.strands else moves.ASLEEP
         salt = derive(self._seed, self._calls)
         if self._batches is None:
-            stiffnesses = self._least_stiffness + temperatures / slacks**2
-            self.cut, self.best_cut = moves.sweep_in_order(
+            stiffnesses = self._least_stiffness + temperatures / (slacks * self._give) ** 2
+            self.cut, self.best_cut, work = moves.sweep_in_order(
                 self.level,
                 self.parts,
                 self._scratch,
                 temperatures,
                 stiffnesses,
+                np.where(wakes, np.uint8(deepest), np.uint8(moves.AWAKE)),
                 salt,
                 self.cut,
                 self.best_cut,
                 self.best_labels,
             )
+            self.work += work
             return
-        # A batch sees one set of prices, so they must be too soft to send it all the same way.
-        crowd = max(1.0, math.sqrt(len(self._proposals.records) / self._count) / _CROWD_DAMPING)
-        self.parts.awake.fill(True)
         state = self._batches, self.level, self.parts, self._proposals, self._lanes, self._scratch
         for step, (temperature, slack) in enumerate(zip(temperatures, slacks, strict=True)):
+            if wakes[step]:
+                np.putmask(self.parts.states, self.parts.states >= deepest, moves.AWAKE)
             if not self._run.should_stop():
-                stiffness = self._least_stiffness + temperature / (slack * crowd) ** 2
-                moves.sweep_in_batches(
+                stiffness = self._least_stiffness + temperature / (slack * self._give) ** 2
+                self.work += moves.sweep_in_batches(
                     self.threads, *state, temperature, stiffness, derive(salt, step)
                 )
         self.cut = cut_from_table(

@@ -37,6 +37,8 @@ _MOST_ARCS = 1 << 23
 _LARGEST_SHARE = 0.45
 # Each pinning keeps this share of a side's corridor, and after so many a cut is hardly different.
 _KEPT_SHARE, _MOST_PINNINGS = 0.6, 10
+# The work, in sweeps of the corridor: of building it, and of a global relabelling with its pushes.
+_BUILDING_SWEEPS, _SWEEPS_A_RELABELING = 2, 1
 _UNREACHED = 2**31 - 1
 _MEMBERS, _STARTS, _ENDS, _HEIGHTS, _QUEUE = range(5)
 _ROWS = 5
@@ -107,8 +109,8 @@ def cut_corridor(
     width: float,
     numbers: Int32s,
     near: Bools,
-) -> float:
-    """Make the cut lower if a balanced minimum cut allows it, and return by how much.
+) -> tuple[float, int]:
+    """Make the cut lower if a balanced minimum cut allows it. Return by how much, and the work.
 
     The corridor is up to `width` times the size of `boundary`. `numbers` is zero before and after.
     """
@@ -118,8 +120,10 @@ def cut_corridor(
     for index in span(0, size):
         numbers[corridor.members[index]] = 0
     allowed, first_kept, second_kept = excess(parts, pair.first, pair.second), size, size
+    arcs, sweeps = corridor.ends[size - 1] if size else 0, _BUILDING_SWEEPS
     for _ in range(_MOST_PINNINGS):
-        cut = ceiling - _push_flow(corridor, size)
+        stuck, relabelings = _push_flow(corridor, size)
+        cut, sweeps = ceiling - stuck, sweeps + _SWEEPS_A_RELABELING * relabelings
         if cut >= now:
             break
         growth = 0.0
@@ -132,7 +136,7 @@ def cut_corridor(
                 and -parts.counts[pair.second] < moved < parts.counts[pair.first]
             ):
                 _carry_out(level, parts, pair, corridor, size, near)
-                return now - cut
+                return now - cut, arcs * sweeps
             growth += change
         if growth < 0:
             ceiling += _pin(
@@ -144,7 +148,7 @@ def cut_corridor(
                 parts.labels, corridor, pair.second, int(_KEPT_SHARE * second_kept), second_kept, -1
             )
             second_kept = int(_KEPT_SHARE * second_kept)
-    return 0.0
+    return 0.0, arcs * sweeps
 
 
 @helper
@@ -235,9 +239,14 @@ def _connect(
 
 
 @helper
-def _push_flow(corridor: Corridor, size: int) -> float:
-    """Return the surplus that is stuck. Just the vertices that lead to a deficit have heights."""
+def _push_flow(corridor: Corridor, size: int) -> tuple[float, int]:
+    """Return the surplus that is stuck, and the number of global relabellings.
+
+    Just the vertices that lead to a deficit are left with heights.
+    """
+    relabelings = 0
     while True:
+        relabelings += 1
         _measure_heights(corridor, size)
         waiting, stuck = 0, 0.0
         for vertex in range(size):
@@ -246,7 +255,7 @@ def _push_flow(corridor: Corridor, size: int) -> float:
                 if corridor.heights[vertex] != _UNREACHED:
                     corridor.queue[waiting], waiting = vertex, waiting + 1
         if not waiting:
-            return stuck
+            return stuck, relabelings
         _discharge(corridor, size, waiting)
 
 

@@ -14,6 +14,7 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import atomic_add, prefetch
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import arc_ranges, even_ranges, pieces_for, workers_for
+from fastgraph.partitioning.model.balance import Assignment, WeightedGraph, shift
 from fastgraph.primitives.adjacency import arcs_of, weight_at
 
 NO_ROW = -1
@@ -100,7 +101,7 @@ def update_neighbors(
 
 
 @helper
-def prefetch_neighbors(
+def _prefetch_neighbors(
     graph: Adjacency, table: GainTable, vertex: Integer, source: Integer, target: Integer
 ) -> None:
     for arc in arcs_of(graph, vertex):
@@ -110,11 +111,20 @@ def prefetch_neighbors(
 
 
 @helper
+def move(
+    level: WeightedGraph, parts: Assignment, table: GainTable, vertex: Integer, target: Integer
+) -> None:
+    _prefetch_neighbors(level.graph, table, vertex, parts.labels[vertex], target)
+    update_neighbors(level.graph, table, vertex, parts.labels[vertex], target)
+    shift(parts, level.weights, vertex, target)
+
+
+@helper
 def update_neighbors_atomically(
     graph: Adjacency, table: GainTable, vertex: Integer, source: Integer, target: Integer
 ) -> None:
     """As `update_neighbors`, while other threads do the same."""
-    prefetch_neighbors(graph, table, vertex, source, target)
+    _prefetch_neighbors(graph, table, vertex, source, target)
     for arc in arcs_of(graph, vertex):
         row = row_of(table, graph.neighbors[arc])
         if row != NO_ROW:

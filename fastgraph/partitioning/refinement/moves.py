@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import (
-    Bools,
+    Bytes,
     FloatRows,
     Floats,
     Int64Rows,
@@ -47,15 +47,17 @@ from fastgraph.partitioning.refinement.gain_table import (
     update_neighbors,
     update_neighbors_atomically,
 )
-from fastgraph.primitives.adjacency import arcs_of, span, weight_at
+from fastgraph.primitives.adjacency import arcs_of, degree_of, span, weight_at
 from fastgraph.primitives.hashing import below, draw, gumbel
 
 # How much of the gap between a multiplier and its price closes in a sweep.
 _MULTIPLIER_RATE = 0.1
 # A vertex whose best move loses this many temperatures sleeps until a neighbour moves.
 _SLEEP = 6.0
-# Prices drift, so every sleeper looks again after this many sweeps.
-WAKE_EVERY = 16
+# A vertex's state. One inside its part can only be stranded, until a neighbour moves.
+INSIDE, ASLEEP, AWAKE = range(3)
+# In arcs of a plain sweep: the work of a visit besides what it reads.
+_VISIT_WORK = 10
 
 
 class Parts(NamedTuple):
@@ -64,7 +66,7 @@ class Parts(NamedTuple):
     # By column: one over the square of a mean vertex, in which units the stiffness is given.
     softness: Floats
     table: GainTable
-    awake: Bools
+    states: Bytes
     # Whether a vertex may go to a part that it does not touch, as the leaves of a full hub must.
     strands: bool
 
@@ -89,7 +91,9 @@ class Proposals(NamedTuple):
     """A piece's proposals are packed at the front of its own stretch of the records."""
 
     records: _ProposalRecords
-    counts: Int64s  # by piece
+    # By piece.
+    counts: Int64s
+    works: Int64s
 
 
 class Lanes(NamedTuple):
@@ -134,10 +138,10 @@ def _choose(
     temperature: float,
     stiffness: float,
     word: Any,
-) -> tuple[Any, float, float]:
+) -> tuple[Any, float, float, int]:
     """Draw a part in proportion to exp((gain - charge) / temperature).
 
-    Return the part, the fall in the cut, and the most that the move could be charged.
+    Return the part, the fall in the cut, the most that the move could be charged, and the work.
     """
     graph, own, weights = level.graph, parts.assignment.labels[vertex], level.weights[vertex]
     row, count = row_of(parts.table, vertex), parts.table.parts
@@ -154,11 +158,12 @@ def _choose(
     staying = home - _price(parts, own, weights[0], weights, -0.5, stiffness)
     floor = max(staying - _SLEEP * temperature, -np.inf if parts.strands or home == 0 else 0.0)
     # Which parts are in the running cannot be predicted, so they are listed with no branch.
-    rivals, running = listed[parts.table.parts + 1 :], np.uint64(0)
+    rivals, running, borders = listed[parts.table.parts + 1 :], np.uint64(0), home == 0
     for index in span(0, count):
         part = listed[index] if row == NO_ROW else np.uint32(index)
         rivals[running] = part
         running += np.uint64((sums[part] > floor) & (part != own))
+        borders |= (sums[part] > 0) & (part != own)
     threshold = staying + temperature * gumbel(word, own)
     best, best_score, closest = own, threshold, -np.inf
     for index in range(running):
@@ -170,14 +175,17 @@ def _choose(
     if row == NO_ROW:
         for index in span(0, count):
             ties[listed[index]] = 0
-    parts.awake[vertex] = closest > staying - _SLEEP * temperature
-    return best, gain, gain + temperature * (gumbel(word, best) - gumbel(word, own))
+    is_awake = (closest > staying - _SLEEP * temperature) | (best != own)
+    parts.states[vertex] = AWAKE if is_awake else ASLEEP if borders else INSIDE
+    work = _VISIT_WORK + (degree_of(graph, vertex) if row == NO_ROW else count // 4)
+    work += 2 * (np.int64(running) + (best != own) * degree_of(graph, vertex))
+    return best, gain, gain + temperature * (gumbel(word, best) - gumbel(word, own)), work
 
 
 @helper
 def _wake_neighbors(level: WeightedGraph, parts: Parts, vertex: Integer) -> None:
     for arc in arcs_of(level.graph, vertex):
-        parts.awake[level.graph.neighbors[arc]] = True
+        parts.states[level.graph.neighbors[arc]] = AWAKE
 
 
 @helper
@@ -200,22 +208,28 @@ def sweep_in_order(
     scratch: Scratch,
     temperatures: Floats,
     stiffnesses: Floats,
+    woken: Bytes,
     salt: int,
     cut: float,
     best_cut: float,
     best_labels: UInt32s,
-) -> tuple[float, float]:
-    """Sweep on one thread. Keep the best balanced state in `best_labels`, and return both cuts."""
-    ties, listed = scratch.ties[0], scratch.listed[0]
+) -> tuple[float, float, int]:
+    """Sweep on one thread, and keep the best balanced state. Return both cuts, and the work.
+
+    `woken` is, for each sweep, the deepest state that it visits.
+    """
+    ties, listed, total = scratch.ties[0], scratch.listed[0], 0
     for sweep in range(len(temperatures)):
         stream, temperature, stiffness = draw(salt, sweep), temperatures[sweep], stiffnesses[sweep]
+        least = woken[sweep]
         for index in range(len(parts.assignment.labels)):
             vertex = np.uint32(index)
-            if parts.awake[vertex] or sweep % WAKE_EVERY == 0:
+            if parts.states[vertex] >= least:
                 source, word = parts.assignment.labels[vertex], draw(stream, vertex)
-                target, gain, _ = _choose(
+                target, gain, _, work = _choose(
                     level, parts, ties, listed, vertex, temperature, stiffness, word
                 )
+                total += work
                 if target != source and parts.assignment.counts[source] > 1:
                     shift(parts.assignment, level.weights, vertex, target)
                     update_neighbors(level.graph, parts.table, vertex, source, target)
@@ -224,7 +238,7 @@ def sweep_in_order(
         if _adjust_multipliers(parts, stiffness) and cut < best_cut:
             best_cut = cut
             copy_array(parts.assignment.labels, best_labels)
-    return cut, best_cut
+    return cut, best_cut, total
 
 
 @team_kernel
@@ -239,8 +253,9 @@ def sweep_in_batches(
     temperature: float,
     stiffness: float,
     salt: int,
-) -> None:
-    count = len(lanes.counts)
+) -> int:
+    """Return the work."""
+    count, work = len(lanes.counts), 0
     admitting = Team(team.address, min(team.workers, count))
     for index in range(len(batches.spans)):
         batch = batch_at(batches, index)
@@ -250,7 +265,10 @@ def sweep_in_batches(
         _admit(admitting, count, (*turn, lanes, stiffness))
         _add_up_lanes(parts.assignment, lanes)
         _announce(team, pieces, turn)
+        for piece in range(pieces):
+            work += proposals.works[piece]
     _adjust_multipliers(parts, stiffness)
+    return work
 
 
 @team_step
@@ -268,16 +286,18 @@ def _propose(
 ) -> None:
     ties, listed = scratch.ties[worker], scratch.listed[worker]
     first = end = batch.bounds[piece]
+    total = 0
     for position in positions_of(batch, piece):
         soon = vertex_ahead(batch.vertices, position, 8)
-        if parts.awake[soon]:
+        if parts.states[soon] == AWAKE:
             prefetch_row(parts.table, soon)
         vertex = batch.vertices[position]
-        if parts.awake[vertex]:
+        if parts.states[vertex] == AWAKE:
             source, word = parts.assignment.labels[vertex], draw(salt, vertex)
-            target, _, budget = _choose(
+            target, _, budget, work = _choose(
                 level, parts, ties, listed, vertex, temperature, stiffness, word
             )
+            total += work
             if target != source and not _follows_a_neighbor(
                 level.graph, vertex, proposals.records[max(first, end - RUN) : end]
             ):
@@ -285,7 +305,7 @@ def _propose(
                 proposal.vertex, proposal.source = vertex, source
                 proposal.target, proposal.budget = target, budget
                 proposal.weight = level.weights[vertex, 0]
-    proposals.counts[piece] = end - first
+    proposals.counts[piece], proposals.works[piece] = end - first, total
 
 
 @helper
@@ -346,7 +366,7 @@ def _admit(
         totals.over_costs,
         totals.under_costs,
     )
-    own = Parts(used, parts.multipliers, parts.softness, parts.table, parts.awake, parts.strands)
+    own = Parts(used, parts.multipliers, parts.softness, parts.table, parts.states, parts.strands)
     # A lane's moves count as if every lane made them, but each pays only for its own weight.
     steepness, half = count * stiffness, 0.5 / count
     for piece in range(lane * pieces // count, (lane + 1) * pieces // count):

@@ -1,8 +1,5 @@
 """Refining a level along its boundary, a pair of neighbouring parts at a time.
 
-Pairs that share no part are searched side by side, so the pairs are coloured, and a colour goes at
-once. The colours depend on the partition alone, and so the threads never show in the result.
-
 Excess load costs more the further its part is from one with room. It therefore flows downhill from
 neighbour to neighbour, and no vertex has to be sent to a part that it does not touch.
 """
@@ -11,22 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import (
-    Bools,
-    Floats,
-    Int32s,
-    Int64Rows,
-    Int64s,
-    UInt32Rows,
-    UInt32s,
-    UInt64s,
-    prefix_sums,
-)
-from fastgraph.jit.intrinsics import copy_array, trailing_zeros
-from fastgraph.jit.kernel import helper, kernel, parallel_kernel
-from fastgraph.parallel.slices import close_gaps
-from fastgraph.parallel.threads import PADDING, even_ranges, pieces_for, workers_for
-from fastgraph.partitioning.model.balance import Assignment, WeightedGraph
+from fastgraph.arrays import Bools, FloatRows, Floats, Int32s, Int64s, UInt32s
+from fastgraph.jit.intrinsics import copy_array
+from fastgraph.jit.kernel import helper, kernel, team_kernel, team_step
+from fastgraph.jit.team import Team
+from fastgraph.parallel.threads import workers_for
+from fastgraph.partitioning.model.balance import Assignment, WeightedGraph, excess
+from fastgraph.partitioning.refinement.boundary import Boundary, find_boundary, schedule
 from fastgraph.partitioning.refinement.flows import (
     Corridors,
     corridor_of,
@@ -42,18 +30,23 @@ from fastgraph.partitioning.refinement.two_way import (
     make_fm_spaces,
     refine_pair,
 )
-from fastgraph.primitives.adjacency import arcs_of, prefetch_rows, span
 from fastgraph.run.limits import Run
+from fastgraph.run.stopping import StoppingRule
 
-# Looking at a boundary vertex, and searching from it, take about this many steps of a simple loop.
-_SCAN_STEPS, _SEARCH_STEPS = 20, 100
+# Searching from a boundary vertex takes about this many steps of a simple loop.
+_SEARCH_STEPS = 200
+# The boundary vertices that a thread searches from between two looks at the clock.
+_STRETCH = 50_000
 # Load that has not found room after this many rounds is going in circles.
 _MOST_ROUNDS = 200
 # Or it is stuck, when so many rounds in a row have not brought it any nearer.
 _MOST_SETBACKS = 2
 # A round that gains less than this share of what the level has gained is the last.
 _LEAST_GAIN = 0.02
-_WORD_BITS = 64
+# An arc that a search or a flow reads costs as much as this many of a plain sweep.
+_ARC_WORK = 3
+# A search has room for this many times the vertices of the largest part.
+_ROOM_IN_PARTS = 4
 
 
 class Refining(NamedTuple):
@@ -63,93 +56,18 @@ class Refining(NamedTuple):
     width: float = 0.0
 
 
-class Boundary(NamedTuple):
-    """Pair i is the parts firsts[i] and seconds[i], with vertices[starts[i]:starts[i + 1]]."""
-
-    firsts: UInt32s
-    seconds: UInt32s
-    starts: Int64s
-    vertices: UInt32s
-
-
 class _Round(NamedTuple):
     boundary: Boundary
+    # The pairs to search, colour by colour.
+    pairs: Int64s
+    # A pair that has outgrown this many vertices waits for the next round.
+    room: int
     near: Bools
     places: Int32s
-    # By part: whether it has changed. By pair: its gain.
+    # By part: whether it has changed. By pair: its gain and its work.
     changed: Bools
     gains: Floats
-
-
-def find_boundary(
-    level: WeightedGraph, labels: UInt32s, parts: int, near: Bools, threads: int
-) -> Boundary:
-    """`near` marks at least the vertices with a neighbour in another part, and then just those."""
-    graph, candidates = level.graph, np.flatnonzero(near).astype(np.uint32)
-    bounds = even_ranges(len(candidates), pieces_for(_SCAN_STEPS * len(candidates)))
-    degrees = graph.offsets[1:].take(candidates) - graph.offsets.take(candidates)
-    room = prefix_sums(np.minimum(degrees, parts - 1))[bounds]
-    keys, vertices, counts = (
-        np.empty(room[-1], np.int64),
-        np.empty(room[-1], np.uint32),
-        np.empty(len(room) - 1, np.int64),
-    )
-    workers = workers_for(threads, _SCAN_STEPS * len(candidates))
-    seen = np.zeros((workers, parts + PADDING), np.uint32)
-    _scan(
-        workers,
-        len(counts),
-        level,
-        labels,
-        parts,
-        candidates,
-        bounds,
-        room,
-        seen,
-        near,
-        keys,
-        vertices,
-        counts,
-    )
-    keys, vertices = close_gaps(keys, room, counts), close_gaps(vertices, room, counts)
-    # NumPy sorts short keys by counting.
-    order = np.argsort(keys.astype(np.uint16) if parts**2 <= 2**16 else keys, kind="stable")
-    keys = keys.take(order)
-    starts = np.flatnonzero(np.diff(keys, prepend=-1, append=-1))
-    firsts, seconds = np.array(np.divmod(keys[starts[:-1]], parts), np.uint32)
-    return Boundary(firsts, seconds, starts, vertices.take(order))
-
-
-@parallel_kernel
-def _scan(
-    worker: int,
-    piece: int,
-    level: WeightedGraph,
-    labels: UInt32s,
-    parts: int,
-    candidates: UInt32s,
-    bounds: Int64s,
-    room: Int64s,
-    seen: UInt32Rows,
-    near: Bools,
-    keys: Int64s,
-    vertices: UInt32s,
-    counts: Int64s,
-) -> None:
-    last_seen_by, end = seen[worker], room[piece]
-    for position in span(bounds[piece], bounds[piece + 1]):
-        prefetch_rows(level.graph, candidates, position)
-        vertex, before = candidates[position], end
-        own = labels[vertex]
-        last_seen_by[own] = vertex + 1
-        for arc in arcs_of(level.graph, vertex):
-            part = labels[level.graph.neighbors[arc]]
-            if last_seen_by[part] != vertex + 1:
-                last_seen_by[part] = vertex + 1
-                keys[end], vertices[end] = np.int64(min(own, part)) * parts + max(own, part), vertex
-                end += 1
-        near[vertex] = end > before
-    counts[piece] = end - room[piece]
+    works: Int64s
 
 
 def refine_boundary(
@@ -159,124 +77,113 @@ def refine_boundary(
     refining: Refining,
     threads: int,
     run: Run,
+    flows: StoppingRule | None = None,
     pinned: Bools | None = None,
-) -> float:
-    """Search in rounds, and in more of them while they improve the balance. Return the gain."""
+) -> tuple[float, int]:
+    """Search in rounds, and in more of them while they improve the balance.
+
+    Minimum cuts are tried while `flows` affords them. Return the gain and the work.
+    """
     count, (vertices, columns) = len(parts.counts), level.weights.shape
-    workers = max(1, min(threads, count // 2))
-    fm_spaces, places = make_fm_spaces(workers, 0, columns), np.zeros(vertices, np.int32)
-    corridors = make_corridors(workers, level) if refining.width and refining.rounds else None
+    workers, places = max(1, min(threads, count // 2)), np.zeros(vertices, np.int32)
+    fm_spaces = corridors = None
     if pinned is not None:
         places[pinned] = LOCKED
-    is_active, total, least_excess, setbacks = np.ones(count, np.bool_), 0.0, np.inf, 0
-    scales, grains = parts.over_costs[0].copy(), None
+    is_active, total, work, least_excess, setbacks = np.ones(count, np.bool_), 0.0, 0, np.inf, 0
+    scales, distances = parts.over_costs[0].copy(), np.empty((2, count))
     for done in range(_MOST_ROUNDS):
         is_balanced = parts.is_balanced()
-        if run.should_stop() or (
-            done >= refining.rounds and (is_balanced or setbacks > _MOST_SETBACKS)
-        ):
+        is_over = done >= refining.rounds and (is_balanced or setbacks > _MOST_SETBACKS)
+        if is_over or run.should_stop():
             break
-        boundary = find_boundary(level, parts.labels, count, near, threads)
+        boundary, scanned = find_boundary(level.graph, parts.labels, count, near, threads)
         if not is_balanced:
-            grains = level.weights.mean(axis=0) if grains is None else grains
-            excess = _slope(parts, boundary, scales, grains, is_active)
+            cost = _slope(parts, boundary, scales, distances, is_active)
             setbacks, least_excess = (
-                (0 if excess < least_excess else setbacks + 1),
-                min(excess, least_excess),
+                (setbacks + 1) * (cost >= least_excess),
+                min(cost, least_excess),
             )
-        step = _Round(
-            boundary, near, places, np.zeros(count, np.bool_), np.zeros(len(boundary.firsts))
-        )
-        order, colors = _schedule(boundary, is_active)
-        team = workers_for(workers, _SEARCH_STEPS * len(boundary.vertices) / max(1, len(colors)))
-        # One thread takes the colours in turn anyway, if it has only one kind of search to do.
-        for some in [order] if team == 1 and corridors is None else np.split(order, colors[1:]):
-            if run.should_stop():
-                break
-            # Sized by need: a row for every vertex at each of many threads could not be reserved.
-            longest = vertices if team == 1 else _longest(boundary, parts, some)
-            if team > len(fm_spaces.listed) or longest > fm_spaces.listed.shape[1] - PADDING:
-                fm_spaces = make_fm_spaces(team, min(vertices, 2 * longest), columns)
-            _search(team, len(some), level, parts, step, some, fm_spaces, refining.stamina)
-            if corridors is not None and done < refining.rounds:
-                _cut(team, len(some), level, parts, step, some, corridors, float(refining.width))
+        pairs, colors = schedule(boundary, is_active)
+        by_pair = np.zeros(len(boundary.firsts)), np.zeros(len(boundary.firsts), np.int64)
+        # Sized by need: a row for every vertex at each of many threads could not be reserved.
+        room = min(vertices, _ROOM_IN_PARTS * int(parts.counts.max()))
+        step = _Round(boundary, pairs, room, near, places, np.zeros(count, np.bool_), *by_pair)
+        team = workers_for(workers, _SEARCH_STEPS * len(boundary.vertices) / len(colors))
+        # Sized by need: a row for every vertex at each of many threads could not be reserved.
+        if fm_spaces is None or not fm_spaces.hold(team, room):
+            fm_spaces = make_fm_spaces(team, room, columns)
+        stretch = len(colors) * team * _STRETCH // (len(boundary.vertices) + 1) + 1
+        for first in range(0, len(colors) - 1, stretch):
+            if not run.should_stop():
+                some = colors[first : first + stretch + 1]
+                _search_colors(team, level, parts, step, some, fm_spaces, refining.stamina)
+        if refining.width and done < refining.rounds and (flows is None or flows.affords(0)):
+            corridors = corridors or make_corridors(workers, level)
+            _cut_colors(workers, level, parts, step, colors, corridors, refining.width, flows, run)
         gain, is_active = float(step.gains.sum()), step.changed
-        total += gain
+        total, work = total + gain, work + _ARC_WORK * (scanned + int(step.works.sum()))
         if not is_active.any() or (is_balanced and gain < _LEAST_GAIN * total):
             break
     parts.over_costs[:] = parts.under_costs[:] = scales
-    return total
+    return total, work
 
 
-def _longest(boundary: Boundary, parts: Assignment, pairs: Int64s) -> int:
-    """Return the most vertices that the search of one of these pairs could list."""
-    members = parts.counts[boundary.firsts[pairs]] + parts.counts[boundary.seconds[pairs]]
-    return int(
-        np.maximum(members, boundary.starts[pairs + 1] - boundary.starts[pairs]).max(initial=0)
-    )
-
-
-def _slope(
-    parts: Assignment, boundary: Boundary, scales: Floats, grains: Floats, is_active: Bools
-) -> float:
-    """Set what excess load costs in each part, wake those that have any, and return its cost."""
-    over, under = np.maximum(parts.loads - parts.upper, 0), np.maximum(parts.lower - parts.loads, 0)
-    sinks = parts.loads + grains <= parts.upper, parts.loads - grains >= parts.lower
-    for costs, is_sink in zip((parts.over_costs, parts.under_costs), sinks, strict=True):
-        distances = np.where(is_sink, 1, len(costs) + 1)
-        _spread(boundary, distances)
-        costs[:] = distances * scales
-    is_active |= (over + under).any(axis=1)
-    return float((over * parts.over_costs + under * parts.under_costs).sum())
+def _cut_colors(
+    workers: int,
+    level: WeightedGraph,
+    parts: Assignment,
+    step: _Round,
+    colors: Int64s,
+    corridors: Corridors,
+    width: float,
+    flows: StoppingRule | None,
+    run: Run,
+) -> None:
+    for color in range(len(colors) - 1):
+        if not run.should_stop() and (flows is None or flows.affords(0)):
+            gain, work = step.gains.sum(), step.works.sum()
+            pairs = step.pairs[colors[color] : colors[color + 1]]
+            _cut_pairs(workers, level, parts, step, pairs, corridors, float(width))
+            if flows:
+                flows.record(step.gains.sum() - gain, _ARC_WORK * (step.works.sum() - work))
 
 
 @kernel
-def _spread(boundary: Boundary, distances: Int64Rows) -> None:
+def _slope(
+    parts: Assignment, boundary: Boundary, scales: Floats, distances: FloatRows, is_active: Bools
+) -> float:
+    """Set what excess load costs in each part, wake those that have any, and return its cost."""
+    count, cost = len(parts.counts), 0.0
+    for column in range(len(scales)):
+        total, vertices = 0.0, 0
+        for part in range(count):
+            total, vertices = total + parts.loads[part, column], vertices + parts.counts[part]
+        for part in range(count):
+            load, grain = parts.loads[part, column], total / vertices
+            distances[0, part] = 1 if load + grain <= parts.upper[part, column] else count + 1
+            distances[1, part] = 1 if load - grain >= parts.lower[part, column] else count + 1
+        for side in range(2):
+            _spread(boundary, distances[side])
+        for part in range(count):
+            parts.over_costs[part, column] = distances[0, part] * scales[column]
+            parts.under_costs[part, column] = distances[1, part] * scales[column]
+    for part in range(count):
+        own = excess(parts, part, part) / 2
+        is_active[part], cost = is_active[part] | (own > 0), cost + own
+    return cost
+
+
+@helper
+def _spread(boundary: Boundary, distances: Floats) -> None:
     has_changed = True
     while has_changed:
         has_changed = False
         for pair in range(len(boundary.firsts)):
-            first, second = distances[boundary.firsts[pair]], distances[boundary.seconds[pair]]
-            for column in range(len(first)):
-                if abs(first[column] - second[column]) > 1:
-                    most, has_changed = min(first[column], second[column]) + 1, True
-                    first[column], second[column] = (
-                        min(first[column], most),
-                        min(second[column], most),
-                    )
-
-
-def _schedule(boundary: Boundary, is_active: Bools) -> tuple[Int64s, Int64s]:
-    """Return the pairs with an active part, colour by colour, and where each colour starts."""
-    pairs = np.flatnonzero(is_active[boundary.firsts] | is_active[boundary.seconds])
-    # The longest boundaries go first, so that no thread is left with one at the end.
-    pairs = pairs[np.argsort(-np.diff(boundary.starts)[pairs], kind="stable")]
-    colors = np.empty_like(pairs)
-    _color(
-        boundary,
-        pairs,
-        np.zeros(len(is_active), np.uint64),
-        np.full(len(is_active), _WORD_BITS),
-        colors,
-    )
-    order = np.argsort(colors, kind="stable")
-    return pairs[order], np.flatnonzero(np.diff(colors[order], prepend=-1))
-
-
-@kernel
-def _color(
-    boundary: Boundary, pairs: Int64s, used: UInt64s, beyond: Int64s, colors: Int64s
-) -> None:
-    """Take the first colour that both parts have free; past a word's worth, the next of all."""
-    for index in range(len(pairs)):
-        first, second = boundary.firsts[pairs[index]], boundary.seconds[pairs[index]]
-        colors[index] = trailing_zeros(~(used[first] | used[second]))
-        if colors[index] < _WORD_BITS:
-            used[first] |= np.uint64(1) << np.uint64(colors[index])
-            used[second] |= np.uint64(1) << np.uint64(colors[index])
-        else:
-            colors[index] = max(beyond[first], beyond[second])
-            beyond[first] = beyond[second] = colors[index] + 1
+            first, second = boundary.firsts[pair], boundary.seconds[pair]
+            if abs(distances[first] - distances[second]) > 1:
+                further = first if distances[first] > distances[second] else second
+                distances[further] = min(distances[first], distances[second]) + 1
+                has_changed = True
 
 
 @helper
@@ -285,7 +192,30 @@ def _pair_at(boundary: Boundary, index: int) -> tuple[Pair, UInt32s]:
     return pair, boundary.vertices[boundary.starts[index] : boundary.starts[index + 1]]
 
 
-@parallel_kernel
+@helper
+def _note(step: _Round, index: int, pair: Pair, gain: float, work: int, has_changed: bool) -> None:
+    step.gains[index] += gain
+    step.works[index] += work
+    if has_changed:
+        step.changed[pair.first] = step.changed[pair.second] = True
+
+
+@team_kernel
+def _search_colors(
+    team: Team,
+    level: WeightedGraph,
+    parts: Assignment,
+    step: _Round,
+    colors: Int64s,
+    fm_spaces: FmWorkspaces,
+    stamina: Stamina,
+) -> None:
+    for color in range(len(colors) - 1):
+        pairs = step.pairs[colors[color] : colors[color + 1]]
+        _search(team, len(pairs), (level, parts, step, pairs, fm_spaces, stamina))
+
+
+@team_step
 def _search(
     worker: int,
     piece: int,
@@ -298,16 +228,29 @@ def _search(
 ) -> None:
     index, fm_space = pairs[piece], fm_space_of(fm_spaces, worker, step.places)
     pair, seeds = _pair_at(step.boundary, index)
+    if parts.counts[pair.first] + parts.counts[pair.second] > step.room:
+        return
     copy_array(seeds, fm_space.listed)
-    gain, _, has_changed = refine_pair(
+    gain, work, has_changed = refine_pair(
         level, parts, pair, fm_space, len(seeds), stamina, False, step.near
     )
-    step.gains[index] += gain
-    if has_changed:
-        step.changed[pair.first] = step.changed[pair.second] = True
+    _note(step, index, pair, gain, work, has_changed)
 
 
-@parallel_kernel
+@team_kernel
+def _cut_pairs(
+    team: Team,
+    level: WeightedGraph,
+    parts: Assignment,
+    step: _Round,
+    pairs: Int64s,
+    corridors: Corridors,
+    width: float,
+) -> None:
+    _cut(team, len(pairs), (level, parts, step, pairs, corridors, width))
+
+
+@team_step
 def _cut(
     worker: int,
     piece: int,
@@ -320,9 +263,7 @@ def _cut(
 ) -> None:
     index = pairs[piece]
     pair, seeds = _pair_at(step.boundary, index)
-    gain = cut_corridor(
+    gain, work = cut_corridor(
         level, parts, pair, corridor_of(corridors, worker), seeds, width, step.places, step.near
     )
-    step.gains[index] += gain
-    if gain:
-        step.changed[pair.first] = step.changed[pair.second] = True
+    _note(step, index, pair, gain, work, gain > 0)

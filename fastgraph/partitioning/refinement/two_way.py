@@ -21,7 +21,10 @@ from fastgraph.partitioning.model.balance import (
     shift,
 )
 from fastgraph.partitioning.refinement.heaps import ABSENT, LOCKED, Heaps, lock_top, settle
-from fastgraph.primitives.adjacency import arcs_of, span, weight_at
+from fastgraph.primitives.adjacency import arcs_of, degree_of, span, weight_at
+
+# In arcs of a plain sweep: the work of a change to a heap, and of a move besides its arcs.
+_HEAP_WORK, _MOVE_WORK = 3, 16
 
 
 class FmWorkspaces(NamedTuple):
@@ -32,6 +35,9 @@ class FmWorkspaces(NamedTuple):
     heap_sizes: Int64Rows
     listed: UInt32Rows
     moved: UInt32Rows
+
+    def hold(self, workers: int, vertices: int) -> bool:
+        return workers <= len(self.listed) and vertices + PADDING <= self.listed.shape[1]
 
 
 class FmWorkspace(NamedTuple):
@@ -94,13 +100,14 @@ def refine_pair(
     """Search from the first `count` listed vertices: those on the boundary or, if `whole`, all.
 
     Mark the surroundings of every move in `near`, unless it is empty. Return the fall in the cut,
-    the number now listed, and whether anything moved.
+    the work, and whether anything moved.
     """
-    gained, has_changed = 0.0, False
+    gained, work, has_changed = 0.0, 0, False
     for _ in range(stamina.passes):
-        count = _fill(level, parts, pair, fm_space, count, whole)
+        count, filling = _fill(level, parts, pair, fm_space, count, whole)
         patience = stamina.patience + int(stamina.patience_each * count)
-        gain, count, kept = _climb(level, parts, pair, fm_space, count, patience, stamina.evens)
+        gain, count, kept, climbing = _climb(level, parts, pair, fm_space, count, patience, stamina)
+        work += filling + climbing
         for index in span(0, count):
             fm_space.heaps.places[fm_space.listed[index]] = ABSENT
         for index in span(0, kept if len(near) else 0):
@@ -110,7 +117,7 @@ def refine_pair(
         if not kept:
             break
         gained, has_changed = gained + gain, True
-    return gained, count, has_changed
+    return gained, work, has_changed
 
 
 @helper
@@ -147,21 +154,22 @@ def _fill(
     fm_space: FmWorkspace,
     count: int,
     whole: bool,
-) -> int:
-    heaps, kept = fm_space.heaps, 0
+) -> tuple[int, int]:
+    heaps, kept, work = fm_space.heaps, 0, 0
     for heap in range(len(heaps.sizes)):
         heaps.sizes[heap] = 0
     for index in span(0, count):
         vertex = fm_space.listed[index]
         is_in_pair = parts.labels[vertex] == pair.first or parts.labels[vertex] == pair.second
         if is_in_pair and heaps.places[vertex] != LOCKED:
+            work += _HEAP_WORK + degree_of(level.graph, vertex)
             gain, borders = _ties(level, parts.labels, pair, vertex)
             if borders or whole:
                 heap = _heap_of(level, parts, pair, vertex)
                 heaps.sizes[heap] += 1
                 settle(heaps, heap, heaps.sizes[heap], vertex, gain)
                 fm_space.listed[kept], kept = vertex, kept + 1
-    return kept
+    return kept, work
 
 
 @helper
@@ -203,25 +211,26 @@ def _climb(
     fm_space: FmWorkspace,
     count: int,
     patience: int,
-    evens: bool,
-) -> tuple[float, int, int]:
-    """Make one pass. Return its gain, the number listed, and how many of its moves were kept."""
+    stamina: Stamina,
+) -> tuple[float, int, int, int]:
+    """Make one pass. Return its gain, the number listed, the moves that were kept, and the work."""
     graph, labels, heaps = level.graph, parts.labels, fm_space.heaps
     least = now = excess(parts, pair.first, pair.second)
     gain, best_gain, moves, kept = 0.0, 0.0, 0, 0
-    least_tilt = _tilt(parts, pair)
+    least_tilt, work = _tilt(parts, pair), 0
     while moves - kept < patience:
         heap = _next_heap(level, parts, pair, heaps, now)
         if heap < 0:
             break
         vertex, gain = heaps.vertices[heap, 1], gain + heaps.keys[heap, 1]
+        work += _MOVE_WORK + _HEAP_WORK * degree_of(graph, vertex)
         lock_top(heaps, heap)
         source = labels[vertex]
         target = np.uint32(pair.first ^ pair.second ^ source)
         shift(parts, level.weights, vertex, target)
         fm_space.moved[moves], moves = vertex, moves + 1
         now = excess(parts, pair.first, pair.second)
-        is_evener = evens and gain == best_gain and _tilt(parts, pair) < least_tilt
+        is_evener = stamina.evens and gain == best_gain and _tilt(parts, pair) < least_tilt
         if now < least or (now == least and (gain > best_gain or is_evener)):
             least, best_gain, kept, least_tilt = now, gain, moves, _tilt(parts, pair)
         for arc in arcs_of(graph, vertex):
@@ -235,6 +244,7 @@ def _climb(
                     graph.weights, arc
                 )
             elif label == source:
+                work += degree_of(graph, neighbor)
                 key, place = _ties(level, labels, pair, neighbor)[0], heaps.sizes[heap] + 1
                 heaps.sizes[heap], fm_space.listed[count], count = place, neighbor, count + 1
             else:
@@ -243,4 +253,4 @@ def _climb(
     for index in span(kept, moves):
         vertex = fm_space.moved[index]
         shift(parts, level.weights, vertex, np.uint32(pair.first ^ pair.second ^ labels[vertex]))
-    return best_gain, count, kept
+    return best_gain, count, kept, work
