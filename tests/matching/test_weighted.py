@@ -92,7 +92,7 @@ def test_small_graphs_equal_brute_force(weights, objective):
 def method(request, monkeypatch):
     """Each of the ways that only large graphs would take."""
     if request.param == "together":
-        monkeypatch.setattr(search, "_PATIENCE", 10)
+        monkeypatch.setattr(search, "_SINGLE_TREE_WORK", 10)
     if request.param == "auction":
         monkeypatch.setattr(search, "_WORK_A_VERTEX", -(10**6))
         monkeypatch.setattr(search, "_AUCTION_FACTOR", -1)

@@ -19,7 +19,7 @@ from fastgraph.run.limits import Run
 _FINDING_STEPS = 8
 
 
-class Weighed(NamedTuple):
+class WeightedMatching(NamedTuple):
     mates: Int32s
     # Of each matched edge, once.
     weights: Floats
@@ -32,14 +32,14 @@ class Weighed(NamedTuple):
         return self.proof.scaled_bound(len(self.weights)) - self.proof.scaled_sum(self.weights)
 
 
-def match_greedily(graph: Adjacency, run: Run) -> Weighed:
+def match_greedily(graph: Adjacency, run: Run) -> WeightedMatching:
     run.monitor.phase("Bidding")
     mates, rounds, is_maximal = match_by_bids(graph, "degree", run)
-    found = _weighed(graph, mates, first_proof(graph, run.threads), run.threads)
+    found = _with_weights(graph, mates, first_proof(graph, run.threads), run.threads)
     return found._replace(rounds=rounds, is_maximal=is_maximal)
 
 
-def match_exactly(graph: Adjacency, objective: str, run: Run) -> Weighed:
+def match_exactly(graph: Adjacency, objective: str, run: Run) -> WeightedMatching:
     """A run that is stopped ends with the better of the bids and its own matching, filled up."""
 
     def bid(start: Int32s | None = None) -> tuple[Int32s, int, bool]:
@@ -50,13 +50,13 @@ def match_exactly(graph: Adjacency, objective: str, run: Run) -> Weighed:
     bids = bid() if run.time_limit < math.inf else None
     run.monitor.phase("Searching")
     mates, proof = best_matching(graph, objective, run)
-    found = _weighed(graph, mates, proof, run.threads)
+    found = _with_weights(graph, mates, proof, run.threads)
     if not found.gap:
         # However near the end the time ran out, it had no say in the answer.
         run.cut_short = False
         return found
     rivals = [
-        _weighed(graph, mates, proof, run.threads)._replace(rounds=rounds)
+        _with_weights(graph, mates, proof, run.threads)._replace(rounds=rounds)
         for mates, rounds, _ in (bid(found.mates), bids or bid())
     ]
     return min(rivals, key=lambda rival: rival.gap)
@@ -70,7 +70,7 @@ def _as_bids(graph: Adjacency, objective: str) -> Adjacency:
     return graph._replace(weights=np.maximum(weights - weights.min(), np.finfo(float).tiny))
 
 
-def _weighed(graph: Adjacency, mates: Int32s, proof: Proof, threads: int) -> Weighed:
+def _with_weights(graph: Adjacency, mates: Int32s, proof: Proof, threads: int) -> WeightedMatching:
     lower = np.flatnonzero(mates > np.arange(len(mates), dtype=np.int32))
     bounds = even_ranges(len(lower), pieces_for(_FINDING_STEPS * len(lower)))
     weights = np.empty(len(lower))
@@ -80,7 +80,7 @@ def _weighed(graph: Adjacency, mates: Int32s, proof: Proof, threads: int) -> Wei
         idle = lower[weights <= 0]
         mates[np.concatenate([idle, mates[idle]])] = FREE
         weights = weights[weights > 0]
-    return Weighed(mates, weights, proof)
+    return WeightedMatching(mates, weights, proof)
 
 
 @parallel_kernel

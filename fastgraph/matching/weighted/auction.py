@@ -24,7 +24,7 @@ _SHRINKING, _LAST_STEP, _PRECISION = 6, 0.25, 2.0**-44
 _NOBODY = -1
 
 
-class _Sale(NamedTuple):
+class _PriceState(NamedTuple):
     factor: float
     # What staying free is worth.
     fallback: float
@@ -42,7 +42,7 @@ def auction_duals(graph: Adjacency, units: Units, most_work: float, run: Run) ->
     prices, profits = np.zeros((2, count))
     owners, bidders = np.empty((2, count), np.int32)
     ring = np.zeros(2, np.int64)
-    sale = _Sale(units.factor, -float(units.bonus), prices, profits, owners, bidders, ring)
+    state = _PriceState(units.factor, -float(units.bonus), prices, profits, owners, bidders, ring)
     duals, last = np.zeros(count), max(_LAST_STEP, _PRECISION * units.largest)
     while step > last:
         step = max(last, step / _SHRINKING)
@@ -50,28 +50,28 @@ def auction_duals(graph: Adjacency, units: Units, most_work: float, run: Run) ->
         while ring[1]:
             if work > most_work or run.should_stop():
                 return duals
-            work += _bid(graph, sale, step)
+            work += _bid(graph, state, step)
         duals = prices + profits
     return duals
 
 
 @kernel
-def _bid(graph: Adjacency, sale: _Sale, step: float) -> int:
-    prices, ring, count, work = sale.prices, sale.ring, len(sale.prices), 0
+def _bid(graph: Adjacency, state: _PriceState, step: float) -> int:
+    prices, ring, count, work = state.prices, state.ring, len(state.prices), 0
     while ring[1] and work < _STRETCH:
-        vertex = sale.bidders[ring[0]]
+        vertex = state.bidders[ring[0]]
         ring[0], ring[1] = (ring[0] + 1) % count, ring[1] - 1
-        choice, best, second = np.uint32(vertex), sale.fallback - prices[vertex], -np.inf
+        choice, best, second = np.uint32(vertex), state.fallback - prices[vertex], -np.inf
         for arc in arcs_of(graph, vertex):
-            profit = graph.weights[arc] * sale.factor - prices[graph.neighbors[arc]]
+            profit = graph.weights[arc] * state.factor - prices[graph.neighbors[arc]]
             if profit > second:
                 choice = graph.neighbors[arc] if profit > best else choice
                 best, second = max(best, profit), min(best, profit)
         # With no second choice in sight, the price would leap by the whole of the fallback.
         rise = min(best - second, _SHRINKING**2 * step) + step
-        prices[choice], sale.profits[vertex] = prices[choice] + rise, best - rise
-        if sale.owners[choice] != _NOBODY:
-            sale.bidders[(ring[0] + ring[1]) % count] = sale.owners[choice]
+        prices[choice], state.profits[vertex] = prices[choice] + rise, best - rise
+        if state.owners[choice] != _NOBODY:
+            state.bidders[(ring[0] + ring[1]) % count] = state.owners[choice]
             ring[1] += 1
-        sale.owners[choice], work = vertex, work + 1 + degree_of(graph, vertex)
+        state.owners[choice], work = vertex, work + 1 + degree_of(graph, vertex)
     return work

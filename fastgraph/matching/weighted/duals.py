@@ -19,8 +19,8 @@ from fastgraph.matching.weighted.forest import (
     Forest,
     blossom_dual,
     dual_in,
-    is_blossom,
-    top_of,
+    is_nontrivial,
+    outermost,
 )
 
 
@@ -54,10 +54,10 @@ def read_duals(forest: Forest) -> Duals:
 def _read(forest: Forest, duals: Duals, stack: Int32Rows) -> int:
     count, sets = len(forest.tags), 1
     for vertex in range(count):
-        store(duals.vertex_duals, vertex, dual_in(forest, vertex, top_of(forest, vertex)))
-        if forest.tags[vertex] >= INSIDE or not is_blossom(forest, vertex):
+        store(duals.vertex_duals, vertex, dual_in(forest, vertex, outermost(forest, vertex)))
+        if forest.tags[vertex] >= INSIDE or not is_nontrivial(forest, vertex):
             continue
-        stack[0, 0], stack[0, 1], height = forest.tops[vertex, NODE], 0, 1
+        stack[0, 0], stack[0, 1], height = forest.blossoms[vertex, NODE], 0, 1
         while height:
             height -= 1
             node, home = stack[height, 0], as_int(stack[height, 1])
@@ -65,7 +65,7 @@ def _read(forest: Forest, duals: Duals, stack: Int32Rows) -> int:
                 duals.homes[node] = home
                 continue
             dual = load(forest.blossom_duals, node - count)
-            dual = blossom_dual(forest, vertex) if node == forest.tops[vertex, NODE] else dual
+            dual = blossom_dual(forest, vertex) if node == forest.blossoms[vertex, NODE] else dual
             if dual > 0:
                 _add_set(duals, sets, home, dual)
                 duals.sizes[sets], home, sets = forest.nodes[node, SIZE], sets, sets + 1
@@ -101,11 +101,11 @@ def shared_dual(duals: Duals, first: Integer, second: Integer) -> Amount:
 def take_mates(forest: Forest) -> Int32s:
     """Open every blossom, which ends the forest."""
     _open_all[forest.values.dtype](forest)
-    return forest.tops[:, PARTNER].copy()
+    return forest.blossoms[:, PARTNER].copy()
 
 
 @wide_kernel
 def _open_all(forest: Forest) -> None:
     for vertex in range(len(forest.tags)):
-        while forest.tags[vertex] >= INSIDE or is_blossom(forest, vertex):
-            open_blossom(forest, top_of(forest, vertex))
+        while forest.tags[vertex] >= INSIDE or is_nontrivial(forest, vertex):
+            open_blossom(forest, outermost(forest, vertex))

@@ -18,13 +18,13 @@ from fastgraph.matching.weighted.forest import (
     INSIDE,
     NEVER,
     NONE,
-    OUTSIDE,
     PARTNER,
+    UNLABELLED,
     Forest,
     blossom_dual,
     dual_in,
-    is_blossom,
-    top_of,
+    is_nontrivial,
+    outermost,
 )
 from fastgraph.matching.weighted.units import doubled
 from fastgraph.parallel.threads import PADDING, arc_ranges, workers_for
@@ -37,10 +37,10 @@ class Prices(NamedTuple):
     chosen: Bools
     joining: Bools
     # By vertex: the most by which one of its edges is not covered, or 0.
-    shortfalls: Amounts
+    violations: Amounts
 
 
-class _Shortlist(NamedTuple):
+class _LeastSlack(NamedTuple):
     """A row for each worker: the arcs of least slack so far, in order."""
 
     arcs: Int64Rows
@@ -51,13 +51,13 @@ class _Shortlist(NamedTuple):
 def price(
     graph: Adjacency, forest: Forest, duals: Duals, chosen: Bools, each: int, threads: int
 ) -> Prices:
-    """Have each vertex name this many more edges, those of the least slack."""
+    """Have each vertex choose this many more edges, those of the least slack."""
     width, bounds = forest.values.dtype, arc_ranges(graph.offsets)
     prices = Prices(chosen, np.zeros_like(chosen), np.zeros(graph.vertices, width))
     workers = workers_for(threads, graph.arcs)
     arcs = np.empty((workers, each + PADDING), np.int64)
-    shortlist = _Shortlist(arcs, np.empty(arcs.size, width), each)
-    _price[width](workers, len(bounds) - 1, graph, forest, duals, bounds, shortlist, prices)
+    least = _LeastSlack(arcs, np.empty(arcs.size, width), each)
+    _price[width](workers, len(bounds) - 1, graph, forest, duals, bounds, least, prices)
     return prices
 
 
@@ -69,15 +69,15 @@ def _price(
     forest: Forest,
     duals: Duals,
     bounds: Int64s,
-    shortlist: _Shortlist,
+    least: _LeastSlack,
     prices: Prices,
 ) -> None:
-    arcs, slacks = shortlist.arcs[worker], shortlist.slacks[worker * shortlist.arcs.shape[1] :]
+    arcs, slacks = least.arcs[worker], least.slacks[worker * least.arcs.shape[1] :]
     for vertex in range(bounds[piece], bounds[piece + 1]):
         start, degree, count = graph.offsets[vertex], degree_of(graph, vertex), 0
         own, limit = load(duals.vertex_duals, vertex), load(forest.amounts, NEVER)
-        # Each row is read from a random place, or with ties all would name the same neighbours.
-        offset = below(draw(shortlist.length, vertex), degree)
+        # Each row is read from a random place, or with ties all would pick the same neighbours.
+        offset = below(draw(least.length, vertex), degree)
         for _ in range(degree):
             arc, offset = np.uint64(start + offset), offset + 1 if offset + 1 < degree else 0
             prefetch(duals.vertex_duals, neighbor_ahead(graph, arc))
@@ -87,19 +87,19 @@ def _price(
             if slack < limit and not prices.chosen[arc]:
                 slack = slack + shared_dual(duals, vertex, neighbor)
                 if slack < limit:
-                    position = min(count, shortlist.length - 1)
+                    position = min(count, least.length - 1)
                     count = position + 1
                     while position and load(slacks, position - 1) > slack:
                         store(slacks, position, load(slacks, position - 1))
                         arcs[position], position = arcs[position - 1], position - 1
                     store(slacks, position, slack)
                     arcs[position] = arc
-                    limit = load(slacks, count - 1) if count == shortlist.length else limit
+                    limit = load(slacks, count - 1) if count == least.length else limit
         for index in range(count):
             mirror = find_arc(graph, graph.neighbors[arcs[index]], vertex)
             prices.joining[arcs[index]] = prices.joining[mirror] = True
         if count and load(slacks, 0) < 0:
-            store(prices.shortfalls, vertex, load(forest.amounts, OUTSIDE) - load(slacks, 0))
+            store(prices.violations, vertex, load(forest.amounts, UNLABELLED) - load(slacks, 0))
 
 
 def subgraph(graph: Adjacency, chosen: Bools) -> Adjacency:
@@ -118,16 +118,18 @@ def cover(joining: Adjacency, forest: Forest, duals: Duals) -> None:
             before = load(duals.vertex_duals, vertex) + load(duals.vertex_duals, neighbor)
             if before >= weight or before + shared_dual(duals, vertex, neighbor) >= weight:
                 continue
-            own, other = top_of(forest, vertex), top_of(forest, neighbor)
+            own, other = outermost(forest, vertex), outermost(forest, neighbor)
             mine, theirs = dual_in(forest, vertex, own), dual_in(forest, neighbor, other)
             if mine + theirs < weight:
-                is_free = forest.tops[own, PARTNER] == NONE
+                is_free = forest.blossoms[own, PARTNER] == NONE
                 is_mine = (
-                    mine <= theirs if is_free == (forest.tops[other, PARTNER] == NONE) else is_free
+                    mine <= theirs
+                    if is_free == (forest.blossoms[other, PARTNER] == NONE)
+                    else is_free
                 )
                 raised, kept = (vertex, neighbor) if is_mine else (neighbor, vertex)
                 _uncover(forest, raised)
-                needed = weight - dual_in(forest, kept, top_of(forest, kept))
+                needed = weight - dual_in(forest, kept, outermost(forest, kept))
                 if needed > load(forest.values, raised):
                     _unmatch(forest, raised)
                     store(forest.values, raised, needed)
@@ -136,16 +138,20 @@ def cover(joining: Adjacency, forest: Forest, duals: Duals) -> None:
 @helper
 def _uncover(forest: Forest, vertex: int) -> None:
     """Open the blossoms around a vertex. Each shares its dual out among its vertices."""
-    while forest.tags[vertex] >= INSIDE or is_blossom(forest, vertex):
-        top = top_of(forest, vertex)
-        if blossom_dual(forest, top) > 0:
-            _unmatch(forest, top)
-            store(forest.values, top, load(forest.values, top) + (blossom_dual(forest, top) >> 1))
-        open_blossom(forest, top)
+    while forest.tags[vertex] >= INSIDE or is_nontrivial(forest, vertex):
+        blossom = outermost(forest, vertex)
+        if blossom_dual(forest, blossom) > 0:
+            _unmatch(forest, blossom)
+            store(
+                forest.values,
+                blossom,
+                load(forest.values, blossom) + (blossom_dual(forest, blossom) >> 1),
+            )
+        open_blossom(forest, blossom)
 
 
 @helper
-def _unmatch(forest: Forest, top: int) -> None:
-    partner, forest.tops[top, PARTNER] = forest.tops[top, PARTNER], NONE
+def _unmatch(forest: Forest, blossom: int) -> None:
+    partner, forest.blossoms[blossom, PARTNER] = forest.blossoms[blossom, PARTNER], NONE
     if partner != NONE:
-        forest.tops[top_of(forest, partner), PARTNER] = NONE
+        forest.blossoms[outermost(forest, partner), PARTNER] = NONE

@@ -49,15 +49,15 @@ def _total(numbers: NDArray[Any]) -> int:
 
 
 def proof_of(
-    duals: Duals, units: Units, objective: str, shortfalls: Amounts | None = None
+    duals: Duals, units: Units, objective: str, violations: Amounts | None = None
 ) -> Proof:
     """The search lowers the floor of the duals where the proof adds a bonus to the weights.
 
     If it was stopped, the two ends of an edge that is not covered share what it lacks.
     """
     vertex_duals = to_python(duals.vertex_duals) + units.bonus
-    if shortfalls is not None:
-        vertex_duals += (to_python(shortfalls) + 1) // 2
+    if violations is not None:
+        vertex_duals += (to_python(violations) + 1) // 2
     return Proof(
         objective,
         2 * int(abs(units.factor)),

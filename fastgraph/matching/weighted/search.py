@@ -1,4 +1,4 @@
-"""The driver: waves of trees, on all edges or on those that pricing has named."""
+"""The driver: alternating trees, on all edges or on those that pricing has chosen."""
 
 import math
 from dataclasses import dataclass
@@ -11,19 +11,19 @@ from fastgraph.graph import Adjacency
 from fastgraph.matching.weighted import pricing
 from fastgraph.matching.weighted.auction import auction_duals
 from fastgraph.matching.weighted.duals import Duals, read_duals, take_mates
-from fastgraph.matching.weighted.events import make_agenda
+from fastgraph.matching.weighted.events import make_event_queue
 from fastgraph.matching.weighted.forest import BASE, INSIDE, NONE, PARTNER, TREES, Forest
 from fastgraph.matching.weighted.proof import Proof, proof_of
 from fastgraph.matching.weighted.start import first_forest
-from fastgraph.matching.weighted.trees import STRETCH, Waves, grow
+from fastgraph.matching.weighted.trees import STRETCH, RootBatches, grow
 from fastgraph.matching.weighted.units import choose_units
 from fastgraph.run.limits import Run
 
 # Most roots are settled close by, and a lone tree does that with the least bookkeeping. One that
-# has read this many arcs waits for the last wave, in which all trees grow towards each other.
-_PATIENCE = 500
+# has read this many arcs waits for the last batch, in which all trees grow towards each other.
+_SINGLE_TREE_WORK = 500
 _NO_LIMIT = 2**62
-# Each vertex first names this many edges, if that leaves out all but this share of them.
+# Each vertex first chooses this many edges, if that leaves out all but this share of them.
 _FIRST_EDGES, _WORTH_PRICING = 6, 0.08
 # A search that has read so many arcs for each arc and each vertex starts again after an auction,
 # which may read a multiple of that.
@@ -46,13 +46,13 @@ def best_matching(graph: Adjacency, objective: str, run: Run) -> Solved:
     units = choose_units(graph, objective, run.threads)
     budget = _WORK_AN_ARC * graph.arcs + _WORK_A_VERTEX * graph.vertices
     search = _WeightedSearch(first_forest(graph, units, run.threads), run, budget)
-    duals, shortfalls = search.solve(graph)
+    duals, violations = search.solve(graph)
     if search.budget < 0 and not run.should_stop():
         del search, duals
         guesses = auction_duals(graph, units, _AUCTION_FACTOR * budget, run)
         search = _WeightedSearch(first_forest(graph, units, run.threads, guesses), run, math.inf)
-        duals, shortfalls = search.solve(graph)
-    return Solved(take_mates(search.forest), proof_of(duals, units, objective, shortfalls))
+        duals, violations = search.solve(graph)
+    return Solved(take_mates(search.forest), proof_of(duals, units, objective, violations))
 
 
 @dataclass
@@ -71,9 +71,9 @@ class _WeightedSearch:
         while True:
             duals = read_duals(forest)
             prices = pricing.price(graph, forest, duals, chosen, each, self.run.threads)
-            is_covered = not prices.shortfalls.view(np.uint8).any()
+            is_covered = not prices.violations.view(np.uint8).any()
             if (is_covered and not is_first) or self._is_over():
-                return duals, prices.shortfalls
+                return duals, prices.violations
             pricing.cover[forest.values.dtype](
                 pricing.subgraph(graph, prices.joining), forest, duals
             )
@@ -87,11 +87,13 @@ class _WeightedSearch:
 
     def _grow(self, graph: Adjacency) -> None:
         forest, width = self.forest, self.forest.values.dtype
-        agenda = make_agenda(graph.vertices, width)
-        for size, patience in ((1, _PATIENCE), (graph.vertices, _NO_LIMIT)):
-            is_free = (forest.tops[:, PARTNER] == NONE) & (forest.tags < INSIDE)
-            waves = Waves.of(forest.tops[is_free, BASE].view(np.uint32), size, patience)
-            while not self._is_over() and grow[width](graph, forest, agenda, waves):
+        events = make_event_queue(graph.vertices, width)
+        for size, work_limit in ((1, _SINGLE_TREE_WORK), (graph.vertices, _NO_LIMIT)):
+            is_free = (forest.blossoms[:, PARTNER] == NONE) & (forest.tags < INSIDE)
+            batches = RootBatches.of(
+                forest.blossoms[is_free, BASE].view(np.uint32), size, work_limit
+            )
+            while not self._is_over() and grow[width](graph, forest, events, batches):
                 self.budget -= STRETCH
-                trees = int(forest.counters[TREES]) + waves.roots_left
+                trees = int(forest.counters[TREES]) + batches.roots_left
                 self.run.monitor.advance(None, f"{trees:,} free vertices")

@@ -11,10 +11,10 @@ from fastgraph.matching.weighted.forest import (
     BASE,
     FLOOR,
     HEAD,
-    NAME,
     NODE,
     NONE,
     PARTNER,
+    REPRESENTATIVE,
     SIZE,
     TAIL,
     Forest,
@@ -56,17 +56,17 @@ def _begin(
         if guess > -np.inf and nearest_whole(guess, forest.values) > dual:
             dual = nearest_whole(guess, forest.values)
         store(forest.values, vertex, dual)
-        top, node = forest.tops[vertex], forest.nodes[vertex]
-        top[BASE] = top[NODE] = node[NAME] = node[HEAD] = node[TAIL] = vertex
-        top[PARTNER], node[SIZE] = NONE, 1
+        blossom, node = forest.blossoms[vertex], forest.nodes[vertex]
+        blossom[BASE] = blossom[NODE] = node[REPRESENTATIVE] = node[HEAD] = node[TAIL] = vertex
+        blossom[PARTNER], node[SIZE] = NONE, 1
 
 
 @wide_kernel
 def _tighten(graph: Adjacency, forest: Forest, matches: bool) -> None:
     """Give each free vertex the least dual that covers its edges, and take one that is tight."""
-    tops, values = forest.tops, forest.values
-    for vertex in range(len(tops)):
-        if tops[vertex, PARTNER] != NONE:
+    blossoms, values = forest.blossoms, forest.values
+    for vertex in range(len(blossoms)):
+        if blossoms[vertex, PARTNER] != NONE:
             continue
         dual, partner = load(forest.amounts, FLOOR), NONE
         for arc in arcs_of(graph, vertex):
@@ -74,7 +74,7 @@ def _tighten(graph: Adjacency, forest: Forest, matches: bool) -> None:
             neighbor = as_int(graph.neighbors[arc])
             needed = doubled(graph.weights[arc], forest.factor, values) - load(values, neighbor)
             if needed > dual or (needed == dual and partner == NONE):
-                dual, partner = needed, neighbor if tops[neighbor, PARTNER] == NONE else NONE
+                dual, partner = needed, neighbor if blossoms[neighbor, PARTNER] == NONE else NONE
         store(values, vertex, dual)
         if matches and partner != NONE:
-            tops[vertex, PARTNER], tops[partner, PARTNER] = partner, vertex
+            blossoms[vertex, PARTNER], blossoms[partner, PARTNER] = partner, vertex

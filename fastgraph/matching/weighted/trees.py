@@ -1,8 +1,8 @@
 """Growing alternating trees until each has augmented the matching, or spent a vertex's dual.
 
-A root is a free vertex whose dual is above the floor. No queue holds edges: a vertex is looked at
+A root is a free vertex whose dual is above the floor. No queue holds edges: a vertex is scanned
 when one of its edges may have become tight. It then acts on those that are, and works out when the
-next will be. Looking too early does no harm, so a reminder is never taken back.
+next will be. Scanning too early does no harm, so an event is never cancelled.
 """
 
 from typing import NamedTuple
@@ -14,16 +14,16 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper, wide_kernel
 from fastgraph.jit.wide import is_odd, load
-from fastgraph.matching.weighted.blossoms import expand, shrink, wake_all
+from fastgraph.matching.weighted.blossoms import enqueue_all, expand, shrink
 from fastgraph.matching.weighted.events import (
-    Agenda,
+    EventQueue,
     advance,
-    forget_all,
+    clear,
+    dequeue,
+    enqueue,
     peek,
-    remind,
-    take_waiting,
+    schedule,
     waiting,
-    wake,
 )
 from fastgraph.matching.weighted.forest import (
     BASE,
@@ -35,48 +35,48 @@ from fastgraph.matching.weighted.forest import (
     NEXT,
     NONE,
     ODD,
-    OUTSIDE,
     PARTNER,
     PREVIOUS,
     SOURCE,
     TREE,
     TREES,
+    UNLABELLED,
     Forest,
     blossom_dual,
     dual_in,
-    is_blossom,
+    is_nontrivial,
     join_tree,
     label_of,
+    outermost,
     relabel,
     set_clock,
-    top_of,
 )
 from fastgraph.matching.weighted.units import doubled
 from fastgraph.primitives.adjacency import arcs_of, degree_of
 
 # Arcs between two looks at the clock.
 STRETCH = 2_000_000
-# Looking at a vertex costs about as much as this many arcs.
+# Scanning a vertex costs about as much as this many arcs.
 _VERTEX_WORK = 8
 # With more edges, a vertex leaves those to smaller ones in their care, or each would cost its row.
 _HUB = 32
 _ROWS_AHEAD, _WEIGHTS_PER_CACHE_LINE = 4, 8
-# How far a wave has got: its first root and the one after its last; the roots planted so far, by
+# How far a batch has got: its first root and the one after its last; the trees started so far, by
 # the parity of their duals; and its work.
 _FIRST, _END, _PARITY, _WORK = range(4)
 
 
-class Waves(NamedTuple):
-    """The roots grow so many at a time, and a wave that has done this much work is called off."""
+class RootBatches(NamedTuple):
+    """The roots grow so many at a time, and a batch that exceeds the work limit is abandoned."""
 
     roots: UInt32s
     size: int
-    patience: int
+    work_limit: int
     progress: Int64s
 
     @classmethod
-    def of(cls, roots: UInt32s, size: int, patience: int) -> "Waves":
-        return cls(roots, size, patience, np.array([0, 0, 2, 0]))
+    def of(cls, roots: UInt32s, size: int, work_limit: int) -> "RootBatches":
+        return cls(roots, size, work_limit, np.array([0, 0, 2, 0]))
 
     @property
     def roots_left(self) -> int:
@@ -84,111 +84,111 @@ class Waves(NamedTuple):
 
 
 @wide_kernel
-def grow(graph: Adjacency, forest: Forest, agenda: Agenda, waves: Waves) -> bool:
+def grow(graph: Adjacency, forest: Forest, events: EventQueue, batches: RootBatches) -> bool:
     """Work for a while, and return whether there is more to do."""
-    progress, work = waves.progress, 0
+    progress, work = batches.progress, 0
     while work < STRETCH:
         if progress[_PARITY] == 2 and not forest.counters[TREES]:
-            forget_all(agenda)
-            if progress[_END] == len(waves.roots):
+            clear(events)
+            if progress[_END] == len(batches.roots):
                 return False
             progress[_FIRST], progress[_PARITY], progress[_WORK] = progress[_END], 0, 0
-            progress[_END] = min(len(waves.roots), progress[_END] + waves.size)
-        if progress[_PARITY] < 2 and not waiting(agenda):
-            work += _plant(forest, agenda, waves)
-        elif progress[_PARITY] == 2 and progress[_WORK] > waves.patience:
-            _call_off(forest, agenda, waves)
+            progress[_END] = min(len(batches.roots), progress[_END] + batches.size)
+        if progress[_PARITY] < 2 and not waiting(events):
+            work += _start_trees(forest, events, batches)
+        elif progress[_PARITY] == 2 and progress[_WORK] > batches.work_limit:
+            _abandon(forest, events, batches)
         else:
-            if not waiting(agenda):
-                set_clock(forest, advance(agenda))
-            _prefetch_ahead(graph, agenda)
-            steps = _VERTEX_WORK + _look(graph, forest, agenda, take_waiting(agenda))
+            if not waiting(events):
+                set_clock(forest, advance(events))
+            _prefetch_ahead(graph, events)
+            steps = _VERTEX_WORK + _scan(graph, forest, events, dequeue(events))
             work, progress[_WORK] = work + steps, progress[_WORK] + steps
     return True
 
 
 @helper
 def _is_root(forest: Forest, vertex: int) -> bool:
-    top = top_of(forest, vertex)
-    is_free = forest.tops[top, BASE] == vertex and forest.tops[top, PARTNER] == NONE
-    return is_free and dual_in(forest, vertex, top) > load(forest.amounts, FLOOR)
+    blossom = outermost(forest, vertex)
+    is_free = forest.blossoms[blossom, BASE] == vertex and forest.blossoms[blossom, PARTNER] == NONE
+    return is_free and dual_in(forest, vertex, blossom) > load(forest.amounts, FLOOR)
 
 
 @helper
-def _plant(forest: Forest, agenda: Agenda, waves: Waves) -> int:
+def _start_trees(forest: Forest, events: EventQueue, batches: RootBatches) -> int:
     """Roots with odd duals start a tick late, so that two trees always meet at a whole time."""
-    progress = waves.progress
-    set_clock(forest, load(forest.amounts, OUTSIDE) + progress[_PARITY])
+    progress = batches.progress
+    set_clock(forest, load(forest.amounts, UNLABELLED) + progress[_PARITY])
     for index in range(progress[_FIRST], progress[_END]):
-        root = as_int(waves.roots[index])
-        top = top_of(forest, root)
-        is_its_turn = is_odd(dual_in(forest, root, top)) == (progress[_PARITY] == 1)
-        if is_its_turn and label_of(forest, top) == OUTSIDE and _is_root(forest, root):
-            relabel(forest, top, EVEN)
-            forest.tops[top, TREE] = root
-            forest.tops[top, NEXT] = forest.tops[top, PREVIOUS] = top
+        root = as_int(batches.roots[index])
+        blossom = outermost(forest, root)
+        is_its_turn = is_odd(dual_in(forest, root, blossom)) == (progress[_PARITY] == 1)
+        if is_its_turn and label_of(forest, blossom) == UNLABELLED and _is_root(forest, root):
+            relabel(forest, blossom, EVEN)
+            forest.blossoms[blossom, TREE] = root
+            forest.blossoms[blossom, NEXT] = forest.blossoms[blossom, PREVIOUS] = blossom
             forest.counters[TREES] += 1
-            wake_all(forest, agenda, top)
+            enqueue_all(forest, events, blossom)
     progress[_PARITY] += 1
     return progress[_END] - progress[_FIRST]
 
 
 @helper
-def _call_off(forest: Forest, agenda: Agenda, waves: Waves) -> None:
-    for index in range(waves.progress[_FIRST], waves.progress[_END]):
-        top = top_of(forest, waves.roots[index])
-        if label_of(forest, top) != OUTSIDE:
-            _fell(forest, agenda, top)
+def _abandon(forest: Forest, events: EventQueue, batches: RootBatches) -> None:
+    for index in range(batches.progress[_FIRST], batches.progress[_END]):
+        blossom = outermost(forest, batches.roots[index])
+        if label_of(forest, blossom) != UNLABELLED:
+            _dissolve_tree(forest, events, blossom)
 
 
 @helper
-def _prefetch_ahead(graph: Adjacency, agenda: Agenda) -> None:
-    if waiting(agenda) > 2 * _ROWS_AHEAD:
-        prefetch(graph.offsets, peek(agenda, 2 * _ROWS_AHEAD))
-        start = graph.offsets[peek(agenda, _ROWS_AHEAD)]
+def _prefetch_ahead(graph: Adjacency, events: EventQueue) -> None:
+    if waiting(events) > 2 * _ROWS_AHEAD:
+        prefetch(graph.offsets, peek(events, 2 * _ROWS_AHEAD))
+        start = graph.offsets[peek(events, _ROWS_AHEAD)]
         prefetch(graph.neighbors, start)
         prefetch(graph.weights, start)
         prefetch(graph.weights, start + _WEIGHTS_PER_CACHE_LINE)
 
 
 @helper
-def _look(graph: Adjacency, forest: Forest, agenda: Agenda, vertex: int) -> int:
-    """Act on what is due at a vertex, and set its next reminder. Return the arcs that were read."""
-    top, now = top_of(forest, vertex), load(forest.amounts, CLOCK)
-    label, degree = label_of(forest, top), degree_of(graph, vertex)
+def _scan(graph: Adjacency, forest: Forest, events: EventQueue, vertex: int) -> int:
+    """Act on what is due at a vertex, and schedule its next scan. Return the arcs read."""
+    blossom, now = outermost(forest, vertex), load(forest.amounts, CLOCK)
+    label, degree = label_of(forest, blossom), degree_of(graph, vertex)
     if label == ODD:
-        if top == vertex and is_blossom(forest, top):
-            if blossom_dual(forest, top) == 0:
-                expand(forest, agenda, top)
+        if blossom == vertex and is_nontrivial(forest, blossom):
+            if blossom_dual(forest, blossom) == 0:
+                expand(forest, events, blossom)
             else:
-                remind(agenda, top, now + (blossom_dual(forest, top) >> 1))
+                schedule(events, blossom, now + (blossom_dual(forest, blossom) >> 1))
         return 0
-    dual, soonest = dual_in(forest, vertex, top), load(forest.amounts, NEVER)
+    dual, soonest = dual_in(forest, vertex, blossom), load(forest.amounts, NEVER)
     if label == EVEN:
         soonest = dual - load(forest.amounts, FLOOR)
         if soonest == 0:
-            _rematch(forest, agenda, vertex, NONE)
-            wake(agenda, vertex)
+            _augment(forest, events, vertex, NONE)
+            enqueue(events, vertex)
             return 0
     for arc in arcs_of(graph, vertex):
         neighbor = as_int(graph.neighbors[arc])
-        other = top_of(forest, neighbor)
-        speed = 2 * OUTSIDE - label - label_of(forest, other)
+        other = outermost(forest, neighbor)
+        speed = 2 * UNLABELLED - label - label_of(forest, other)
         weight = doubled(graph.weights[arc], forest.factor, forest.values)
         slack = dual + dual_in(forest, neighbor, other) - weight
         delay = slack >> 1 if speed == 2 else slack
-        delay = delay if (speed > 0) & (other != top) else load(forest.amounts, NEVER)
+        delay = delay if (speed > 0) & (other != blossom) else load(forest.amounts, NEVER)
         if delay == 0:
             is_even = label == EVEN
-            _use(
+            _follow_tight_edge(
                 graph,
                 forest,
-                agenda,
+                events,
                 vertex if is_even else neighbor,
                 neighbor if is_even else vertex,
             )
-            top = top_of(forest, vertex)
-            label = label_of(forest, top)
+            blossom = outermost(forest, vertex)
+            label = label_of(forest, blossom)
             if label == ODD or not forest.counters[TREES]:
                 return degree
         elif (
@@ -196,59 +196,61 @@ def _look(graph: Adjacency, forest: Forest, agenda: Agenda, vertex: int) -> int:
             and delay < load(forest.amounts, NEVER)
             and degree_of(graph, neighbor) < degree // 2
         ):
-            remind(agenda, neighbor, now + delay)
+            schedule(events, neighbor, now + delay)
         else:
             soonest = delay if delay < soonest else soonest
     if soonest < load(forest.amounts, NEVER):
-        remind(agenda, vertex, now + soonest)
+        schedule(events, vertex, now + soonest)
     return degree
 
 
 @helper
-def _use(graph: Adjacency, forest: Forest, agenda: Agenda, even: int, reached: int) -> None:
+def _follow_tight_edge(
+    graph: Adjacency, forest: Forest, events: EventQueue, even: int, reached: int
+) -> None:
     """Follow a tight edge from an even vertex: to grow its tree, close a cycle, or augment."""
-    tops, own, other = forest.tops, top_of(forest, even), top_of(forest, reached)
-    if label_of(forest, other) == OUTSIDE and tops[other, PARTNER] != NONE:
-        mate = top_of(forest, tops[other, PARTNER])
+    blossoms, own, other = forest.blossoms, outermost(forest, even), outermost(forest, reached)
+    if label_of(forest, other) == UNLABELLED and blossoms[other, PARTNER] != NONE:
+        mate = outermost(forest, blossoms[other, PARTNER])
         prefetch(graph.offsets, mate)
-        tops[other, SOURCE], tops[other, ENTRY] = even, reached
+        blossoms[other, SOURCE], blossoms[other, ENTRY] = even, reached
         relabel(forest, other, ODD)
         relabel(forest, mate, EVEN)
         join_tree(forest, other, own)
         join_tree(forest, mate, own)
-        wake_all(forest, agenda, mate)
-        if is_blossom(forest, other):
-            wake(agenda, other)
-    elif label_of(forest, other) == EVEN and tops[other, TREE] == tops[own, TREE]:
-        shrink(forest, agenda, even, reached)
+        enqueue_all(forest, events, mate)
+        if is_nontrivial(forest, other):
+            enqueue(events, other)
+    elif label_of(forest, other) == EVEN and blossoms[other, TREE] == blossoms[own, TREE]:
+        shrink(forest, events, even, reached)
     else:
         for _ in range(2):
-            _rematch(forest, agenda, even, reached)
+            _augment(forest, events, even, reached)
             even, reached = reached, even
 
 
 @helper
-def _rematch(forest: Forest, agenda: Agenda, vertex: int, partner: int) -> None:
+def _augment(forest: Forest, events: EventQueue, vertex: int, partner: int) -> None:
     """Give a vertex a new partner or none, flip the path to its root, and end its tree."""
-    tops, top = forest.tops, top_of(forest, vertex)
+    blossoms, blossom = forest.blossoms, outermost(forest, vertex)
     while True:
-        former = tops[top, PARTNER]
-        tops[top, BASE], tops[top, PARTNER] = vertex, partner
+        former = blossoms[blossom, PARTNER]
+        blossoms[blossom, BASE], blossoms[blossom, PARTNER] = vertex, partner
         if former == NONE:
             break
-        odd = tops[top_of(forest, former)]
+        odd = blossoms[outermost(forest, former)]
         vertex, partner = as_int(odd[SOURCE]), as_int(odd[ENTRY])
-        odd[BASE], odd[PARTNER], top = partner, vertex, top_of(forest, vertex)
-    if label_of(forest, top) == EVEN:
-        _fell(forest, agenda, top)
+        odd[BASE], odd[PARTNER], blossom = partner, vertex, outermost(forest, vertex)
+    if label_of(forest, blossom) == EVEN:
+        _dissolve_tree(forest, events, blossom)
 
 
 @helper
-def _fell(forest: Forest, agenda: Agenda, top: int) -> None:
+def _dissolve_tree(forest: Forest, events: EventQueue, blossom: int) -> None:
     """End a tree. Other trees can now draw nearer to its odd vertices."""
     forest.counters[TREES] -= 1
-    while label_of(forest, top) != OUTSIDE:
-        if label_of(forest, top) == ODD and forest.counters[TREES]:
-            wake_all(forest, agenda, top)
-        relabel(forest, top, OUTSIDE)
-        top = as_int(forest.tops[top, NEXT])
+    while label_of(forest, blossom) != UNLABELLED:
+        if label_of(forest, blossom) == ODD and forest.counters[TREES]:
+            enqueue_all(forest, events, blossom)
+        relabel(forest, blossom, UNLABELLED)
+        blossom = as_int(forest.blossoms[blossom, NEXT])
