@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NewType, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.arrays import NO_WEIGHTS, Floats, Int64s, UInt32s
-from fastgraph.ids import VertexIds
+from fastgraph.arrays import NO_WEIGHTS, FloatRows, Floats, Int64s, UInt32s
+from fastgraph.ids import Sides, VertexIds
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -71,6 +71,16 @@ class Adjacency(NamedTuple):
 SortedAdjacency = NewType("SortedAdjacency", Adjacency)
 
 
+class CostTable(NamedTuple):
+    """A two-sided graph as a dense array of weights, in vertex order. NaN stands for no edge."""
+
+    # The rows are the smaller side: the left one, unless the table is transposed.
+    cells: FloatRows
+    is_transposed: bool
+    edges: int
+    positive_edges: int
+
+
 @dataclass
 class Origin:
     """Where a graph came from, and what reading it found."""
@@ -118,6 +128,10 @@ class CsrGraph:
     def notes(self) -> list[str]:
         """What reading dropped, merged or assumed."""
         return list(self._origin.notes)
+
+    @property
+    def _sides(self) -> Sides | None:
+        return self._ids.sides
 
     def to_scipy(self) -> "csr_array":
         """Return a symmetric adjacency matrix of the graph, which shares no memory with it."""

@@ -1,6 +1,7 @@
 """`match`."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from fastgraph.arrays import Bools, Int32s
 from fastgraph.checks import check_choice, check_matching_objective
 from fastgraph.errors import LimitError, OptionError
 from fastgraph.formatting import outwards, total_of
+from fastgraph.graph import Adjacency, CostTable, CsrGraph
 from fastgraph.io.options import asks_for_weights
 from fastgraph.io.write.tables import Picked, Solved, as_numpy
 from fastgraph.matching.augmenting import augment_to_maximum
@@ -21,6 +23,8 @@ from fastgraph.run.limits import Run
 from fastgraph.system.machine import require_memory
 
 if TYPE_CHECKING:
+    from fastgraph.matching.weighted.answer import WeightedMatching
+    from fastgraph.matching.weighted.assignment.search import TableDuals
     from fastgraph.matching.weighted.proof import Proof
 
 # The most that solving takes, besides the graph.
@@ -42,7 +46,11 @@ class Matching(Result):
     weight_bound: float | None = None
     mates: Int32s = field(repr=False)
     _tutte_berge_set: Bools = field(repr=False)
-    _proof: "Proof | None" = field(default=None, repr=False)
+    _duals: "Proof | TableDuals | None" = field(default=None, repr=False)
+
+    @cached_property
+    def _proof(self) -> "Proof | None":
+        return self._duals and self._duals.proof()
 
     @property
     def pairs(self) -> NDArray[Any]:
@@ -61,9 +69,7 @@ class Matching(Result):
         first, second = (as_numpy(side).tolist() for side in self._table().values())
         forward = dict(zip(first, second, strict=True))
         return (
-            forward
-            if self._job.graph._ids.sides
-            else forward | dict(zip(second, first, strict=True))
+            forward if self._job.graph._sides else forward | dict(zip(second, first, strict=True))
         )
 
     def write_certificate(self, path: PathLike, *, spreadsheet: bool = False) -> None:
@@ -78,7 +84,7 @@ class Matching(Result):
 
     def _table(self) -> Solved:
         first = np.flatnonzero(self.mates > np.arange(len(self.mates), dtype=np.int32))
-        second, sides = self.mates[first].astype(np.int64), self._job.graph._ids.sides
+        second, sides = self.mates[first].astype(np.int64), self._job.graph._sides
         if sides is None:
             return {"u": self._named(first), "v": self._named(second)}
         return {
@@ -140,23 +146,25 @@ def match(
     objective = check_matching_objective(most_edges, minimize, asks_for_weights(reading))
     if maximal and objective != "heaviest":
         raise OptionError(f"--maximal stops before --{objective} could be met; give one of them")
-    job = load(graph, "costs" if minimize else "on request", reading)
-    adjacency, run = job.graph._adjacency, job.start(seed, time_limit)
-    require_memory(_BYTES_PER_VERTEX * adjacency.vertices, "matching this graph")
+    is_exact_by_weight = asks_for_weights(reading) and not maximal
+    job = load(graph, "costs" if minimize else "on request", reading, is_exact_by_weight)
+    run = job.start(seed, time_limit)
+    require_memory(_BYTES_PER_VERTEX * job.graph.vertices, "matching this graph")
     with run.monitor.stoppable():
         if asks_for_weights(reading):
             found, barrier = _by_weight(job, run, objective, maximal)
         else:
             found, barrier = _by_size(job, run, bids, maximal)
     run.monitor.phase("Bounding")
-    barrier = neighbors_of_leaves(adjacency, job.threads) if barrier is None else barrier
+    if barrier is None:
+        barrier = neighbors_of_leaves(job.graph._adjacency, job.threads)
+    if "upper_bound" not in found:
+        found["upper_bound"] = upper_bound(job.graph._adjacency, barrier, job.threads)
     size = int(np.count_nonzero(found["mates"] >= 0)) // 2
-    bound = upper_bound(adjacency, barrier, job.threads)
-    found.setdefault("maximum", size == bound and not run.cut_short)
+    found.setdefault("maximum", size == found["upper_bound"] and not run.cut_short)
     job.notes += run.stop_notes()
     return Matching(
         size=size,
-        upper_bound=bound,
         _tutte_berge_set=barrier,
         _job=job,
         **found,
@@ -180,11 +188,60 @@ def _by_weight(
 ) -> tuple[dict[str, Any], Bools | None]:
     from fastgraph.matching.weighted.answer import match_exactly, match_greedily
 
-    graph = job.graph._adjacency
-    if graph.vertices > _MOST_WEIGHTED_VERTICES:
+    if job.graph.vertices > _MOST_WEIGHTED_VERTICES:
         raise LimitError(f"--weighted takes at most {_MOST_WEIGHTED_VERTICES:,} vertices")
-    graph = graph if graph.weighted else graph._replace(weights=np.ones(graph.arcs))
+    if not maximal and (table := _dense_table(job.graph, objective)):
+        return _by_table(job, run, objective, table)
+    graph = _with_weights(job.graph)
     best = match_greedily(graph, run) if maximal else match_exactly(graph, objective, run)
+    return _described(graph, best, run, maximal)
+
+
+def _dense_table(graph: CsrGraph, objective: str) -> CostTable | None:
+    if graph._sides is None:
+        return None
+    from fastgraph.io.formats.cost_tables import TableGraph
+    from fastgraph.matching.weighted.assignment.tables import is_dense, table_of
+
+    left = len(graph._sides.left)
+    table = graph._table if isinstance(graph, TableGraph) else table_of(graph._adjacency, left)
+    return table if table and is_dense(table, objective) else None
+
+
+def _by_table(
+    job: Job, run: Run, objective: str, table: CostTable
+) -> tuple[dict[str, Any], Bools | None]:
+    """Only a stopped search, or one that cannot assign every row, needs rows of neighbours."""
+    from fastgraph.matching.weighted.answer import finish
+    from fastgraph.matching.weighted.assignment.search import best_assignment, smaller_side
+
+    run.monitor.phase("Searching")
+    best = best_assignment(table, objective, run)
+    if not best.is_best or (objective != "heaviest" and len(best.weights) < len(table.cells)):
+        graph = _with_weights(job.graph)
+        return _described(graph, finish(graph, best.mates, best.duals.proof(), run), run, False)
+    weight = total_of(best.weights)
+    return {
+        "mates": best.mates,
+        "upper_bound": len(table.cells),
+        "rounds": 0,
+        "maximal": True,
+        "maximum": True,
+        "weight": weight,
+        "weight_bound": weight,
+        "_duals": best.duals,
+    }, smaller_side(table)
+
+
+def _with_weights(graph: CsrGraph) -> Adjacency:
+    rows = graph._adjacency
+    return rows if rows.weighted else rows._replace(weights=np.ones(rows.arcs))
+
+
+def _described(
+    graph: Adjacency, best: "WeightedMatching", run: Run, maximal: bool
+) -> tuple[dict[str, Any], Bools | None]:
+    objective = best.proof.objective
     weight, is_proven, barrier = total_of(best.weights), not maximal and not best.gap, None
     if is_proven and objective != "heaviest":
         barrier = augment_to_maximum(graph, best.mates.copy(), run)
@@ -196,5 +253,5 @@ def _by_weight(
         "maximum": is_proven,
         "weight": weight,
         "weight_bound": outwards(bound, objective != "minimize") if best.gap else weight,
-        "_proof": best.proof,
+        "_duals": best.proof,
     }, barrier

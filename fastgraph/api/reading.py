@@ -83,7 +83,8 @@ def check_time_limit(seconds: float | None) -> float | None:
     return None if seconds is None else check_number("time-limit", seconds, 0, float("inf"))
 
 
-def load(source: Any, use: WeightUse, reading: dict[str, Any]) -> Job:
+def load(source: Any, use: WeightUse, reading: dict[str, Any], keeps_tables: bool = False) -> Job:
+    """A job that `keeps_tables` can work on a dense table of costs as it stands."""
     began, notes = time.perf_counter(), []
     threads, asked = available_threads(), reading.get("threads")
     if asked is not None and check_count("threads", asked, 1) > threads:
@@ -91,13 +92,13 @@ def load(source: Any, use: WeightUse, reading: dict[str, Any]) -> Job:
     threads = min(threads, asked or threads)
     options = ReadOptions.checked(**{**reading, "threads": threads})
     current_monitor.get().phase("Loading")
-    graph = _graph_of(source, use, options)
+    graph = _graph_of(source, use, options, keeps_tables)
     notes += graph.notes
     graph = _apply_weights(graph, use, options.weighted, notes)
     return Job(graph, threads, notes, began, time.perf_counter())
 
 
-def _graph_of(source: Any, use: WeightUse, options: ReadOptions) -> CsrGraph:
+def _graph_of(source: Any, use: WeightUse, options: ReadOptions, keeps_tables: bool) -> CsrGraph:
     if isinstance(source, CsrGraph):
         sided = options.bipartite and source._ids.sides is not None
         if options != ReadOptions(options.threads, options.weighted, bipartite=sided):
@@ -108,8 +109,11 @@ def _graph_of(source: Any, use: WeightUse, options: ReadOptions) -> CsrGraph:
         options = replace(options, probabilities=use == "probabilities", costs=use == "costs")
     if isinstance(source, str | bytes | os.PathLike):
         return read_graph(Path(os.fsdecode(source)), options)
+    from fastgraph.io.formats.cost_tables import table_from_object
     from fastgraph.io.formats.objects import graph_from_object
 
+    if keeps_tables and (table := table_from_object(source, options)):
+        return table
     return graph_from_object(source, options)
 
 

@@ -101,8 +101,12 @@ class Kernel:
             if self._dispatcher is None:
                 entry, signature = self._entry()
                 dispatcher = numba.njit(nogil=True, **_OPTIONS)(entry)
-                _load_or_compile(self, dispatcher, signature)
-                self._dispatcher = dispatcher
+                compiled = _load_or_compile(self, dispatcher, signature)
+                _kept_alive.append(dispatcher)
+                # Numba takes half a millisecond to check the types of a call with wide numbers.
+                # The same caller's types are checked whenever its numbers have 64 bits.
+                is_wide = self._width is not None and self._width != WIDTHS[0]
+                self._dispatcher = compiled.entry_point if is_wide else dispatcher
         return self._dispatcher
 
     def _entry(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:

@@ -88,6 +88,24 @@ _UNARY_DOUBLE = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()])
 
 
 @intrinsic
+def double_below(_: Any, value: Any) -> Any:
+    """Return the greatest double that does not exceed a whole number of any width."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        number, kind, double = values[0], values[0].type, ir.DoubleType()
+        magnitude = builder.xor(number, builder.ashr(number, kind(kind.width - 1)))
+        zeros = builder.trunc(builder.ctlz(magnitude, ir.IntType(1)(0)), _INT64)
+        spare = builder.sub(_INT64(kind.width - _MANTISSA_BITS - 1), zeros)
+        spare = builder.select(builder.icmp_signed(">", spare, _INT64(0)), spare, _INT64(0))
+        mantissa = builder.trunc(builder.ashr(number, builder.zext(spare, kind)), _INT64)
+        exponent = builder.add(spare, _INT64(_WHOLE_EXPONENT - _MANTISSA_BITS))
+        power = builder.bitcast(builder.shl(exponent, _INT64(_MANTISSA_BITS)), double)
+        return builder.fmul(builder.sitofp(mantissa, double), power)
+
+    return types.float64(value), generate
+
+
+@intrinsic
 def is_odd(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.trunc(values[0], ir.IntType(1))

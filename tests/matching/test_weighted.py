@@ -13,7 +13,7 @@ from fastgraph.arrays import WIDTHS
 from fastgraph.matching.weighted import search, units
 from fastgraph.matching.weighted.auction import auction_duals
 from fastgraph.run.limits import Run
-from tests.helpers import adjacency, random_graph, weighted_graph
+from tests.helpers import random_graph, weighted_graph
 
 OBJECTIVES = {"heaviest": {}, "most-edges": {"most_edges": True}, "minimize": {"minimize": True}}
 WEIGHTS = {
@@ -172,7 +172,7 @@ def test_every_width_finds_the_same_matching(width, method, monkeypatch):
     ],
 )
 def test_units(weights, factor, bits):
-    chosen = units.choose_units(adjacency(np.c_[[0, 1], [1, 2], weights]), "heaviest", 1)
+    chosen = units.choose_units(np.array(weights, float), 3, "heaviest", 1)
     assert (chosen.factor, 8 * chosen.width.itemsize) == (factor, bits)
 
 
@@ -198,7 +198,9 @@ def test_assignments_equal_scipy(kind):
 def test_the_auction_comes_close_to_the_best_duals():
     costs = np.outer(np.arange(1, 61), np.arange(1, 61))
     graph = fastgraph.read(costs, bipartite=True)._adjacency
-    duals = auction_duals(graph, units.choose_units(graph, "heaviest", 1), 1e9, Run(1, 0))
+    duals = auction_duals(
+        graph, units.choose_units(graph.weights, graph.vertices, "heaviest", 1), 1e9, Run(1, 0)
+    )
     assert duals.sum() / 2 == pytest.approx(costs.trace(), abs=60)
 
 

@@ -44,7 +44,7 @@ def read_frame(frame: Frame, origin: Origin, options: ReadOptions) -> Parsed:
     if not options.columns and (matrix := _as_matrix(frame, sample, origin, options)):
         return matrix
     columns = [sample[at] for at in order if at < len(sample)]
-    known = _real_names(names, frame)
+    known = _real_names(names)
     chosen, notes = choose_columns(Evidence(origin.name, known, len(names), columns), options)
     origin.understood["columns"] = ", ".join(known[at] if known else str(at + 1) for at in chosen)
     origin.notes += notes
@@ -84,10 +84,15 @@ def _in_order(frame: Frame, sample: list[Values]) -> list[int]:
     return index + others if leads and not sample[index[0]].is_counter else others + index
 
 
-def _real_names(names: list[str], frame: Frame) -> list[str] | None:
-    """Return None for the names that pandas and Polars make up for a table with no header."""
-    counts = [[f"{stem}{at + first}" for at in range(len(names))] for stem, first in _MADE_UP]
-    if names in counts:
+def are_made_up(names: list[str]) -> bool:
+    """Whether these are the names that pandas and Polars give a table with no header."""
+    return names in [
+        [f"{stem}{at + first}" for at in range(len(names))] for stem, first in _MADE_UP
+    ]
+
+
+def _real_names(names: list[str]) -> list[str] | None:
+    if are_made_up(names):
         return None
     return [name.replace("__index_level_", "level ").removesuffix("__") for name in names]
 
@@ -127,7 +132,7 @@ def _as_matrix(
         raise InputError(
             f"{origin.name} looks like a matrix, but is not square; use --columns if it is not one"
         )
-    if not grid.has_row_names and _real_names(frame.names, frame) is None:
+    if not grid.has_row_names and are_made_up(frame.names):
         return read_dense_matrix(entries, origin, options)
     names = Fields([heads if grid.has_row_names else tops, tops], fields.where)
     return named_matrix(entries, names, origin, options)

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastgraph.arrays import FloatRows
+from fastgraph.arrays import FloatRows, UInt32s
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
+from fastgraph.ids import VertexIds
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.id_columns import number_columns
 from fastgraph.io.build.numbering import EdgeList
@@ -78,24 +79,32 @@ def read_grid_rows(
 
 def named_matrix(entries: FloatRows, names: Fields, origin: Origin, options: ReadOptions) -> Parsed:
     """`names` has a column for the rows and one for the columns. Other names are other vertices."""
+    left, right, codes = number_names(names, origin, options)
+    rows, columns, weights = entries_of(entries, options)
+    ends = np.column_stack([codes[0][rows], codes[1][columns]])
+    if options.bipartite or not left.to_arrow().equals(right.to_arrow()):
+        edges = join_sides(left, right, ends, weights)
+        return Parsed(edges, lambda entry: names.where(int(rows[entry])))
+    once = (ends[:, 0] <= ends[:, 1]) | ~_is_mirrored(entries, codes, rows, columns)
+    edges = EdgeList.of_vertices(left, ends[once], weights[once] if len(weights) else weights)
+    return Parsed(edges, lambda entry: names.where(int(rows[once][entry])))
+
+
+def number_names(
+    names: Fields, origin: Origin, options: ReadOptions
+) -> tuple[VertexIds, VertexIds, list[UInt32s]]:
+    """Return the ids of the rows and of the columns, and where each name is among those."""
     plain = replace(options, bipartite=False)
     left, right = (
         number_columns(Fields([column, column], lambda _: origin.name), np.empty(0), plain, [])[0]
         for column in names.columns
     )
-    rows, columns, weights = entries_of(entries, options)
     codes = [side.vertex_of[side.ends[:, 0]] for side in (left, right)]
     if len(left.ids) < len(codes[0]) or len(right.ids) < len(codes[1]):
         raise InputError(
             f"{origin.name}: two rows or columns of the matrix share a name; rename one"
         )
-    ends = np.column_stack([codes[0][rows], codes[1][columns]])
-    if options.bipartite or not left.ids.to_arrow().equals(right.ids.to_arrow()):
-        edges = join_sides(left.ids, right.ids, ends, weights)
-        return Parsed(edges, lambda entry: names.where(int(rows[entry])))
-    once = (ends[:, 0] <= ends[:, 1]) | ~_is_mirrored(entries, codes, rows, columns)
-    edges = EdgeList.of_vertices(left.ids, ends[once], weights[once] if len(weights) else weights)
-    return Parsed(edges, lambda entry: names.where(int(rows[once][entry])))
+    return left.ids, right.ids, codes
 
 
 def _is_mirrored(entries: FloatRows, codes: list[Any], rows: Any, columns: Any) -> Any:

@@ -48,13 +48,13 @@ def read_array(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
 
         columns = [_native(array[name]) for name in array.dtype.names]
         return read_arrays(list(array.dtype.names), columns, origin, options)
-    is_table = array.ndim == 2 and (array.shape[1] in _ROWS_OF_EDGES or bool(options.columns))
-    if array.ndim == 2 and not is_table and len(array) == 2 and options.format != "matrix":
-        return _read_rows(array.T, origin, options)
-    if array.ndim == 2 and (options.format == "matrix" or (options.bipartite and not is_table)):
+    if is_matrix(array, options):
         from fastgraph.io.formats.matrices import read_dense_matrix
 
         return read_dense_matrix(array, origin, options)
+    is_table = _has_rows_of_edges(array, options)
+    if array.ndim == 2 and not is_table and len(array) == 2:
+        return _read_rows(array.T, origin, options)
     if not is_table:
         raise InputError(
             f"{origin.name} has the shape {array.shape}, and edges have (m, 2), (m, 3) with "
@@ -63,6 +63,16 @@ def read_array(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
     if not options.columns and (other := _other_meaning(array)):
         origin.notes.append(f"read each row as an edge; {other}")
     return _read_rows(array, origin, options)
+
+
+def is_matrix(array: Any, options: ReadOptions) -> bool:
+    if array.ndim != 2 or options.format == "matrix":
+        return bool(array.ndim == 2)
+    return options.bipartite and not _has_rows_of_edges(array, options) and len(array) != 2
+
+
+def _has_rows_of_edges(array: Any, options: ReadOptions) -> bool:
+    return array.ndim == 2 and (array.shape[1] in _ROWS_OF_EDGES or bool(options.columns))
 
 
 def _other_meaning(array: Any) -> str | None:

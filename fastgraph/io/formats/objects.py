@@ -40,10 +40,11 @@ def _parse(value: Any, origin: Origin, options: ReadOptions) -> Parsed:
 def _from_frame(value: Any, origin: Origin, options: ReadOptions) -> Parsed | None:
     from fastgraph.io.detect.names import usual_ends
     from fastgraph.io.formats import frames
+    from fastgraph.io.formats.cost_frames import read_cost_frame
 
     origin.name = "the frame"
     if is_a(value, "pandas", "DataFrame"):
-        return frames.read_pandas(value, origin, options)
+        return read_cost_frame(value, origin, options) or frames.read_pandas(value, origin, options)
     if is_a(value, "pandas", "Series") and value.index.nlevels > 1:
         return frames.read_pandas(value.to_frame(value.name or "weight"), origin, options)
     value = value.collect() if is_a(value, "polars", "LazyFrame") else value

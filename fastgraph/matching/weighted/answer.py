@@ -17,6 +17,8 @@ from fastgraph.run.limits import Run
 
 # Finding an arc takes about this many steps of a simple loop.
 _FINDING_STEPS = 8
+# The mates, the rounds, and whether the matching is maximal.
+_Bids = tuple[Int32s, int, bool]
 
 
 class WeightedMatching(NamedTuple):
@@ -40,26 +42,32 @@ def match_greedily(graph: Adjacency, run: Run) -> WeightedMatching:
 
 
 def match_exactly(graph: Adjacency, objective: str, run: Run) -> WeightedMatching:
-    """A run that is stopped ends with the better of the bids and its own matching, filled up."""
-
-    def bid(start: Int32s | None = None) -> tuple[Int32s, int, bool]:
-        run.monitor.phase("Bidding")
-        return match_by_bids(_as_bids(graph, objective), "degree", run, start, insists=True)
-
     # Under a time limit the bids come first, so that they count towards it.
-    bids = bid() if run.time_limit < math.inf else None
+    bids = _bid(graph, objective, run) if run.time_limit < math.inf else None
     run.monitor.phase("Searching")
-    mates, proof = best_matching(graph, objective, run)
+    return finish(graph, *best_matching(graph, objective, run), run, bids)
+
+
+def finish(
+    graph: Adjacency, mates: Int32s, proof: Proof, run: Run, bids: _Bids | None = None
+) -> WeightedMatching:
+    """A run that was stopped ends with the better of the bids and its own matching, filled up."""
     found = _with_weights(graph, mates, proof, run.threads)
     if not found.gap:
         # However near the end the time ran out, it had no say in the answer.
         run.cut_short = False
         return found
+    filled = _bid(graph, proof.objective, run, found.mates)
     rivals = [
         _with_weights(graph, mates, proof, run.threads)._replace(rounds=rounds)
-        for mates, rounds, _ in (bid(found.mates), bids or bid())
+        for mates, rounds, _ in (filled, bids or _bid(graph, proof.objective, run))
     ]
     return min(rivals, key=lambda rival: rival.gap)
+
+
+def _bid(graph: Adjacency, objective: str, run: Run, start: Int32s | None = None) -> _Bids:
+    run.monitor.phase("Bidding")
+    return match_by_bids(_as_bids(graph, objective), "degree", run, start, insists=True)
 
 
 def _as_bids(graph: Adjacency, objective: str) -> Adjacency:

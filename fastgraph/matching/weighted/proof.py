@@ -28,6 +28,10 @@ class Proof:
     parents: UInt32s
     sizes: Int64s
 
+    def proof(self) -> "Proof":
+        """As for the duals of a table, which become a proof only when one is asked for."""
+        return self
+
     def scaled_sum(self, weights: Floats) -> int:
         factor = self.scale // (-2 if self.objective == "minimize" else 2)
         whole = np.rint(weights * float(factor))

@@ -37,13 +37,13 @@ class Solved(NamedTuple):
 
 def first_proof(graph: Adjacency, threads: int) -> Proof:
     """Return a bound on the heaviest matching that takes no search."""
-    units = choose_units(graph, "heaviest", threads)
+    units = choose_units(graph.weights, graph.vertices, "heaviest", threads)
     return proof_of(read_duals(first_forest(graph, units, threads)), units, "heaviest")
 
 
 def best_matching(graph: Adjacency, objective: str, run: Run) -> Solved:
     """If the run is stopped, the matching is valid and the proof's bound holds."""
-    units = choose_units(graph, objective, run.threads)
+    units = choose_units(graph.weights, graph.vertices, objective, run.threads)
     budget = _WORK_AN_ARC * graph.arcs + _WORK_A_VERTEX * graph.vertices
     search = _WeightedSearch(first_forest(graph, units, run.threads), run, budget)
     duals, violations = search.solve(graph)

@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.arrays import WIDTHS, Amount, Amounts, FloatRows, Floats, Int64s
-from fastgraph.graph import Adjacency
+from fastgraph.arrays import WIDTHS, Amount, Amounts, FloatRows, Floats, Int64s, as_int
 from fastgraph.jit.intrinsics import float_bits, trailing_zeros
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.jit.wide import nearest_whole
-from fastgraph.parallel.threads import even_ranges, pieces_for
+from fastgraph.parallel.threads import even_ranges, pieces_for, workers_for
 from fastgraph.primitives.adjacency import span
 
 # A double holds these powers of ten exactly, and tells decimals of this size apart.
@@ -26,6 +25,8 @@ _MOST_BITS = 400
 _MANTISSA_BITS, _WHOLE_EXPONENT = 52, 1075
 # For the sign, for doubling, and for a sum of two duals and the clock.
 _SPARE_BITS = 6
+# Weights are checked so many at a time, in vector instructions, for so many simple steps.
+_BLOCK, _BLOCK_STEPS = 256, 16
 
 
 @dataclass(frozen=True)
@@ -44,35 +45,77 @@ class Units:
         return np.frombuffer(bytearray(packed), self.width)
 
 
-def choose_units(graph: Adjacency, objective: str, threads: int) -> Units:
-    bounds = even_ranges(graph.arcs, pieces_for(graph.arcs))
+def choose_units(weights: Floats, vertices: int, objective: str, threads: int) -> Units:
+    """NaN stands for no edge."""
+    bounds = even_ranges(len(weights), pieces_for(len(weights)))
     found = np.zeros((4, len(bounds) - 1))
-    _survey(threads, len(bounds) - 1, graph.weights, bounds, found)
+    _survey(
+        workers_for(threads, len(weights) // _BLOCK * _BLOCK_STEPS),
+        len(bounds) - 1,
+        weights,
+        bounds,
+        found,
+    )
     places, bits, negated, most = found.max(axis=1).tolist()
     is_decimal = places < len(_TENS) and max(negated, most) * 10**places < _LARGEST_DECIMAL
     factor = float(_TENS[int(places)]) if is_decimal else math.ldexp(1, min(int(bits), _MOST_BITS))
     factor *= -1 if objective == "minimize" else 1
     least, most = sorted(round(each * factor) for each in (-negated, most))
-    bonus = 0 if objective == "heaviest" else graph.vertices // 2 * (most - least) - least + 1
-    needed = (max(most, -least) + bonus).bit_length() + _SPARE_BITS
-    width = next(each for each in WIDTHS if 8 * each.itemsize >= needed)
-    return Units(factor, bonus, max(most, -least), width)
+    bonus = 0 if objective == "heaviest" else vertices // 2 * (most - least) - least + 1
+    return Units(factor, bonus, max(most, -least), width_for(max(most, -least) + bonus))
+
+
+def width_for(reach: int) -> np.dtype[Any]:
+    return next(each for each in WIDTHS if 8 * each.itemsize >= reach.bit_length() + _SPARE_BITS)
 
 
 @parallel_kernel
 def _survey(_: int, piece: int, weights: Floats, bounds: Int64s, found: FloatRows) -> None:
     """Find the decimal and the binary places that are needed, and how far the weights reach."""
     places, bits, least, most = 0, 0, 0.0, 0.0
-    for arc in span(bounds[piece], bounds[piece + 1]):
-        weight = weights[arc]
-        least, most = min(least, weight), max(most, weight)
-        if weight != np.rint(weight):
-            word = float_bits(abs(weight))
-            lowest = trailing_zeros(word | np.uint64(1 << _MANTISSA_BITS))
-            bits = max(bits, _WHOLE_EXPONENT - np.int64(word >> np.uint64(_MANTISSA_BITS)) - lowest)
-            while places < len(_TENS) and np.rint(weight * _TENS[places]) / _TENS[places] != weight:
-                places += 1
+    for start in range(bounds[piece], bounds[piece + 1], _BLOCK):
+        block = weights[start : min(start + _BLOCK, bounds[piece + 1])]
+        if _exceeds(block, least, most):
+            for weight in block:
+                least, most = weight if weight < least else least, weight if weight > most else most
+        if _needs_more_bits(block, bits):
+            for weight in block:
+                bits = max(bits, _binary_places(weight))
+        while bits and places < len(_TENS) and _needs_more_places(block, places):
+            places += 1
     found[0, piece], found[1, piece], found[2, piece], found[3, piece] = places, bits, -least, most
+
+
+@helper
+def _exceeds(block: Floats, least: float, most: float) -> bool:
+    count = 0
+    for at in span(0, len(block)):
+        count += (block[at] < least) | (block[at] > most)
+    return count > 0
+
+
+@helper
+def _needs_more_bits(block: Floats, bits: int) -> bool:
+    count, scale = 0, 2.0 ** min(bits, _MOST_BITS)
+    for at in span(0, len(block)):
+        count += np.floor(block[at] * scale) < block[at] * scale
+    return count > 0
+
+
+@helper
+def _needs_more_places(block: Floats, places: int) -> bool:
+    count, scale = 0, _TENS[places]
+    for at in span(0, len(block)):
+        count += abs(np.rint(block[at] * scale) / scale - block[at]) > 0
+    return count > 0
+
+
+@helper
+def _binary_places(weight: float) -> int:
+    word = float_bits(abs(weight))
+    lowest = trailing_zeros(word | np.uint64(1 << _MANTISSA_BITS))
+    places = _WHOLE_EXPONENT - as_int(word >> np.uint64(_MANTISSA_BITS)) - lowest
+    return places if np.floor(weight) < weight else 0
 
 
 @helper

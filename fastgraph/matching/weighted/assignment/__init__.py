@@ -1,0 +1,1 @@
+"""The assignment problem on a dense table: shortest augmenting paths, guided by an auction."""
