@@ -56,7 +56,7 @@ class TableDuals(NamedTuple):
         bonus, prices = self.units.bonus, to_python(self.prices)
         if width_for(_REACH * (self.units.largest + bonus)) != np.int64:
             prices = prices.astype(object)
-        gains = (bonus - prices.min()) - to_python(self.least_values).astype(prices.dtype)
+        gains = (bonus + prices.min()) - to_python(self.least_values).astype(prices.dtype)
         sides = np.maximum(gains, 0), prices - prices.min()
         duals = 2 * np.concatenate(sides[::-1] if self.is_transposed else sides)
         homes, no_sets = np.zeros(len(duals), np.uint32), np.empty(0, np.int64)
