@@ -139,7 +139,12 @@ def _grow(team: Team, graph: Adjacency, forest: AlternatingForest, batch: _Batch
 
 @team_step
 def _measure_rows(
-    _: int, piece: int, graph: Adjacency, forest: AlternatingForest, waiting: UInt32s, batch: _BatchEdges
+    _: int,
+    piece: int,
+    graph: Adjacency,
+    forest: AlternatingForest,
+    waiting: UInt32s,
+    batch: _BatchEdges,
 ) -> None:
     """Leave the piece's work as its count of outward edges, which it bounds."""
     work = 0
@@ -218,7 +223,9 @@ def _list_open_edges(
 
 
 @team_step
-def _extend_trees(_: int, piece: int, forest: AlternatingForest, batch: _BatchEdges, ticket: int) -> None:
+def _extend_trees(
+    _: int, piece: int, forest: AlternatingForest, batch: _BatchEdges, ticket: int
+) -> None:
     """Add the pairs that the piece has won, and leave their even vertices as the far ends."""
     labels, edges, first = forest.labels, batch.outward, batch.starts[piece]
     kept, listed = first, first + batch.outward_counts[piece]

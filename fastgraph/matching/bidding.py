@@ -58,7 +58,7 @@ _MOST_PIECES = 1024
 _STALLED = 0.05
 # Work between two looks at the clock.
 _WORK_A_CALL = 1_000_000
-# The rounds so far; and the next one's live vertices, bidders, their highest level, and likely work.
+# The rounds so far; and of the next, the live vertices, the bidders, their highest level, the work.
 _ROUNDS, _LIVE, _BIDDERS, _HIGHEST, _WORK = range(5)
 
 
@@ -187,9 +187,7 @@ def _refresh(
         # Exact up to 8, then four classes a doubling. Each is split by a hash, so that a large
         # class can bid a part at a time.
         level = min((degree >> spare) + 4 * spare, 62) << 2 | (mix32(vertex) & 3) * (degree > 1)
-        is_dead = (
-            (degree == 0) | (state.mates[vertex] != FREE) | (state.levels[vertex] == _DEAD)
-        )
+        is_dead = (degree == 0) | (state.mates[vertex] != FREE) | (state.levels[vertex] == _DEAD)
         state.levels[vertex], state.best[vertex] = level | _DEAD * is_dead, _NO_BID
         by_level[worker, state.levels[vertex]] += 1
         lists.live[np.uint64(end)] = vertex
@@ -305,9 +303,7 @@ def _finish_in_order(
     starts = prefix_sums(graph.degrees()[live])
     bids = np.zeros((2, starts[-1]), np.uint64)
     ends = np.zeros(starts[-1], np.int64)
-    _list_bids(
-        threads, piece_count(live), graph, live, starts, salt, state, bids[0], bids[1], ends
-    )
+    _list_bids(threads, piece_count(live), graph, live, starts, salt, state, bids[0], bids[1], ends)
     listed = np.flatnonzero(ends)
     _take_greedily(ends[listed[np.lexsort(bids[:, listed])]], state.mates)
 

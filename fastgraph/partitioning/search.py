@@ -15,7 +15,7 @@ from fastgraph.formatting import amount
 from fastgraph.parallel.slices import copied
 from fastgraph.partitioning import efforts
 from fastgraph.partitioning.components import split_by_component
-from fastgraph.partitioning.efforts import Course, PartitionEffort, Kind, Plan, Step, level_work
+from fastgraph.partitioning.efforts import Course, Kind, PartitionEffort, Plan, Step, level_work
 from fastgraph.partitioning.model.balance import Balance, WeightedGraph
 from fastgraph.partitioning.model.goal import Goal, searchable
 from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass, best_found, overlay_of

@@ -3,7 +3,8 @@
 Comparing with every kept group that has a member in common would be quadratic at a hub. But to
 share too much, the smaller of two groups must share one of its rarest members, and hubs are seldom
 those (prefix filtering; Chaudhuri and others, 2006). Where one is, groups are listed under it and a
-second member together.
+second member together. Hubs that are joined to each other fill those lists too, with groups that
+may share two members. So such groups meet each other in lists under three members.
 
 Groups are taken a block at a time, in rounds. Those that clash with a kept group are sifted out.
 The rest claim their members, and one that loses too few of them to better groups cannot clash with
@@ -29,6 +30,10 @@ BLOCK = 1 << 15
 FEWEST_FOR_A_ROUND, _LEAST_PROGRESS = 128, 0.2
 # A vertex in more groups than this could have a list too long to read.
 POPULAR = 64
+# A group with more popular members than this has too many triples of them to be listed under.
+_MOST_FOR_TRIPLES = 8
+# In place of a third member: whether a pair's list has the groups that are listed by triples too.
+_PAIRS_ONLY, _WITH_TRIPLES = -1, -2
 
 
 class _Index(NamedTuple):
@@ -91,10 +96,12 @@ def _make_index(
     popularity = count_labels(groups.members.view(np.uint32), vertices, threads)
     # Lists by two members miss a clash over just one.
     popular = POPULAR if len(sizes) and allowed[sizes.min()] > 0 else len(sizes)
-    pairs = int(popularity[popularity > popular].sum()) * len(possible) // 2
+    listed = int(popularity[popularity > popular].sum())
+    pairs = listed * len(possible) // 2
+    triples = min(pairs, listed * _MOST_FOR_TRIPLES // 2) * (_MOST_FOR_TRIPLES - 2) // 3
     return _Index(
         np.zeros((vertices + min(pairs, len(groups.members)), 2), np.int64),
-        np.empty((2 * (len(groups.members) + pairs) + 1, 3), np.int64),
+        np.empty((2 * (len(groups.members) + pairs + triples) + 1, 3), np.int64),
         np.ones(1, np.int64),
         popularity,
         allowed,
@@ -105,18 +112,18 @@ def _make_index(
 
 
 @helper
-def _partners_of(index: _Index, rarest: Int64s, place: int, size: int) -> range:
-    """Return the places of the members that one is listed with: itself, unless it is popular."""
-    is_popular = index.popularity[rarest[place]] > index.popular
-    return range(place + is_popular, size if is_popular else place + 1)
+def _popular_in(index: _Index, members: Int32s) -> tuple[int, bool]:
+    """Return how many members are popular, and whether the group is listed by triples of them."""
+    count = 0
+    for member in members:
+        count += index.popularity[member] > index.popular
+    return count, index.allowed[len(members)] >= 2 and count <= _MOST_FOR_TRIPLES
 
 
 @helper
-def _head_of(index: _Index, member: int, partner: int) -> int:
-    if member == partner:
-        return member
-    vertices = len(index.popularity)
-    return vertices + below(draw(member << 32, partner), len(index.heads) - vertices)
+def _head_of(index: _Index, member: int, partner: int, third: int) -> int:
+    vertices, word = len(index.popularity), draw(member << 32 | partner, third)
+    return vertices + below(word, len(index.heads) - vertices)
 
 
 @helper
@@ -147,13 +154,14 @@ def _keep_unopposed(
     needed = 0
     for position in piece_of(step.groups, piece):
         if step.waiting[position]:
-            members, lost, popular = groups.members[_places_of(groups, step.groups[position])], 0, 0
+            members, lost = groups.members[_places_of(groups, step.groups[position])], 0
             for member in members:
                 lost += step.claims[member] != step.last_ticket - np.int64(position)
-                popular += index.popularity[member] > index.popular
             if lost <= may_share:
                 index.kept[step.groups[position]], step.waiting[position] = True, False
-                needed += 2 * len(members) + popular * (popular - 1)
+                popular, has_triples = _popular_in(index, members)
+                pairs = popular * (popular - 1) // 2
+                needed += 2 * (len(members) + pairs + has_triples * pairs * (popular - 2) // 3)
     entry = atomic_add(index.used, 0, needed)
     for position in piece_of(step.groups, piece):
         if index.kept[step.groups[position]]:
@@ -173,32 +181,60 @@ def _enter(groups: GroupList, index: _Index, group: Any, rarest: Int64s, entry: 
     """Add a kept group to its members' lists, from a free entry on. Return the next free one."""
     start, stop = groups.starts[group], groups.starts[group + 1]
     _order_by_rarity(groups.members[start:stop], index.popularity, rarest)
-    for place in range(stop - start):
-        for partner in _partners_of(index, rarest, place, stop - start):
-            heads = index.heads[_head_of(index, rarest[place], rarest[partner])]
-            for side in range(1 + (place < stop - start - index.allowed[stop - start])):
-                head = heads[side]
-                while compare_and_swap(heads, side, head, entry) != head:
-                    head = heads[side]
-                index.entries[entry, 0], index.entries[entry, 1] = head, start
-                index.entries[entry, 2], entry = stop, entry + 1
+    size, (popular, has_triples) = stop - start, _popular_in(index, groups.members[start:stop])
+    kind = _WITH_TRIPLES if has_triples else _PAIRS_ONLY
+    for place in range(size):
+        member, sides = rarest[place], 1 + (place < size - index.allowed[size])
+        if place < size - popular:
+            entry = _link(index, member, sides, start, stop, entry)
+            continue
+        for partner in range(place + 1, size):
+            for third in range(partner, size if has_triples else partner + 1):
+                last = kind if third == partner else rarest[third]
+                head = _head_of(index, member, rarest[partner], last)
+                entry = _link(index, head, sides, start, stop, entry)
+    return entry
+
+
+@helper
+def _link(index: _Index, head: int, sides: int, start: int, stop: int, entry: int) -> int:
+    heads = index.heads[head]
+    for side in range(sides):
+        first = heads[side]
+        while compare_and_swap(heads, side, first, entry) != first:
+            first = heads[side]
+        index.entries[entry, 0], index.entries[entry, 1] = first, start
+        index.entries[entry, 2], entry = stop, entry + 1
     return entry
 
 
 @helper
 def _clashes(groups: GroupList, index: _Index, members: Int32s, rarest: Int64s) -> bool:
     _order_by_rarity(members, index.popularity, rarest)
-    rare = len(members) - index.allowed[len(members)]
-    for place in range(len(members)):
-        for partner in _partners_of(index, rarest, place, len(members)):
-            # A rare member of this group may be any of the other; any other must be rare there.
-            head = _head_of(index, rarest[place], rarest[partner])
-            entry = index.heads[head, np.int64(place >= rare)]
-            while entry:
-                others = groups.members[index.entries[entry, 1] : index.entries[entry, 2]]
-                if _shared(members, others) > index.allowed[min(len(members), len(others))]:
+    size, (popular, has_triples) = len(members), _popular_in(index, members)
+    for place in range(size):
+        # A rare member of this group may be any of the other; any other must be rare there.
+        member, side = rarest[place], np.int64(place >= size - index.allowed[size])
+        if place < size - popular:
+            if _clashes_in_list(groups, index, members, index.heads[member, side]):
+                return True
+            continue
+        for partner in range(place + 1, size):
+            for third in range(partner, size if has_triples else partner + 2):
+                last = rarest[third] if has_triples else _WITH_TRIPLES
+                head = _head_of(index, member, rarest[partner], last if third > partner else _PAIRS_ONLY)
+                if _clashes_in_list(groups, index, members, index.heads[head, side]):
                     return True
-                entry = index.entries[entry, 0]
+    return False
+
+
+@helper
+def _clashes_in_list(groups: GroupList, index: _Index, members: Int32s, entry: int) -> bool:
+    while entry:
+        others = groups.members[index.entries[entry, 1] : index.entries[entry, 2]]
+        if _shared(members, others) > index.allowed[min(len(members), len(others))]:
+            return True
+        entry = index.entries[entry, 0]
     return False
 
 

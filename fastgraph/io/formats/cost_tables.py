@@ -67,11 +67,11 @@ class TableGraph(CsrGraph):
         return self._own_sides
 
     @cached_property
-    def _ids(self) -> VertexIds:  # type: ignore[override]
+    def _ids(self) -> VertexIds:
         return join_sides(*self._own_sides, _NO_ENDS, NO_WEIGHTS).ids
 
     @cached_property
-    def _adjacency(self) -> SortedAdjacency:  # type: ignore[override]
+    def _adjacency(self) -> SortedAdjacency:
         cells = self._table.cells.T if self._table.is_transposed else self._table.cells
         is_edge = ~np.isnan(cells)
         ends = np.argwhere(is_edge) + np.array([0, len(cells)])
@@ -109,7 +109,7 @@ def _as_table(
         entries, orders = entries.T, orders[::-1]
     cells, counts = np.array(entries, np.float64, order="C"), np.zeros(4, np.int64)
     no_edge, scratch = np.inf if options.costs else 0.0, np.empty(cells.shape[1])
-    _arrange(cells, *orders, no_edge, scratch, np.zeros(len(cells), np.bool_), counts)
+    _arrange(cells, orders[0], orders[1], no_edge, scratch, np.zeros(len(cells), np.bool_), counts)
     edges, positive, ones, fit = counts.tolist()
     if fit < edges:
         return None

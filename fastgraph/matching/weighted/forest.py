@@ -34,7 +34,7 @@ SIBLING, NEAR, FAR, REPRESENTATIVE, SIZE, HEAD, TAIL, CHILD = range(8)
 CLOCK, FLOOR, NEVER = ODD, 3, 4
 # The counters: blossoms not in use, growing trees, and searches for a common ancestor so far.
 UNUSED, TREES, STAMP = range(3)
-_COLUMNS = 8
+COLUMNS = 8
 
 
 class Forest(NamedTuple):
@@ -76,9 +76,9 @@ def make_forest(count: int, units: Units) -> Forest:
 
 def _aligned_rows(count: int) -> Int32Rows:
     """No row straddles two cache lines."""
-    cells = np.empty((count + 1) * _COLUMNS, np.int32)
-    skipped = -cells.ctypes.data // cells.itemsize % _COLUMNS
-    return cells[skipped : skipped + count * _COLUMNS].reshape(count, _COLUMNS)
+    cells = np.empty((count + 1) * COLUMNS, np.int32)
+    skipped = -cells.ctypes.data // cells.itemsize % COLUMNS
+    return cells[skipped : skipped + count * COLUMNS].reshape(count, COLUMNS)
 
 
 @helper

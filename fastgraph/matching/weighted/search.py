@@ -21,7 +21,7 @@ from fastgraph.run.limits import Run
 
 # Most roots are settled close by, and a lone tree does that with the least bookkeeping. One that
 # has read this many arcs waits for the last batch, in which all trees grow towards each other.
-_SINGLE_TREE_WORK = 500
+_SINGLE_TREE_WORK = 250
 _NO_LIMIT = 2**62
 # Each vertex first chooses this many edges, if that leaves out all but this share of them.
 _FIRST_EDGES, _WORTH_PRICING = 6, 0.08

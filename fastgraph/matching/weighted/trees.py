@@ -28,6 +28,7 @@ from fastgraph.matching.weighted.events import (
 from fastgraph.matching.weighted.forest import (
     BASE,
     CLOCK,
+    COLUMNS,
     ENTRY,
     EVEN,
     FLOOR,
@@ -60,7 +61,8 @@ STRETCH = 2_000_000
 _VERTEX_WORK = 8
 # With more edges, a vertex leaves those to smaller ones in their care, or each would cost its row.
 _HUB = 32
-_ROWS_AHEAD, _WEIGHTS_PER_CACHE_LINE = 4, 8
+# The places in the queue between two stages of prefetching.
+_STAGE, _WEIGHTS_PER_CACHE_LINE = 2, 8
 # How far a batch has got: its first root and the one after its last; the trees started so far, by
 # the parity of their duals; and its work.
 _FIRST, _END, _PARITY, _WORK = range(4)
@@ -101,7 +103,7 @@ def grow(graph: Adjacency, forest: Forest, events: EventQueue, batches: RootBatc
         else:
             if not waiting(events):
                 set_clock(forest, advance(events))
-            _prefetch_ahead(graph, events)
+            _prefetch_ahead(graph, forest, events)
             steps = _VERTEX_WORK + _scan(graph, forest, events, dequeue(events))
             work, progress[_WORK] = work + steps, progress[_WORK] + steps
     return True
@@ -142,13 +144,25 @@ def _abandon(forest: Forest, events: EventQueue, batches: RootBatches) -> None:
 
 
 @helper
-def _prefetch_ahead(graph: Adjacency, events: EventQueue) -> None:
-    if waiting(events) > 2 * _ROWS_AHEAD:
-        prefetch(graph.offsets, peek(events, 2 * _ROWS_AHEAD))
-        start = graph.offsets[peek(events, _ROWS_AHEAD)]
-        prefetch(graph.neighbors, start)
-        prefetch(graph.weights, start)
-        prefetch(graph.weights, start + _WEIGHTS_PER_CACHE_LINE)
+def _prefetch_ahead(graph: Adjacency, forest: Forest, events: EventQueue) -> None:
+    """Each read of a scan needs the one before it, so each is asked for at its own distance."""
+    last = waiting(events) - 1
+    vertex = peek(events, min(last, 3 * _STAGE))
+    prefetch(graph.offsets, vertex)
+    prefetch(forest.tags, vertex)
+    prefetch(forest.values, vertex)
+    vertex = peek(events, min(last, 2 * _STAGE))
+    prefetch(graph.neighbors, graph.offsets[vertex])
+    prefetch(graph.weights, graph.offsets[vertex])
+    prefetch(graph.weights, graph.offsets[vertex] + _WEIGHTS_PER_CACHE_LINE)
+    prefetch(forest.blossoms[vertex], 0)
+    prefetch(events.places, vertex)
+    vertex = peek(events, min(last, _STAGE))
+    prefetch(forest.blossoms, COLUMNS * forest.blossoms[vertex, NEXT])
+    for arc in arcs_of(graph, vertex):
+        prefetch(forest.tags, graph.neighbors[arc])
+        prefetch(forest.values, graph.neighbors[arc])
+        prefetch(forest.blossoms[graph.neighbors[arc]], 0)
 
 
 @helper
@@ -249,8 +263,14 @@ def _augment(forest: Forest, events: EventQueue, vertex: int, partner: int) -> N
 def _dissolve_tree(forest: Forest, events: EventQueue, blossom: int) -> None:
     """End a tree. Other trees can now draw nearer to its odd vertices."""
     forest.counters[TREES] -= 1
+    # Going round the ring both ways at once halves the wait for memory.
+    other, way = as_int(forest.blossoms[blossom, PREVIOUS]), NEXT
     while label_of(forest, blossom) != UNLABELLED:
         if label_of(forest, blossom) == ODD and forest.counters[TREES]:
             enqueue_all(forest, events, blossom)
         relabel(forest, blossom, UNLABELLED)
-        blossom = as_int(forest.blossoms[blossom, NEXT])
+        following = as_int(forest.blossoms[blossom, way])
+        prefetch(forest.blossoms[following], 0)
+        prefetch(forest.tags, following)
+        prefetch(forest.values, following)
+        blossom, other, way = other, following, NEXT + PREVIOUS - way
