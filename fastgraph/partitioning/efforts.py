@@ -52,7 +52,7 @@ class Plan(NamedTuple):
     bisecting_work: float = 2e6
     # The most times that a small level is partitioned, for the best to go on.
     restarts: int = 1
-    # A thick boundary is annealed: these sweeps at the finest level, and this work at each other.
+    # A large cut is annealed: these sweeps at the finest level, and this work at each other.
     sweeps: int = 8
     coarse_work: float = 5e7
     # By what share heating raises the cut: see `Annealer.heat`.
@@ -61,7 +61,7 @@ class Plan(NamedTuple):
     always_anneals: bool = False
     # Soft prices let a dense core gather in one part, but leave more to rebalance.
     is_soft: bool = False
-    # Whether annealing may make islands even on a thin boundary. Some best cuts have them.
+    # Whether annealing may make islands even where the cut is small. Some best cuts have them.
     strands: bool = False
 
     def growing(self, growth: float) -> "Plan":
@@ -97,7 +97,7 @@ class Kind(Enum):
 
     ROAD = auto()  # even degrees, and a short boundary
     MESH = auto()
-    WEB = auto()  # hubs, and a thin boundary
+    WEB = auto()  # hubs, and a small cut
     SOCIAL = auto()
 
 

@@ -72,7 +72,7 @@ class Found(NamedTuple):
     labels: UInt32s
 
 
-class _Draft(NamedTuple):
+class _Partitioned(NamedTuple):
     """A partition of some level, which finer ones will refine."""
 
     labels: UInt32s
@@ -109,23 +109,25 @@ class Pass:
     report: Callable[[float, float], None] | None = None
     # The account that minimum cuts draw on. With none, the plan alone limits them.
     flows: StoppingRule | None = None
-    # Whether the boundary is thick. The first partition settles that, if it is not known.
-    is_thick: bool | None = None
+    # Whether the cut is large enough to anneal. If that is not known, the first partition tells.
+    has_large_cut: bool | None = None
     work: int = field(default=0, init=False)
     # What the annealer has learnt of each part's prices carries over from level to level.
     _multipliers: FloatRows | None = field(default=None, init=False)
 
     def run(self, start: UInt32s | None = None, regions: UInt32s = _NO_REGIONS) -> Found:
         """Partition afresh; or improve a start, contracting no edge between two regions."""
-        draft = self._cycle(self.goal.finest, start, regions)
-        return self._finish(draft.labels, draft.near) if draft else GAVE_UP
+        found = self._cycle(self.goal.finest, start, regions)
+        return self._finish(found.labels, found.near) if found else GAVE_UP
 
     def reheat(self, labels: UInt32s) -> Found:
         """Refine the finest level alone, in place."""
         self._measure(self.goal.finest, labels)
         return self._finish(labels, np.ones(len(labels), np.bool_))
 
-    def _cycle(self, top: WeightedGraph, start: UInt32s | None, regions: UInt32s) -> _Draft | None:
+    def _cycle(
+        self, top: WeightedGraph, start: UInt32s | None, regions: UInt32s
+    ) -> _Partitioned | None:
         """Return a partition of `top`, refined on every level but the finest."""
         goal, plan, levels, mappings = self.goal, self.plan, [top], list[UInt32s]()
         restarts = start is None and plan.restarts > 1
@@ -144,31 +146,31 @@ class Pass:
         if self.is_spare and goal.run.should_stop():
             return None
         if restarts and mappings:
-            draft = self._best_restart(levels.pop())
+            found = self._best_restart(levels.pop())
         else:
             labels = self._bisected(levels[-1]) if start is None else start
             self._measure(levels[-1], labels)
             rise = _MELTING_RISE if start is None else plan.coarse_cut_rise
-            draft = self._refined(levels.pop(), labels, np.ones(len(labels), np.bool_), rise)
-        while draft and mappings:
+            found = self._refined(levels.pop(), labels, np.ones(len(labels), np.bool_), rise)
+        while found and mappings:
             groups = mappings.pop()
-            labels, near = (gathered(each, groups, self.threads) for each in draft[:2])
-            draft = self._refined(levels.pop(), labels, near, plan.coarse_cut_rise)
-        return draft
+            labels, near = (gathered(each, groups, self.threads) for each in found[:2])
+            found = self._refined(levels.pop(), labels, near, plan.coarse_cut_rise)
+        return found
 
     def _is_too_large_to_keep(self, level: WeightedGraph) -> bool:
         most = max(DROPPED_ARCS, _DROPPED_SHARE * self.goal.finest.graph.arcs)
         return self.goal.has_hubs and level.graph.arcs > most
 
-    def _best_restart(self, level: WeightedGraph) -> _Draft | None:
+    def _best_restart(self, level: WeightedGraph) -> _Partitioned | None:
         """Partition a small level once, and then side by side as often as the work allows."""
         plan = self.plan._replace(restarts=1)
 
-        def restart(one: Pass) -> tuple[float, _Draft | None, Pass]:
-            draft = one._cycle(level, None, _NO_REGIONS)
+        def restart(one: Pass) -> tuple[float, _Partitioned | None, Pass]:
+            found = one._cycle(level, None, _NO_REGIONS)
             return (
-                self._cut(level, draft.labels) + draft.surcharge if draft else math.inf,
-                draft,
+                self._cut(level, found.labels) + found.surcharge if found else math.inf,
+                found,
                 one,
             )
 
@@ -182,15 +184,15 @@ class Pass:
                 derive(self.seed, 3, number),
                 1,
                 True,
-                is_thick=first.is_thick,
+                has_large_cut=first.has_large_cut,
             )
             for number, growth in zip(range(1, count), itertools.cycle(GROWTHS))
         ]
         tries += run_tasks(self.threads, restart, others)
-        _, draft, best = min(tries, key=lambda each: each[0])
+        _, found, best = min(tries, key=lambda each: each[0])
         self.work += sum(one.work for one in (first, *others))
-        self.is_thick, self._multipliers = best.is_thick, best._multipliers
-        return draft
+        self.has_large_cut, self._multipliers = best.has_large_cut, best._multipliers
+        return found
 
     def _cut(self, level: WeightedGraph, labels: UInt32s, threads: int = 1) -> float:
         return cut_and_volume(level.graph, labels, self.goal.parts, threads)[0]
@@ -235,11 +237,11 @@ class Pass:
         return labels
 
     def _measure(self, level: WeightedGraph, labels: UInt32s) -> None:
-        if self.is_thick is None:
-            self.is_thick = self.goal.is_thick(self._cut(level, labels, self.threads))
+        if self.has_large_cut is None:
+            self.has_large_cut = self.goal.is_large_cut(self._cut(level, labels, self.threads))
 
     def _annealer(self, level: WeightedGraph, parts: Assignment, near: Bools) -> Annealer:
-        strands = bool(self.is_thick or self.plan.strands) and not self.goal.connected
+        strands = bool(self.has_large_cut or self.plan.strands) and not self.goal.connected
         batches, seed = batches_for(level, self.goal.finest), derive(self.seed, 1, len(near))
         annealer = Annealer(
             level,
@@ -258,12 +260,12 @@ class Pass:
 
     def _refined(
         self, level: WeightedGraph, labels: UInt32s, near: Bools, cut_rise: float
-    ) -> _Draft:
+    ) -> _Partitioned:
         """Refine a coarse level, in place."""
         goal, plan = self.goal, self.plan
         if level is goal.finest or goal.run.should_stop():
-            return _Draft(labels, near)
-        if self.is_thick or plan.always_anneals:
+            return _Partitioned(labels, near)
+        if self.has_large_cut or plan.always_anneals:
             annealer = self._annealer(
                 level, assign(level, labels, goal.balance, self.threads), near
             )
@@ -273,14 +275,14 @@ class Pass:
             hot = annealer.heat(cut_rise) if is_measured else _UNMEASURED_HEAT * annealer.cold
             annealer.cool(hot, sweeps, finish=False)
             self.work, self._multipliers = self.work + annealer.work, annealer.parts.multipliers
-            return _Draft(labels, annealer.near, annealer.surcharge())
+            return _Partitioned(labels, annealer.near, annealer.surcharge())
         slack = COARSE_SLACK * level.weights.mean(axis=0)
         parts = assign(level, labels, goal.balance.widened(slack), self.threads)
         if goal.connected:
             absorb_islands(level, parts, True, self.threads)
         self._search(level, parts, near, plan.refining)
         excess = np.maximum(parts.loads - parts.upper, 0) * goal.balance.scales
-        return _Draft(labels, near, goal.total_weight * float(excess.sum()))
+        return _Partitioned(labels, near, goal.total_weight * float(excess.sum()))
 
     def _search(
         self,
@@ -298,14 +300,14 @@ class Pass:
         """Refine the finest level, in place, and make it meet the goal."""
         goal, run, plan, level = self.goal, self.goal.run, self.plan, self.goal.finest
         parts, passed, table = assign(level, labels, goal.balance, self.threads), GAVE_UP, None
-        if self.is_thick or plan.always_anneals:
+        if self.has_large_cut or plan.always_anneals:
             annealer = self._annealer(level, parts, near)
             hot = annealer.heat(plan.cut_rise) if plan.cut_rise else annealer.warm
             annealer.cool(hot, plan.sweeps, True, COOLING_SHARE, self.report)
             self.work += annealer.work
             near = annealer.near
             passed = GAVE_UP if goal.connected else Found(annealer.best_cut, annealer.best_labels)
-            table = annealer.parts.table if self.is_thick else None
+            table = annealer.parts.table if self.has_large_cut else None
         if self.is_spare and run.should_stop():
             return passed
         if table is not None and not goal.connected:

@@ -59,10 +59,10 @@ def partition_labels(
                 return None
             labels[piece.vertices] = piece.parts[own]
         return labels
-    if goal.parts > 1 and (filler := set_aside(goal)):
-        rest = _solve(filler.rest, effort) if filler.rest else np.empty(0, np.uint32)
+    if goal.parts > 1 and (small := set_aside(goal)):
+        rest = _solve(small.rest, effort) if small.rest else np.empty(0, np.uint32)
         if rest is not None:
-            return filler.filled(rest)
+            return small.filled(rest)
     return _solve(goal, effort)
 
 
@@ -86,7 +86,7 @@ def _solve(goal: Goal, effort_name: str) -> UInt32s | None:
 
 def _kind_of(goal: Goal, cut: float) -> Kind:
     if goal.has_hubs:
-        return Kind.SOCIAL if goal.is_thick(cut) else Kind.WEB
+        return Kind.SOCIAL if goal.is_large_cut(cut) else Kind.WEB
     return Kind.ROAD if goal.boundary_share(cut) < _SHORT_BOUNDARY else Kind.MESH
 
 

@@ -17,13 +17,13 @@ from fastgraph.partitioning.model.goal import Goal
 from fastgraph.primitives.labels import totals_by_label
 from fastgraph.primitives.pieces import find_pieces
 
-# Less filler than this share of the weight is not worth a copy of the graph.
+# Small components with less than this share of the weight are not worth a copy of the graph.
 _LEAST_SHARE = 0.005
 
 
-class Filler(NamedTuple):
+class SmallComponents(NamedTuple):
     whole: Goal
-    # None if everything is filler.
+    # None if all components are small.
     rest: Goal | None
     # By vertex: its component's lowest vertex. And the vertices of the rest, and the tiny roots.
     roots: UInt32s
@@ -42,8 +42,8 @@ class Filler(NamedTuple):
         return everyone
 
 
-def set_aside(goal: Goal) -> Filler | None:
-    """Return None if there is no filler to speak of, or it could not be trusted to fit."""
+def set_aside(goal: Goal) -> SmallComponents | None:
+    """Return None if there are none to speak of, or they could not be trusted to fit."""
     (graph, weights), balance, threads = goal.finest, goal.balance, goal.run.threads
     if goal.connected or weights.shape[1] > 1 or balance.lower.any():
         return None
@@ -61,8 +61,8 @@ def set_aside(goal: Goal) -> Filler | None:
     if 0 < len(kept) < parts or len(tiny) < goal.parts:
         return None
     if not len(kept):
-        return Filler(goal, None, roots, kept, tiny)
+        return SmallComponents(goal, None, roots, kept, tiny)
     targets = np.full((parts, 1), (total - spare) / parts)
     room = Balance(targets, balance.lower[:parts], balance.upper[:parts], balance.scales)
     rest = replace(goal, finest=induced(goal.finest, kept, threads), balance=room)
-    return Filler(goal, rest, roots, kept, tiny)
+    return SmallComponents(goal, rest, roots, kept, tiny)

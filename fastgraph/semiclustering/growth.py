@@ -1,12 +1,12 @@
 """The `connected` rules: each vertex grows a few groups of its own, a member a superstep.
 
 A group takes the candidate that raises its cohesion most, as in ClusterONE (Nepusz, Yu and
-Paccanaro, 2012), among those that are *firm*: tied to it more than half as strongly as its members
-are to each other. So a group is never padded, and a weak one is judged by its own weights.
+Paccanaro, 2012), among those with a strong tie: more than half as strong as its members' ties to
+each other. So a group is never padded, and a light one is judged by its own weights.
 
-A ring, or a group with two sides, has no firm third member. So a group may take a *loose* one while
-it is on course to be *apart*, with no more weight across its boundary than inside. It counts again
-once it is.
+A ring, or a group with two sides, has no third member with a strong tie. So a group may take a weak
+tie while it is on course to be a community, with no more weight across its boundary than inside. It
+counts again once it is.
 
 No group depends on another, so each is grown to its end at once, while its rows are in the cache.
 """
@@ -33,7 +33,7 @@ from fastgraph.semiclustering.candidates import (
     nominate_neighbors,
     whole_link,
 )
-from fastgraph.semiclustering.lists import Lists, is_apart, trimmed
+from fastgraph.semiclustering.lists import Lists, is_community, trimmed
 from fastgraph.semiclustering.records import (
     INSIDE,
     MEMBERS,
@@ -47,9 +47,9 @@ from fastgraph.semiclustering.records import (
 )
 from fastgraph.semiclustering.scores import Rules, cohesion_of, score_of
 
-# A firm candidate has the members' own mean weight to half of them, and to this much of one more.
+# A strong tie is the members' own mean weight to half of them, and to this much of one more.
 # So with equal weights the third member must close a triangle.
-_FIRM_MARGIN = 0.1
+_STRONG_MARGIN = 0.1
 # A vertex with more neighbours than this, and than so many for each seat, is a hub.
 HUB_DEGREE, HUB_DEGREE_A_SEAT = 256, 4
 # The pieces for each thread between two looks at the clock.
@@ -144,7 +144,9 @@ def _grow_from_each(
                 _insert_member(words, place, table.vertices[number])
                 if best.size > 2:
                     harvest.covered[table.vertices[number]] = True
-            is_wanted = attempt == 0 or rules.max_size == 2 or is_apart(best.inside, best.strength)
+            is_wanted = (
+                attempt == 0 or rules.max_size == 2 or is_community(best.inside, best.strength)
+            )
             if is_extra and has_group:
                 # The list may be full of pairs.
                 harvest.records.words[(seed + 1) * rules.per_vertex - 1, SIZE] = 0
@@ -204,7 +206,7 @@ def _grow(
     terrain: _Terrain, rules: Rules, table: Candidates, seed: int, chosen: int, first_end: int
 ) -> tuple[_Growing, int]:
     """Grow one pair. Return the best that it was, as a start of `members`, and its last size."""
-    graph, end, is_loose = terrain.graph, first_end, False
+    graph, end, is_provisional = terrain.graph, first_end, False
     hubs = as_int(degree_of(graph, seed) > terrain.hub_degree)
     table.members[0], table.hubs[0] = _SEED, seed
     for number in span(_SEED + 1, end):
@@ -212,21 +214,23 @@ def _grow(
     best = group = _Growing(1, 0.0, terrain.strengths[seed], hubs, hubs * terrain.heaviest[seed])
     while chosen and group.size < terrain.reach:
         group = _with_member(terrain, table, group, chosen)
-        is_loose &= not is_apart(group.inside, group.strength)
-        if not is_loose and _is_better(rules, group, best):
+        is_provisional &= not is_community(group.inside, group.strength)
+        if not is_provisional and _is_better(rules, group, best):
             best = group
         if group.size == rules.max_size:
             chosen = 0
             break
         if degree_of(graph, table.vertices[chosen]) <= terrain.hub_degree:
             end = nominate_neighbors(graph, table, end, table.vertices[chosen])
-        firm = (group.size / 2 + _FIRM_MARGIN) * group.inside / (group.size * (group.size - 1) / 2)
-        chosen = _best_candidate(terrain, rules, table, group, end, firm, 0.0)
+        strong = (
+            (group.size / 2 + _STRONG_MARGIN) * group.inside / (group.size * (group.size - 1) / 2)
+        )
+        chosen = _best_candidate(terrain, rules, table, group, end, strong, 0.0)
         if not chosen:
             # The share of its weight that is inside must rise to a half by the last seat.
             share = 0.5 * group.size / rules.max_size
             least = _SLACK * share * (group.strength - group.inside) - group.inside
-            chosen, is_loose = (
+            chosen, is_provisional = (
                 _best_candidate(terrain, rules, table, group, end, least, share),
                 True,
             )

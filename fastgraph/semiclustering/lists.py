@@ -23,7 +23,7 @@ class Lists(NamedTuple):
 
 
 @helper
-def is_apart(inside: float, strength: float) -> bool:
+def is_community(inside: float, strength: float) -> bool:
     """Whether a group has no more weight across its boundary than inside."""
     return 3 * inside >= strength
 
@@ -35,7 +35,7 @@ def _vertex_ranges(count: int) -> Int64s:
 def trimmed(records: Records, stride: int, rules: Rules, covered: Bools, threads: int) -> Int32s:
     """Drop the groups that are too small, and return the lists' lengths.
 
-    A `covered` vertex loses its pairs too, unless they are apart.
+    A `covered` vertex loses its pairs too, unless they are communities.
     """
     lengths, bounds = np.empty(len(covered), np.int32), _vertex_ranges(len(covered))
     _trim(threads, len(bounds) - 1, records, stride, rules, covered, bounds, lengths)
@@ -57,7 +57,9 @@ def _trim(
         first = end = vertex * stride
         for row in range(first, first + rules.per_vertex):
             size, sums = records.words[row, SIZE], records.sums[row]
-            is_spare = size == 2 and covered[vertex] and not is_apart(sums[INSIDE], sums[STRENGTH])
+            is_spare = (
+                size == 2 and covered[vertex] and not is_community(sums[INSIDE], sums[STRENGTH])
+            )
             if size >= rules.min_size and not is_spare:
                 if end < row:
                     copy_array(records.words[row], records.words[end])

@@ -222,7 +222,9 @@ def _clashes(groups: GroupList, index: _Index, members: Int32s, rarest: Int64s) 
         for partner in range(place + 1, size):
             for third in range(partner, size if has_triples else partner + 2):
                 last = rarest[third] if has_triples else _WITH_TRIPLES
-                head = _head_of(index, member, rarest[partner], last if third > partner else _PAIRS_ONLY)
+                head = _head_of(
+                    index, member, rarest[partner], last if third > partner else _PAIRS_ONLY
+                )
                 if _clashes_in_list(groups, index, members, index.heads[head, side]):
                     return True
     return False

@@ -42,6 +42,22 @@ def test_sizes_equal_networkx(seed):
     assert len(pairs) == best == tutte_berge(read, proof)
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_grafted_trees_reach_the_maximum_from_a_poor_start(seed):
+    """Leaves keep many trees alive from phase to phase, and triangles give them blossoms."""
+    rng, count = np.random.default_rng(seed), 50 * (seed + 1)
+    ends = (count * rng.random((count * (2 + seed % 3) // 2, 3)) ** [1, 1 + seed % 4, 2]).astype(
+        int
+    )
+    graph = fastgraph.read(np.vstack([ends[:, :2], ends[::4, 1:], ends[::4, ::2]]))
+    mates = np.array(fastgraph.match(graph, maximal=True, bids="uniform").mates)
+    proof = augment_to_maximum(graph._adjacency, mates, Run(2, 0))
+    matched = np.flatnonzero(mates >= 0)
+    assert np.array_equal(mates[mates[matched]], matched)
+    assert graph.to_scipy()[matched, mates[matched]].all()
+    assert len(matched) == 2 * tutte_berge(graph, proof)
+
+
 @pytest.mark.parametrize("shape", HARD_SHAPES)
 @pytest.mark.parametrize("bids", ["degree", "uniform"])
 def test_hard_shapes(shape, bids):
@@ -49,10 +65,10 @@ def test_hard_shapes(shape, bids):
     assert_proven(graph, fastgraph.match(graph, bids=bids))
 
 
-@pytest.mark.parametrize("window", [1, 3000, 1 << 17])
+@pytest.mark.parametrize("batch", [1, 3000, 1 << 17])
 @pytest.mark.parametrize("edges", [30_000, 50_000, 300_000])
-def test_the_search_is_maximum_and_the_same_on_any_threads(window, edges, monkeypatch):
-    monkeypatch.setattr(augmenting, "_SMALLEST_WINDOW", window)
+def test_the_search_is_maximum_and_the_same_on_any_threads(batch, edges, monkeypatch):
+    monkeypatch.setattr(augmenting, "_SMALLEST_BATCH", batch)
     monkeypatch.setattr(augmenting, "workers_for", lambda threads, _: threads)
     graph, found = fastgraph.read(social(30_000, edges)), []
     for threads in (1, 3, 7):

@@ -44,11 +44,11 @@ def checked_cut(level, parts, table):
 
 
 @pytest.mark.parametrize(("count", "weights_each"), [(4, 1), (4, 2), (30, 1)])
-def test_lanes_keep_the_loads_as_well_as_one_pass_does(monkeypatch, count, weights_each):
+def test_shards_keep_the_loads_as_well_as_one_pass_does(monkeypatch, count, weights_each):
     found = {}
-    for lanes, threads in ((1, 1), (8, 1), (8, 2)):
-        monkeypatch.setattr(annealing, "_LANE_VERTICES", 1)
-        monkeypatch.setattr(annealing, "_MOST_LANES", lanes)
+    for shards, threads in ((1, 1), (8, 1), (8, 2)):
+        monkeypatch.setattr(annealing, "_SHARD_VERTICES", 1)
+        monkeypatch.setattr(annealing, "_MOST_SHARDS", shards)
         level, parts = dealt(count, weights_each, 0.03)
         annealer = annealing.Annealer(
             level, parts, everyone(parts), 8, True, False, 0, threads, Run(threads, 0)
@@ -56,13 +56,13 @@ def test_lanes_keep_the_loads_as_well_as_one_pass_does(monkeypatch, count, weigh
         annealer.cool(1.0, 30, finish=True)
         assert annealer.cut == checked_cut(level, parts, annealer.parts.table)
         assert np.all(parts.loads < 1.03 * parts.upper)
-        found[lanes, threads] = annealer.cut, parts.labels.tolist()
+        found[shards, threads] = annealer.cut, parts.labels.tolist()
     assert found[8, 1] == found[8, 2] != found[1, 1]
     assert found[8, 1][0] < 1.03 * found[1, 1][0]
 
 
-def test_lanes_together_never_empty_a_part(monkeypatch):
-    monkeypatch.setattr(annealing, "_LANE_VERTICES", 1)
+def test_shards_together_never_empty_a_part(monkeypatch):
+    monkeypatch.setattr(annealing, "_SHARD_VERTICES", 1)
     level, parts = dealt(30, imbalance=30.0)
     annealer = annealing.Annealer(level, parts, everyone(parts), 2, True, False, 0, 2, Run(2, 0))
     annealer.cool(1.0, 60, finish=True)

@@ -78,7 +78,7 @@ class Reference:
             own, sent, step = next_own, next_sent, step + 1
         return own, step
 
-    def is_apart(self, group):
+    def is_community(self, group):
         inside, boundary = self.sums(group)
         return inside >= boundary
 
@@ -111,35 +111,35 @@ class Reference:
             wanted = [
                 group
                 for attempt, group in enumerate(groups)
-                if group[2:] or self.is_apart(group) or attempt == 0 or self.max_size == 2
+                if group[2:] or self.is_community(group) or attempt == 0 or self.max_size == 2
             ]
             extra = [group for group in groups[self.per_vertex :] if group[2:]]
             others = self.ranked(set(wanted) - set(extra))[: self.per_vertex - len(extra)]
             lists[seed] = [
                 group
                 for group in self.ranked(others + extra)
-                if group[2:] or self.is_apart(group) or seed not in covered
+                if group[2:] or self.is_community(group) or seed not in covered
             ]
         return lists, min(steps, self.supersteps)
 
     def grow(self, group, nominees):
         """Return the best that a pair becomes, and its last size."""
-        best, is_loose = group, False
+        best, is_provisional = group, False
         while len(group) < min(self.max_size, self.supersteps + 1):
             rows = [self.graph[v] for v in group if len(self.graph[v]) <= self.hub_degree]
             larger = [joined(group, v) for v in sorted(nominees.union(*rows) - set(group))]
             larger = [each for each in larger if self.cohesion(each) > self.cohesion(group)]
             inside, size = self.sums(group)[0], len(group)
             least = (size / 2 + 0.1) * inside / math.comb(size, 2)
-            firm = [each for each in larger if self.sums(each)[0] - inside >= least]
+            strong = [each for each in larger if self.sums(each)[0] - inside >= least]
             share = 0.5 * size / self.max_size
-            loose = [each for each in larger if self.sums(each)[0] >= share * sum(self.sums(each))]
-            if not firm and not loose:
+            weak = [each for each in larger if self.sums(each)[0] >= share * sum(self.sums(each))]
+            if not strong and not weak:
                 break
-            group = max(firm or loose, key=self.cohesion)
-            is_loose = (is_loose or not firm) and not self.is_apart(group)
+            group = max(strong or weak, key=self.cohesion)
+            is_provisional = (is_provisional or not strong) and not self.is_community(group)
             is_better = len(best) < max(3, self.min_size) or self.value(group) >= self.value(best)
-            best = group if is_better and not is_loose else best
+            best = group if is_better and not is_provisional else best
         return best, len(group)
 
 

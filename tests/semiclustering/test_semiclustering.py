@@ -95,6 +95,23 @@ def test_the_merge_in_buckets_and_rounds(make, max_overlap, monkeypatch, tmp_pat
     assert_matches_reference(graph, tmp_path / "lists.csv", max_overlap, max_size=5)
 
 
+@pytest.mark.parametrize("max_overlap", [0.3, 0.5, 0.7])
+@pytest.mark.parametrize(("least", "most"), [(2, 6), (4, 5), (4, 14)])
+def test_groups_of_joined_hubs_are_dropped_as_by_comparing_all(least, most, max_overlap):
+    rng, groups = np.random.default_rng(0), []
+    for size in rng.integers(least, most + 1, 1500):
+        hubs = rng.choice(6 * most, size, replace=False)
+        groups.append(np.sort(np.where(rng.random(size) < 0.1, 100 + 9 * hubs + size % 9, hubs)))
+    kept, expected = [], []
+    for own in map(set, groups):
+        limits = ((own & other, max_overlap * min(len(own), len(other))) for other in kept)
+        expected.append(all(len(shared) <= limit + 1e-9 for shared, limit in limits))
+        kept += [own] * expected[-1]
+    starts = np.cumsum([0, *map(len, groups)])
+    listed = ranking.GroupList(starts, np.concatenate(groups).astype(np.int32), np.zeros(1500))
+    assert overlaps.without_overlaps(listed, 1000, max_overlap, False, 2).tolist() == expected
+
+
 @pytest.mark.parametrize("score", SCORES)
 @pytest.mark.parametrize(("weak", "tie"), [(0.4, 0.01), (0.1, 0.01), (1e-4, 1e-6)])
 @pytest.mark.parametrize("ties", [1, 6])

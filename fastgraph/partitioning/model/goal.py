@@ -16,7 +16,7 @@ from fastgraph.run.limits import Run
 # A graph has hubs when the end of a random edge has this many times the mean degree.
 _SKEW = 2
 # With this share of the weight cut most vertices are on the boundary, and far sooner around hubs.
-_THICK, _THICK_WITH_HUBS = 0.2, 0.03
+_LARGE_CUT, _LARGE_CUT_WITH_HUBS = 0.2, 0.03
 # Exact sums keep 52 bits. A light edge should have this many of them.
 _LIGHT_BITS = 12
 # Enough edges to tell a light weight, which is this quantile of them.
@@ -61,11 +61,11 @@ class Goal:
 
     def is_worth_annealing(self, cut: float) -> bool:
         """Whether parts are so small that their shapes matter more than their boundaries do."""
-        return not self.has_hubs and self.cut_share(cut) > _THICK / 2
+        return not self.has_hubs and self.cut_share(cut) > _LARGE_CUT / 2
 
-    def is_thick(self, cut: float) -> bool:
+    def is_large_cut(self, cut: float) -> bool:
         """Whether annealing everything beats searching the boundary pair by pair."""
-        return self.cut_share(cut) > (_THICK_WITH_HUBS if self.has_hubs else _THICK)
+        return self.cut_share(cut) > (_LARGE_CUT_WITH_HUBS if self.has_hubs else _LARGE_CUT)
 
 
 def searchable(graph: Adjacency) -> Adjacency:

@@ -13,7 +13,7 @@ from fastgraph.partitioning.efforts import level_work
 from fastgraph.partitioning.model.balance import Assignment, WeightedGraph
 from fastgraph.partitioning.refinement import moves
 from fastgraph.partitioning.refinement.gain_table import cut_from_table, make_gain_table
-from fastgraph.partitioning.refinement.moves import Lanes, Parts, Proposals, Scratch
+from fastgraph.partitioning.refinement.moves import Parts, Proposals, Scratch, Shards
 from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.hashing import derive
 from fastgraph.run.limits import Run
@@ -46,8 +46,8 @@ _TIGHTEN_AT, _TIGHTEN_OVER = 0.75, 0.2
 _CROWD_DAMPING = 8
 # Soft prices let a load stray by this share of the root of its part's vertices.
 _SOFTNESS = 0.07
-# A lane needs this many of a batch's vertices for each part, or its prices would be too jumpy.
-_LANE_VERTICES, _MOST_LANES = 256, 8
+# A shard needs this many of a batch's vertices for each part, or its prices would be too jumpy.
+_SHARD_VERTICES, _MOST_SHARDS = 256, 8
 
 
 def make_scratch(workers: int, parts: int) -> Scratch:
@@ -56,10 +56,10 @@ def make_scratch(workers: int, parts: int) -> Scratch:
     )
 
 
-def _make_lanes(loads: FloatRows, batch_size: int) -> Lanes:
+def _make_shards(loads: FloatRows, batch_size: int) -> Shards:
     parts, columns = loads.shape
-    count = int(np.clip(batch_size // (_LANE_VERTICES * parts), 1, _MOST_LANES))
-    return Lanes(
+    count = int(np.clip(batch_size // (_SHARD_VERTICES * parts), 1, _MOST_SHARDS))
+    return Shards(
         np.empty_like(loads),
         np.empty_like(loads),
         np.zeros((count * (parts + PADDING), columns)),
@@ -118,12 +118,12 @@ class Annealer:
         self.warm = _FIRST_WARMTH * self.cold
         self._total = total_weight(graph, threads)
         # A part that grows pulls harder, in proportion to the density of the cut edges.
-        self._least_stiffness = _CONVEXITY * 2 * self.cut / graph.vertices**2
+        self._least_penalty = _CONVEXITY * 2 * self.cut / graph.vertices**2
         longest, pieces = self._batches.room() if self._batches else (0, 0)
         self._proposals = Proposals(
             np.empty(longest, moves.PROPOSAL), *np.empty((2, pieces), np.int64)
         )
-        self._lanes = _make_lanes(assignment.loads, longest)
+        self._shards = _make_shards(assignment.loads, longest)
         # A batch sees one set of prices, so they must be too soft to send it all the same way.
         crowd = math.sqrt(longest / self._count) / _CROWD_DAMPING
         self._give = max(1.0, crowd, is_soft * _SOFTNESS * math.sqrt(graph.vertices / self._count))
@@ -189,13 +189,13 @@ class Annealer:
         deepest = moves.INSIDE if self.parts.strands else moves.ASLEEP
         salt = derive(self._seed, self._calls)
         if self._batches is None:
-            stiffnesses = self._least_stiffness + temperatures / (slacks * self._give) ** 2
+            penalties = self._least_penalty + temperatures / (slacks * self._give) ** 2
             self.cut, self.best_cut, work = moves.sweep_in_order(
                 self.level,
                 self.parts,
                 self._scratch,
                 temperatures,
-                stiffnesses,
+                penalties,
                 np.where(wakes, np.uint8(deepest), np.uint8(moves.AWAKE)),
                 salt,
                 self.cut,
@@ -204,14 +204,14 @@ class Annealer:
             )
             self.work += work
             return
-        state = self._batches, self.level, self.parts, self._proposals, self._lanes, self._scratch
+        state = self._batches, self.level, self.parts, self._proposals, self._shards, self._scratch
         for step, (temperature, slack) in enumerate(zip(temperatures, slacks, strict=True)):
             if wakes[step]:
                 np.putmask(self.parts.states, self.parts.states >= deepest, moves.AWAKE)
             if not self._run.should_stop():
-                stiffness = self._least_stiffness + temperature / (slack * self._give) ** 2
+                penalty = self._least_penalty + temperature / (slack * self._give) ** 2
                 self.work += moves.sweep_in_batches(
-                    self.threads, *state, temperature, stiffness, derive(salt, step)
+                    self.threads, *state, temperature, penalty, derive(salt, step)
                 )
         self.cut = cut_from_table(
             self.level.graph, self.parts.assignment.labels, self.parts.table, self.threads

@@ -1,12 +1,12 @@
 """Annealed moves of single vertices, under a soft limit on each part's load.
 
 A hard limit would forbid nearly every move when the parts are full. Here a unit of weight has a
-price in each part instead: max(0, multiplier + stiffness * (load - limit)). After each sweep the
+price in each part instead: max(0, multiplier + penalty * (load - limit)). After each sweep the
 multipliers follow the prices, until each part rests at or below its limit. This is an augmented
-Lagrangian, and the stiffness is its penalty parameter.
+Lagrangian.
 
 On a large level, a batch proposes its moves at one set of prices. They are then admitted in order,
-as the earlier ones move the prices, in a few *lanes* side by side. Each lane has an equal share of
+as the earlier ones move the prices, in a few shards side by side. Each shard has an equal share of
 every part's room, and so reaches the prices that all would reach together.
 """
 
@@ -63,7 +63,7 @@ _VISIT_WORK = 10
 class Parts(NamedTuple):
     assignment: Assignment
     multipliers: FloatRows
-    # By column: one over the square of a mean vertex, in which units the stiffness is given.
+    # By column: one over the square of a mean vertex, in which units the penalty is given.
     softness: Floats
     table: GainTable
     states: Bytes
@@ -96,33 +96,33 @@ class Proposals(NamedTuple):
     works: Int64s
 
 
-class Lanes(NamedTuple):
-    """Each lane's share of the room in each part, and by lane what it has used of that."""
+class Shards(NamedTuple):
+    """Each shard's share of the room in each part, and by shard what it has used of that."""
 
     lower: FloatRows
     upper: FloatRows
-    # What each part has gained. A lane has a row of counts, and a row of loads for each of those.
+    # What each part has gained. A shard has a row of counts, and a row of loads for each of those.
     loads: FloatRows
     counts: Int64Rows
 
 
 @helper
 def _price(
-    parts: Parts, part: Integer, first: float, weights: Floats, share: float, stiffness: float
+    parts: Parts, part: Integer, first: float, weights: Floats, share: float, penalty: float
 ) -> float:
     """Return what these weights pay in a part, at its load plus a share of them."""
     # The first column stands outside the loop, which most graphs then never set up.
-    price = _column_price(parts, part, 0, first, share, stiffness)
+    price = _column_price(parts, part, 0, first, share, penalty)
     for column in range(1, len(weights)):
-        price += _column_price(parts, part, column, weights[column], share, stiffness)
+        price += _column_price(parts, part, column, weights[column], share, penalty)
     return price
 
 
 @helper
 def _column_price(
-    parts: Parts, part: Integer, column: int, weight: float, share: float, stiffness: float
+    parts: Parts, part: Integer, column: int, weight: float, share: float, penalty: float
 ) -> float:
-    bounds, slope = parts.assignment, stiffness * parts.softness[column]
+    bounds, slope = parts.assignment, penalty * parts.softness[column]
     load = bounds.loads[part, column] + share * weight
     over = max(0.0, parts.multipliers[part, column] + slope * (load - bounds.upper[part, column]))
     return weight * (over - slope * max(0.0, bounds.lower[part, column] - load))
@@ -136,7 +136,7 @@ def _choose(
     listed: UInt32s,
     vertex: Integer,
     temperature: float,
-    stiffness: float,
+    penalty: float,
     word: Any,
 ) -> tuple[Any, float, float, int]:
     """Draw a part in proportion to exp((gain - charge) / temperature).
@@ -155,7 +155,7 @@ def _choose(
             count += (ties[part] == 0) & (weight_at(graph.weights, arc) > 0)
             ties[part] += weight_at(graph.weights, arc)
     home = sums[own]
-    staying = home - _price(parts, own, weights[0], weights, -0.5, stiffness)
+    staying = home - _price(parts, own, weights[0], weights, -0.5, penalty)
     floor = max(staying - _SLEEP * temperature, -np.inf if parts.strands or home == 0 else 0.0)
     # Which parts are in the running cannot be predicted, so they are listed with no branch.
     rivals, running, borders = listed[parts.table.parts + 1 :], np.uint64(0), home == 0
@@ -168,7 +168,7 @@ def _choose(
     best, best_score, closest = own, threshold, -np.inf
     for index in range(running):
         part = rivals[index]
-        value = sums[part] - _price(parts, part, weights[0], weights, 0.5, stiffness)
+        value = sums[part] - _price(parts, part, weights[0], weights, 0.5, penalty)
         closest, score = max(closest, value), value + temperature * gumbel(word, part)
         best, best_score = part if score > best_score else best, max(score, best_score)
     gain = sums[best] - home
@@ -189,13 +189,13 @@ def _wake_neighbors(level: WeightedGraph, parts: Parts, vertex: Integer) -> None
 
 
 @helper
-def _adjust_multipliers(parts: Parts, stiffness: float) -> bool:
+def _adjust_multipliers(parts: Parts, penalty: float) -> bool:
     """Also return whether every part is within its bounds."""
     bounds, balanced = parts.assignment, True
     for part in range(len(bounds.counts)):
         for column in range(len(parts.softness)):
             over = bounds.loads[part, column] - bounds.upper[part, column]
-            step = _MULTIPLIER_RATE * stiffness * parts.softness[column] * over
+            step = _MULTIPLIER_RATE * penalty * parts.softness[column] * over
             parts.multipliers[part, column] = max(0.0, parts.multipliers[part, column] + step)
             balanced &= (over <= 0) & (bounds.loads[part, column] >= bounds.lower[part, column])
     return balanced
@@ -207,7 +207,7 @@ def sweep_in_order(
     parts: Parts,
     scratch: Scratch,
     temperatures: Floats,
-    stiffnesses: Floats,
+    penalties: Floats,
     woken: Bytes,
     salt: int,
     cut: float,
@@ -220,14 +220,14 @@ def sweep_in_order(
     """
     ties, listed, total = scratch.ties[0], scratch.listed[0], 0
     for sweep in range(len(temperatures)):
-        stream, temperature, stiffness = draw(salt, sweep), temperatures[sweep], stiffnesses[sweep]
+        stream, temperature, penalty = draw(salt, sweep), temperatures[sweep], penalties[sweep]
         least = woken[sweep]
         for index in range(len(parts.assignment.labels)):
             vertex = np.uint32(index)
             if parts.states[vertex] >= least:
                 source, word = parts.assignment.labels[vertex], draw(stream, vertex)
                 target, gain, _, work = _choose(
-                    level, parts, ties, listed, vertex, temperature, stiffness, word
+                    level, parts, ties, listed, vertex, temperature, penalty, word
                 )
                 total += work
                 if target != source and parts.assignment.counts[source] > 1:
@@ -235,7 +235,7 @@ def sweep_in_order(
                     update_neighbors(level.graph, parts.table, vertex, source, target)
                     _wake_neighbors(level, parts, vertex)
                     cut -= gain
-        if _adjust_multipliers(parts, stiffness) and cut < best_cut:
+        if _adjust_multipliers(parts, penalty) and cut < best_cut:
             best_cut = cut
             copy_array(parts.assignment.labels, best_labels)
     return cut, best_cut, total
@@ -248,26 +248,26 @@ def sweep_in_batches(
     level: WeightedGraph,
     parts: Parts,
     proposals: Proposals,
-    lanes: Lanes,
+    shards: Shards,
     scratch: Scratch,
     temperature: float,
-    stiffness: float,
+    penalty: float,
     salt: int,
 ) -> int:
     """Return the work."""
-    count, work = len(lanes.counts), 0
+    count, work = len(shards.counts), 0
     admitting = Team(team.address, min(team.workers, count))
     for index in range(len(batches.spans)):
         batch = batch_at(batches, index)
         pieces, turn = len(batch.bounds) - 1, (level, parts, batch, proposals)
-        _propose(team, pieces, (*turn, scratch, temperature, stiffness, salt))
-        _share_room(parts.assignment, lanes)
-        _admit(admitting, count, (*turn, lanes, stiffness))
-        _add_up_lanes(parts.assignment, lanes)
+        _propose(team, pieces, (*turn, scratch, temperature, penalty, salt))
+        _share_room(parts.assignment, shards)
+        _admit(admitting, count, (*turn, shards, penalty))
+        _add_up_shards(parts.assignment, shards)
         _announce(team, pieces, turn)
         for piece in range(pieces):
             work += proposals.works[piece]
-    _adjust_multipliers(parts, stiffness)
+    _adjust_multipliers(parts, penalty)
     return work
 
 
@@ -281,7 +281,7 @@ def _propose(
     proposals: Proposals,
     scratch: Scratch,
     temperature: float,
-    stiffness: float,
+    penalty: float,
     salt: int,
 ) -> None:
     ties, listed = scratch.ties[worker], scratch.listed[worker]
@@ -295,7 +295,7 @@ def _propose(
         if parts.states[vertex] == AWAKE:
             source, word = parts.assignment.labels[vertex], draw(salt, vertex)
             target, _, budget, work = _choose(
-                level, parts, ties, listed, vertex, temperature, stiffness, word
+                level, parts, ties, listed, vertex, temperature, penalty, word
             )
             total += work
             if target != source and not _follows_a_neighbor(
@@ -323,53 +323,53 @@ def _follows_a_neighbor(graph: Adjacency, vertex: Integer, recent: _ProposalReco
 
 
 @helper
-def _share_room(totals: Assignment, lanes: Lanes) -> None:
-    count = len(lanes.counts)
+def _share_room(totals: Assignment, shards: Shards) -> None:
+    count = len(shards.counts)
     for part in range(len(totals.counts)):
         for column in range(totals.loads.shape[1]):
             load = totals.loads[part, column]
-            lanes.lower[part, column] = (totals.lower[part, column] - load) / count
-            lanes.upper[part, column] = (totals.upper[part, column] - load) / count
+            shards.lower[part, column] = (totals.lower[part, column] - load) / count
+            shards.upper[part, column] = (totals.upper[part, column] - load) / count
 
 
 @helper
-def _add_up_lanes(totals: Assignment, lanes: Lanes) -> None:
-    for lane in range(len(lanes.counts)):
+def _add_up_shards(totals: Assignment, shards: Shards) -> None:
+    for shard in range(len(shards.counts)):
         for part in range(len(totals.counts)):
-            row = lane * lanes.counts.shape[1] + part
-            totals.counts[part] += lanes.counts[lane, part]
-            lanes.counts[lane, part] = 0
+            row = shard * shards.counts.shape[1] + part
+            totals.counts[part] += shards.counts[shard, part]
+            shards.counts[shard, part] = 0
             for column in range(totals.loads.shape[1]):
-                totals.loads[part, column] += lanes.loads[row, column]
-                lanes.loads[row, column] = 0
+                totals.loads[part, column] += shards.loads[row, column]
+                shards.loads[row, column] = 0
 
 
 @team_step
 def _admit(
     _: int,
-    lane: int,
+    shard: int,
     level: WeightedGraph,
     parts: Parts,
     batch: Batch,
     proposals: Proposals,
-    lanes: Lanes,
-    stiffness: float,
+    shards: Shards,
+    penalty: float,
 ) -> None:
     """Accept the proposals that can still pay. Only with several weights does it read by vertex."""
-    totals, count, pieces = parts.assignment, len(lanes.counts), len(batch.bounds) - 1
+    totals, count, pieces = parts.assignment, len(shards.counts), len(batch.bounds) - 1
     used = Assignment(
         totals.labels,
-        lanes.loads[lane * lanes.counts.shape[1] :],
-        lanes.counts[lane],
-        lanes.lower,
-        lanes.upper,
+        shards.loads[shard * shards.counts.shape[1] :],
+        shards.counts[shard],
+        shards.lower,
+        shards.upper,
         totals.over_costs,
         totals.under_costs,
     )
     own = Parts(used, parts.multipliers, parts.softness, parts.table, parts.states, parts.strands)
-    # A lane's moves count as if every lane made them, but each pays only for its own weight.
-    steepness, half = count * stiffness, 0.5 / count
-    for piece in range(lane * pieces // count, (lane + 1) * pieces // count):
+    # A shard's moves count as if every shard made them, but each pays only for its own weight.
+    steepness, half = count * penalty, 0.5 / count
+    for piece in range(shard * pieces // count, (shard + 1) * pieces // count):
         for slot in packed_in(batch, proposals.counts, min(piece + 4, pieces - 1)):
             prefetch(proposals.records, slot)
         for slot in packed_in(batch, proposals.counts, piece):
