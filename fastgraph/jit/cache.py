@@ -54,7 +54,9 @@ class KernelCache:
             from numba.core.compiler_lock import global_compiler_lock
 
             with global_compiler_lock:
-                payload = serialize.dumps(compiled._reduce())
+                (name, kind, (machine_code, bitcode)), *rest = compiled._reduce()
+                library = name, kind, (machine_code, _outline(bitcode))
+                payload = serialize.dumps((library, *rest))
             content = hashlib.sha256(payload).digest() + payload
             for folder in _folders():
                 with suppress(OSError):
@@ -88,6 +90,21 @@ def _context() -> Any:
     from numba.core.registry import cpu_target
 
     return cpu_target.target_context
+
+
+def _outline(bitcode: bytes) -> bytes:
+    """Return a module that defines the same names, and has no code.
+
+    Numba keeps a function's LLVM code to link it into others, which a kernel never is. Parsing that
+    code would be nearly half of loading.
+    """
+    from llvmlite import binding, ir
+
+    whole, outline = binding.parse_bitcode(bitcode), ir.Module()
+    for value in chain(whole.functions, whole.global_variables):
+        if not value.is_declaration and value.linkage.name not in ("internal", "private"):
+            ir.GlobalVariable(outline, ir.IntType(8), value.name).initializer = ir.IntType(8)(0)
+    return bytes(binding.parse_assembly(str(outline)).as_bitcode())
 
 
 def _fetch(name: str) -> bytes | None:

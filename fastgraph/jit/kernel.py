@@ -53,6 +53,7 @@ if hasattr(os, "register_at_fork"):
     )
 
 
+@cache
 def _numba_type(annotation: Any, width: Any) -> Any:
     if annotation in _SCALARS:
         return _SCALARS[annotation]
