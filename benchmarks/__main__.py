@@ -69,18 +69,20 @@ def compare(
 
 @app.command()
 def sizes(
+    job: Annotated[str, typer.Option(help=", ".join(sizing.JOBS))] = "communities",
     shape: Annotated[str, typer.Option(help=", ".join(sizing.SHAPES))] = "social",
     most_edges: int = sizing.EDGES[-1],
     timeout: float = 300,
     out: Out = Path("results"),
 ) -> None:
-    """Find communities in one shape of graph at every size, beside the peers."""
-    if shape not in sizing.SHAPES:
-        raise typer.BadParameter(f"no shape {shape}; there are {', '.join(sizing.SHAPES)}")
+    """Do one job on one shape of graph at every size, beside the peers."""
+    for kind, name, known in (("job", job, sizing.JOBS), ("shape", shape, sizing.SHAPES)):
+        if name not in known:
+            raise typer.BadParameter(f"no {kind} {name}; there are {', '.join(known)}")
     with _scratch() as folder:
-        rows = list(sizing.sweep(shape, most_edges, timeout, folder))
-    Report(out, f"sizes-{shape}").add(shape, rows)
-    plots.against_size(rows, out / f"sizes-{shape}.png")
+        rows = list(sizing.sweep(job, shape, most_edges, timeout, folder))
+    Report(out, f"sizes-{job}-{shape}").add(shape, rows)
+    plots.against_size(rows, job, out / f"sizes-{job}-{shape}.png")
 
 
 @app.command()

@@ -1,5 +1,7 @@
 """The benchmarks' pictures."""
 
+import operator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,17 @@ _SCORES = {
     "partition": "cut (lower is better)",
 }
 _PLAIN = "{x:,.10g}"
+# By job: how a score is set against that of our default, and where that axis stops being linear.
+_LEADS: dict[str, tuple[str, Callable[[float, float], float], float]] = {
+    "communities": ("modularity, less that of fastgraph's default", operator.sub, 0.001),
+    "partition": (
+        "cut, in percent above that of fastgraph's default",
+        lambda cut, ours: 100 * (cut / ours - 1),
+        10,
+    ),
+}
+# GVE-Leiden prints its time to a tenth of a millisecond.
+_LEAST_MS = {"GVE-Leiden": 0.05}
 
 
 def quality_against_time(rows: list[Row], title: str, path: Path) -> None:
@@ -45,10 +58,10 @@ def quality_against_time(rows: list[Row], title: str, path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
-def against_size(rows: list[Row], path: Path) -> None:
-    """Plot each tool's time, and how far its modularity is from that of our default."""
+def against_size(rows: list[Row], job: str, path: Path) -> None:
+    """Plot each tool's time and, unless all are exact, how far its score is from our default's."""
     figure, ran = Figure(figsize=(12, 4.4), layout="constrained"), [r for r in rows if "ms" in r]
-    time, quality = figure.subplots(1, 2)
+    time, *quality = figure.subplots(1, 1 + (job in _LEADS), squeeze=False)[0]
     ours = {row["edges"]: row["score"] for row in ran if row["tool"] == "fastgraph"}
     for tool in dict.fromkeys(row["tool"] for row in ran):
         own = [row for row in ran if row["tool"] == tool and row["edges"] in ours]
@@ -58,13 +71,16 @@ def against_size(rows: list[Row], path: Path) -> None:
             else {"marker": ".", "ls": "--"}
         )
         edges = [row["edges"] for row in own]
-        # GVE-Leiden prints its time to a tenth of a millisecond.
-        time.plot(edges, [max(row["ms"], 0.05) for row in own], label=tool, **style)
-        quality.plot(edges, [row["score"] - ours[row["edges"]] for row in own], **style)
-    time.set(xscale="log", yscale="log", xlabel="edges", title="milliseconds for a call")
-    quality.set(xscale="log", xlabel="edges", title="modularity, less that of fastgraph's default")
-    quality.set_yscale("symlog", linthresh=0.001)
-    for panel in (time, quality):
+        least = _LEAST_MS.get(tool, 0)
+        time.plot(edges, [max(row["ms"], least) for row in own], label=tool, **style)
+        for panel in quality:
+            title, lead, linear = _LEADS[job]
+            panel.plot(edges, [lead(row["score"], ours[row["edges"]]) for row in own], **style)
+            panel.set(xscale="log", xlabel="edges", title=title)
+            panel.set_yscale("symlog", linthresh=linear)
+    time.set(xscale="log", yscale="log", xlabel="edges", title=f"{job}: milliseconds for a call")
+    figure.set_figwidth(6 * (1 + len(quality)))
+    for panel in (time, *quality):
         panel.grid(alpha=0.3)
         for axis in (panel.xaxis, panel.yaxis):
             axis.set_major_formatter(StrMethodFormatter(_PLAIN))

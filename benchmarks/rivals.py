@@ -22,6 +22,8 @@ THREADS = os.cpu_count() or 1
 _SECONDS, _MOST_CALLS, _SEEDS = 1.0, 30, 3
 # Up to this many edges, a tool is called with each seed however long it takes.
 _REPEATED = 1_000_000
+# A call of ours may take this much longer than a peer's, in seconds.
+GRACE = 0.001
 
 
 class Outcome(NamedTuple):

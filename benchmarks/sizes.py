@@ -1,10 +1,17 @@
-"""Communities at every size, from 100 edges to 20 million, beside each peer that is installed."""
+"""A job at every size, from 100 edges to 20 million, beside each peer that is installed."""
 
+import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from benchmarks import families, shapes
 from benchmarks.datasets import Unavailable
+from benchmarks.matchers import Assigners, Matchers
+from benchmarks.partitioners import Partitioners
 from benchmarks.report import Row
 from benchmarks.rivals import Outcome, Rivals, warm_up
 
@@ -15,31 +22,77 @@ SHAPES: dict[str, Callable[[int], families.Rows]] = {
     "mesh": lambda edges: families.delaunay(edges // 3 + 4),
     "communities": lambda edges: families.communities(edges // 7 + 50),
 }
+_PARTS = 8
 
 
-def sweep(shape: str, most_edges: int, timeout: float, folder: Path) -> Iterator[Row]:
-    """A tool is left out once its last time, scaled to the next size, is past the timeout."""
-    tools: dict[str, Callable[[Rivals], Outcome]] = {
-        "fastgraph, fast": lambda rivals: rivals.communities("fast"),
-        "fastgraph": lambda rivals: rivals.communities("default"),
-        "Leiden, 10 iterations": Rivals.leiden,
-        "PLM": lambda rivals: rivals.plm(refine=False),
-        "PLM with refinement": lambda rivals: rivals.plm(refine=True),
-        "GVE-Leiden": lambda rivals: rivals.gve_leiden(folder),
+class Entrants(NamedTuple):
+    edges: int
+    tools: dict[str, Callable[[], Outcome]]
+
+
+def _communities(shape: str, edges: int, _: float, folder: Path) -> Entrants:
+    rivals = Rivals(SHAPES[shape](edges))
+    tools: dict[str, Callable[[], Outcome]] = {
+        "fastgraph, fast": partial(rivals.communities, "fast"),
+        "fastgraph": partial(rivals.communities, "default"),
+        "Leiden, 10 iterations": rivals.leiden,
+        "PLM": partial(rivals.plm, refine=False),
+        "PLM with refinement": partial(rivals.plm, refine=True),
+        "GVE-Leiden": partial(rivals.gve_leiden, folder),
     }
-    seconds_an_edge = dict.fromkeys(tools, 0.0)
+    return Entrants(rivals.graph.edges, tools)
+
+
+def _partition(shape: str, edges: int, _: float, folder: Path) -> Entrants:
+    rivals = Partitioners(SHAPES[shape](edges), folder)
+    tools: dict[str, Callable[[], Outcome]] = {
+        "fastgraph, fast": partial(rivals.ours, _PARTS, effort="fast"),
+        "fastgraph": partial(rivals.ours, _PARTS),
+        "METIS": partial(rivals.metis, _PARTS),
+        "KaMinPar": partial(rivals.kaminpar, _PARTS),
+        "Mt-KaHyPar": partial(rivals.mtkahypar, _PARTS),
+    }
+    return Entrants(rivals.graph.edges, tools)
+
+
+def _matching(shape: str, edges: int, timeout: float, folder: Path) -> Entrants:
+    rivals = Matchers(SHAPES[shape](edges), folder)
+    lemon = partial(rivals.lemon, timeout)
+    return Entrants(rivals.graph.edges, {"fastgraph": rivals.ours, "LEMON": lemon})
+
+
+def _assignment(_: str, edges: int, __: float, ___: Path) -> Entrants:
+    """A square table of random fractions, whatever the shape."""
+    side = math.isqrt(edges)
+    rivals = Assigners(np.random.default_rng(0).random((side, side)))
+    return Entrants(side**2, {"fastgraph": rivals.ours, "SciPy": rivals.scipy})
+
+
+JOBS = {
+    "communities": _communities,
+    "partition": _partition,
+    "matching": _matching,
+    "assignment": _assignment,
+}
+
+
+def sweep(job: str, shape: str, most_edges: int, timeout: float, folder: Path) -> Iterator[Row]:
+    """A tool is left out once its last time, scaled to the next size, is past the timeout."""
+    seconds_an_edge: dict[str, float] = {}
     warm_up()
-    for edges in (count for count in EDGES if count <= most_edges):
-        rivals = Rivals(SHAPES[shape](edges))
+    for size in (count for count in EDGES if count <= most_edges):
+        edges, tools = JOBS[job](shape, size, timeout, folder)
         for tool, solve in tools.items():
-            row: Row = {"edges": rivals.graph.edges, "tool": tool}
-            if seconds_an_edge[tool] * edges > timeout:
+            row: Row = {"edges": edges, "tool": tool}
+            if seconds_an_edge.get(tool, 0) * size > timeout:
                 yield row | {"status": "would time out"}
                 continue
             try:
-                outcome = solve(rivals)
+                outcome = solve()
             except (ImportError, Unavailable):
                 yield row | {"status": "missing"}
-                continue
-            seconds_an_edge[tool] = outcome.seconds / edges
-            yield row | {"score": outcome.score, "ms": 1000 * outcome.seconds, "status": "ok"}
+            except RuntimeError as problem:
+                yield row | {"status": str(problem)}
+            else:
+                seconds_an_edge[tool] = outcome.seconds / size
+                yield row | {"score": outcome.score, "ms": 1000 * outcome.seconds, "status": "ok"}

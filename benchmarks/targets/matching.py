@@ -1,21 +1,23 @@
 """Targets for `match`."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 import fastgraph
 from benchmarks import families, processes, shapes
 from benchmarks.compare import JOBS, scored
-from benchmarks.datasets import fetch, write_edges
+from benchmarks.datasets import fetch, reference_folder, write_edges
+from benchmarks.matchers import Assigners, Matchers
 from benchmarks.report import Row
+from benchmarks.rivals import GRACE, Outcome, warm_up
 from benchmarks.targets.rows import at_least, at_most, command_on, medians, ratio, reference_rows
+
+_LARGE = ("cnr-2000", "dblp-2010", "mdual", "email-enron")
 
 
 def matching(folder: Path) -> Iterator[Row]:
@@ -56,7 +58,6 @@ WEIGHTED: dict[str, Callable[[float], families.Rows]] = {
 
 
 def weighted_matching(folder: Path) -> Iterator[Row]:
-    """One run of each case."""
     rows, proven = reference_rows("weighted.tsv", "max_weight"), 0
     for path, row in rows:
         result = fastgraph.match(path, weighted=True)
@@ -65,14 +66,17 @@ def weighted_matching(folder: Path) -> Iterator[Row]:
     yield at_least("Reference graphs equal to LEMON, and proven to `verify`", proven, len(rows))
     shares = []
     for name, shape in WEIGHTED.items():
-        small = fastgraph.match(shape(0.4), weighted=True).seconds["solve"]
+        graphs = [fastgraph.read(shape(size)) for size in (4, 0.4)]
+        turns = [
+            [fastgraph.match(graph, weighted=True).seconds["solve"] for graph in graphs]
+            for _ in range(3)
+        ]
+        yield ratio(f"{name}: solving 4M edges against 0.4M", *np.median(turns, axis=0), 16)
         for size in (1, 4):
             ours, theirs = _beside_lemon(shape(size), folder)
             shares.append(ours / theirs)
             yield ratio(f"{name}, {size}M edges: solving, against LEMON", ours, theirs, 1.5)
-        yield ratio(f"{name}: solving 4M edges against 0.4M", ours, small, 20)
     yield at_most("The mean of the ratios to LEMON", geometric_mean(shares), 0.5, "{:.2f}x")
-    yield from _full_assignments()
     yield from _weighted_standard(folder)
 
 
@@ -87,21 +91,36 @@ def _beside_lemon(edges: families.Rows, folder: Path) -> tuple[float, float]:
     return ours["seconds"]["solve"], theirs["seconds"]["solve"]
 
 
-def _full_assignments(size: int = 2000) -> Iterator[Row]:
+def tables(_: Path) -> Iterator[Row]:
     rng = np.random.default_rng(0)
-    here, there = rng.random((2, size, 2))
-    for name, costs in {
-        "random whole costs": rng.integers(1, 10**6, (size, size)),
-        "random doubles": rng.random((size, size)),
-        "distances": np.linalg.norm(here[:, None] - there, axis=2),
-        "products": np.outer(*[np.arange(1, size + 1)] * 2),
-    }.items():
-        began = time.perf_counter()
-        cost, theirs = costs[linear_sum_assignment(costs)].sum(), time.perf_counter() - began
-        ours = fastgraph.match(costs, weighted=True, minimize=True, bipartite=True)
-        case = f"{size:,} x {size:,}, {name}, `--minimize`: solving, against SciPy"
-        row = ratio(case, ours.seconds["solve"], theirs, 3)
-        yield row | {"met": row["met"] and math.isclose(ours.weight or 0, cost)}
+    warm_up()
+    for shape in ((20, 20), (100, 100), (300, 1200), (2000, 2000)):
+        here, there = (rng.random((size, 2)) for size in shape)
+        for name, costs in {
+            "random whole costs": rng.integers(1, 10**6, shape),
+            "random fractions": rng.random(shape),
+            "ten values": rng.integers(10, size=shape),
+            "distances": np.linalg.norm(here[:, None] - there, axis=2),
+            "products": np.outer(*(np.arange(1, size + 1) for size in shape)),
+        }.items():
+            ours, theirs = Assigners(costs).ours(), Assigners(costs).scipy()
+            case = f"{shape[0]:,} x {shape[1]:,}, {name}: against SciPy plus 1 ms"
+            yield _as_good_and_sooner(case, ours, theirs, GRACE)
+
+
+def large_graphs(folder: Path) -> Iterator[Row]:
+    warm_up()
+    paths = [*map(fetch, _LARGE), reference_folder() / "soc-Slashdot0902.txt.gz"]
+    for path in paths:
+        rivals = Matchers(path, folder, 5)
+        case = f"{path.name.partition('.')[0]}: against LEMON"
+        yield _as_good_and_sooner(case, rivals.ours(), rivals.lemon())
+
+
+def _as_good_and_sooner(case: str, ours: Outcome, theirs: Outcome, grace: float = 0) -> Row:
+    detail = f"{1000 * ours.seconds:,.2f} / {1000 * theirs.seconds:,.2f} ms"
+    row = at_most(case, ours.seconds / (theirs.seconds + grace), 1, "{:.2f}x", detail)
+    return row | {"met": row["met"] and math.isclose(ours.score, theirs.score)}
 
 
 def _weighted_standard(folder: Path) -> Iterator[Row]:

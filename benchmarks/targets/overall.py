@@ -51,7 +51,7 @@ def standard_graph(folder: Path) -> Iterator[Row]:
     yield ratio("`info` with text ids: time", named.seconds, plain.seconds, 1.5)
     yield ratio("`semicluster`: time", semi.seconds, plain.seconds, 3)
     yield ratio("`semicluster`: memory", semi.megabytes, plain.megabytes, 2.5, "MB")
-    yield ratio("`partition -k 16`: memory", partition.megabytes, plain.megabytes, 2.5, "MB")
+    yield at_most("`partition -k 16`: memory", partition.megabytes, 800, "{:,.0f} MB")
 
 
 def standard_communities(folder: Path) -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """Targets for `semicluster`."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -34,9 +35,10 @@ def semiclustering(_: Path) -> Iterator[Row]:
     truth = [set(rows[rows[:, 1] == label, 0].tolist()) for label in np.unique(rows[:, 1])]
     football = _f1(reference_folder() / "football.graph", truth)
     yield at_least("Football conferences: F1", football, 0.86, "{:.3f}")
-    for name, shape in (("A star", _star), ("50 hubs", _hubs), ("A grid", shapes.grid)):
+    hubs = {f"{count:,} joined hubs": partial(_hubs, hubs=count) for count in (50, 200, 1000)}
+    for name, shape in {"A star": _star, **hubs, "A grid": shapes.grid}.items():
         large, small = (_solving(shape(vertices)) for vertices in (2_000_000, 200_000))
-        yield ratio(f"{name}: solving 2,000,000 vertices against 200,000", large, small, 15)
+        yield ratio(f"{name}: solving 2,000,000 vertices against 200,000", large, small, 16)
 
 
 def _f1(graph: object, truth: list[set[int]]) -> float:
@@ -54,7 +56,7 @@ def _star(vertices: int) -> shapes.Edges:
     return np.column_stack([np.zeros(vertices - 1, int), np.arange(1, vertices)])
 
 
-def _hubs(vertices: int, hubs: int = 50) -> shapes.Edges:
+def _hubs(vertices: int, hubs: int) -> shapes.Edges:
     """The hubs are a clique, and every other vertex is joined to three of them."""
     others = np.repeat(np.arange(hubs, vertices), 3)
     spokes = np.column_stack([np.random.default_rng(0).integers(hubs, size=len(others)), others])

@@ -12,14 +12,14 @@ import numpy as np
 
 from benchmarks.datasets import Unavailable, fetch, reference_folder
 from benchmarks.report import Row
-from benchmarks.rivals import Outcome, Rivals, timed, warm_up
+from benchmarks.rivals import GRACE, Outcome, Rivals, timed, warm_up
 from benchmarks.targets.rows import at_least, at_most, reference_rows
 
 _SMALL = ("karate.graph", "football.graph", "musae_ENGB_edges.csv", "soc-Slashdot0902.txt.gz")
 _LARGE = ("email-enron", "dblp-2010", "mdual", "cnr-2000", "cells", "road")
 _SEGMENTATIONS = ("cremic", "fib25", "snemi3d")
-# Means are over the graphs with at least this many edges. Each call may take this much longer.
-_AVERAGED, _GRACE = 100_000, 0.001
+# Means are over the graphs with at least this many edges.
+_AVERAGED = 100_000
 
 
 def _shown(outcome: Outcome, digits: int = 5) -> str:
@@ -46,7 +46,7 @@ def communities(folder: Path) -> Iterator[Row]:
             ("default", default, leiden.score, leiden.seconds),
         ):
             leads[effort].append(ours.lowest - score)
-            lateness[effort].append(ours.seconds / (seconds + _GRACE))
+            lateness[effort].append(ours.seconds / (seconds + GRACE))
             times[effort] += [ours.seconds / seconds] * (rivals.graph.edges >= _AVERAGED)
     for effort, peer, least_lead, share in (
         ("fast", "PLM", -0.002, 0.25),

@@ -118,13 +118,30 @@ def test_the_sweep_scores_every_tool_alike_and_says_which_are_missing(tmp_path, 
     monkeypatch.setattr(sizes, "warm_up", tuple)
     monkeypatch.setenv("PATH", "")
     monkeypatch.delenv("GVE_LEIDEN", raising=False)
-    rows = list(sizes.sweep("mesh", 100, 60, tmp_path))
+    rows = list(sizes.sweep("communities", "mesh", 100, 60, tmp_path))
     by_tool = {row["tool"]: row for row in rows}
     best = fastgraph.cluster(sizes.SHAPES["mesh"](100), objective="modularity").modularity
     assert by_tool["fastgraph"]["score"] == pytest.approx(best)
     assert best - 0.02 < by_tool["Leiden, 10 iterations"]["score"] <= best + 1e-9
     assert by_tool["GVE-Leiden"]["status"] == "missing"
-    plots.against_size(rows, tmp_path / "sizes.png")
+    plots.against_size(rows, "communities", tmp_path / "sizes.png")
+    assert (tmp_path / "sizes.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("job", ["partition", "matching", "assignment"])
+def test_the_sweep_scores_every_tool_alike(job, monkeypatch, tmp_path):
+    monkeypatch.setattr(sizes, "warm_up", tuple)
+    monkeypatch.setattr(rivals, "_MOST_CALLS", 1)
+    monkeypatch.setattr(compare, "STORE", tmp_path)
+    for peer in ("kaminpar", "mtkahypar"):
+        monkeypatch.setitem(sys.modules, peer, None)
+    rows = list(sizes.sweep(job, "mesh", 100, 60, tmp_path))
+    scores = {row["tool"]: row["score"] for row in rows if row["status"] != "missing"}
+    if job == "partition":
+        assert scores["fastgraph"] == fastgraph.partition(sizes.SHAPES["mesh"](100), 8).cut
+    else:
+        assert list(scores.values()) == pytest.approx([scores["fastgraph"]] * len(scores))
+    plots.against_size(rows, job, tmp_path / "sizes.png")
     assert (tmp_path / "sizes.png").read_bytes().startswith(b"\x89PNG")
 
 
