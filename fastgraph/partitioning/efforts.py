@@ -61,8 +61,6 @@ class Plan(NamedTuple):
     always_anneals: bool = False
     # Soft prices let a dense core gather in one part, but leave more to rebalance.
     is_soft: bool = False
-    # Whether annealing may make islands even where the cut is small. Some best cuts have them.
-    strands: bool = False
 
     def growing(self, growth: float) -> "Plan":
         return self._replace(coarsening=self.coarsening._replace(growth=growth))
@@ -120,7 +118,7 @@ def _from_best(plan: Plan, cost: float = 1.0) -> Step:
 
 
 # FM alone, and then with flows.
-FM = Refining(rounds=2, stamina=Stamina(passes=2, patience=30, patience_each=0.3))
+FM = Refining(rounds=2, stamina=Stamina(passes=2, patience=20, patience_each=0.2))
 _LIGHT_FLOWS = FM._replace(rounds=3, width=8)
 _FLOWS = Refining(rounds=4, stamina=Stamina(passes=3, patience=50, patience_each=1.0), width=8)
 _WIDE_FLOWS = Refining(
@@ -130,7 +128,7 @@ _WIDE_FLOWS = Refining(
 _HUB_FLOWS = Refining(rounds=3, stamina=Stamina(passes=2, patience=30, patience_each=0.1), width=6)
 
 # Meshes and roads are coarsened gently, since each level smooths the boundary at its own scale.
-QUICK_EVEN = Plan(Propagation(growth=4, rounds=1), FM)
+QUICK_EVEN = Plan(Propagation(growth=6, rounds=2), FM)
 _FLOWING = Plan(Propagation(growth=8, rounds=1), _LIGHT_FLOWS)
 _ANNEALED = QUICK_EVEN._replace(refining=_LIGHT_FLOWS, always_anneals=True)
 _CAREFUL = Plan(
@@ -194,16 +192,16 @@ _BEST_HUBS = Course(
         _afresh(_PACKED.growing(10_000)),
         _from_best(_SEARCHED.growing(300)),
     ),
-    patience=50,
+    patience=60,
 )
 _BEST_COURSES = {
     Kind.ROAD: _BEST_EVEN,
     Kind.MESH: _BEST_EVEN,
-    Kind.WEB: _BEST_HUBS,
+    Kind.WEB: _BEST_HUBS._replace(patience=120),
     Kind.SOCIAL: _BEST_HUBS,
 }
 PRESETS = {
     "fast": FAST,
-    "default": PartitionEffort(_DEFAULT_COURSES, price=0.05, coarse_sweeps=5),
+    "default": PartitionEffort(_DEFAULT_COURSES, price=0.05, coarse_sweeps=6),
     "best": PartitionEffort(_BEST_COURSES, price=0.0005, coarse_sweeps=math.inf, is_thorough=True),
 }

@@ -110,7 +110,7 @@ class Pass:
     # The account that minimum cuts draw on. With none, the plan alone limits them.
     flows: StoppingRule | None = None
     # Whether the cut is large enough to anneal. If that is not known, the first partition tells.
-    has_large_cut: bool | None = None
+    has_large_cut: bool | None = field(default=None, init=False)
     work: int = field(default=0, init=False)
     # What the annealer has learnt of each part's prices carries over from level to level.
     _multipliers: FloatRows | None = field(default=None, init=False)
@@ -164,35 +164,23 @@ class Pass:
 
     def _best_restart(self, level: WeightedGraph) -> _Partitioned | None:
         """Partition a small level once, and then side by side as often as the work allows."""
-        plan = self.plan._replace(restarts=1)
-
-        def restart(one: Pass) -> tuple[float, _Partitioned | None, Pass]:
-            found = one._cycle(level, None, _NO_REGIONS)
-            return (
-                self._cut(level, found.labels) + found.surcharge if found else math.inf,
-                found,
-                one,
-            )
-
-        first = Pass(self.goal, plan, derive(self.seed, 3), self.threads, self.is_spare)
-        tries = [restart(first)]
+        goal, plan = self.goal, self.plan._replace(restarts=1)
+        first = Pass(goal, plan, derive(self.seed, 3), self.threads, self.is_spare)
+        tries, passes = [first._restart(level)], [first]
         count = min(self.plan.restarts, int(_RESTART_LEVELS * plan.coarse_work / (first.work + 1)))
-        others = [
-            Pass(
-                self.goal,
-                plan.growing(growth),
-                derive(self.seed, 3, number),
-                1,
-                True,
-                has_large_cut=first.has_large_cut,
-            )
-            for number, growth in zip(range(1, count), itertools.cycle(GROWTHS))
-        ]
-        tries += run_tasks(self.threads, restart, others)
-        _, found, best = min(tries, key=lambda each: each[0])
-        self.work += sum(one.work for one in (first, *others))
-        self.has_large_cut, self._multipliers = best.has_large_cut, best._multipliers
-        return found
+        for number, growth in zip(range(1, count), itertools.cycle(GROWTHS)):
+            passes.append(Pass(goal, plan.growing(growth), derive(self.seed, 3, number), 1, True))
+            passes[-1].has_large_cut = first.has_large_cut
+        tries += run_tasks(self.threads, lambda one: one._restart(level), passes[1:])
+        best = min(range(len(tries)), key=lambda number: tries[number][0])
+        self.work += sum(one.work for one in passes)
+        self.has_large_cut, self._multipliers = first.has_large_cut, passes[best]._multipliers
+        return tries[best][1]
+
+    def _restart(self, level: WeightedGraph) -> tuple[float, _Partitioned | None]:
+        """Return a partition, after the cut that it is likely to have once it is balanced."""
+        found = self._cycle(level, None, _NO_REGIONS)
+        return (self._cut(level, found.labels) + found.surcharge if found else math.inf), found
 
     def _cut(self, level: WeightedGraph, labels: UInt32s, threads: int = 1) -> float:
         return cut_and_volume(level.graph, labels, self.goal.parts, threads)[0]
@@ -241,7 +229,7 @@ class Pass:
             self.has_large_cut = self.goal.is_large_cut(self._cut(level, labels, self.threads))
 
     def _annealer(self, level: WeightedGraph, parts: Assignment, near: Bools) -> Annealer:
-        strands = bool(self.has_large_cut or self.plan.strands) and not self.goal.connected
+        strands = bool(self.has_large_cut) and not self.goal.connected
         batches, seed = batches_for(level, self.goal.finest), derive(self.seed, 1, len(near))
         annealer = Annealer(
             level,

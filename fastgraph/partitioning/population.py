@@ -96,7 +96,6 @@ class Breeder:
             cut_rise=cut_rise,
             coarse_cut_rise=cut_rise,
             always_anneals=True,
-            strands=number % _BROOD > 0,
         )
         if goal.is_worth_annealing(parents[0].cut):
             # Minimum cuts along so long a boundary would cost more than all the annealing.

@@ -33,7 +33,7 @@ _RETRIES = 3
 # share of a sweep of the finest level. Bisecting would otherwise be most of its work.
 _LEAST_SHRINKING, _BISECTING_SWEEPS = 20, 0.5
 # Where a quick pass takes less than this work, the patience grows towards it, by up to this factor.
-_SMALL_WORK, _SMALL_PATIENCE = 3e7, 3
+_SMALL_WORK, _SMALL_PATIENCE = 2e7, 3
 # Flows pay if they take this share off the cut for the work of a sweep of the finest level, and so
 # many such sweeps may pass with no gain.
 _FLOW_PRICE, _FLOW_PATIENCE = 0.002, 8
