@@ -95,6 +95,7 @@ class Kind(Enum):
 
     ROAD = auto()  # even degrees, and a short boundary
     MESH = auto()
+    SMALL_PARTS = auto()  # a mesh in parts whose shapes matter more than their boundaries
     WEB = auto()  # hubs, and a small cut
     SOCIAL = auto()
 
@@ -131,6 +132,7 @@ _HUB_FLOWS = Refining(rounds=3, stamina=Stamina(passes=2, patience=30, patience_
 QUICK_EVEN = Plan(Propagation(growth=6, rounds=2), FM)
 _FLOWING = Plan(Propagation(growth=8, rounds=1), _LIGHT_FLOWS)
 _ANNEALED = QUICK_EVEN._replace(refining=_LIGHT_FLOWS, always_anneals=True)
+_REHEATED = _ANNEALED._replace(sweeps=30, cut_rise=0.3)
 _CAREFUL = Plan(
     Propagation(growth=8, rounds=2), _FLOWS, smallest=5000, smallest_each=200, bisecting_work=3e7
 )
@@ -150,17 +152,11 @@ _PACKED = _IN_LARGE_STEPS._replace(
     coarsening=Propagation(1000, 4, low_degrees_first=True), smallest=5000, bisecting_work=3e7
 )
 
-FAST = PartitionEffort({}, price=0, coarse_sweeps=2)
+FAST = PartitionEffort({}, price=0, coarse_sweeps=1.5)
 _DEFAULT_COURSES = {
     Kind.ROAD: Course((_afresh(_FLOWING._replace(restarts=8)), _from_best(_FLOWING, 2)), 1.5),
-    Kind.MESH: Course(
-        (
-            _afresh(_ANNEALED),
-            _from_best(_ANNEALED._replace(sweeps=30, cut_rise=0.3), 2),
-            _from_best(_FLOWING, 2),
-        ),
-        1.5,
-    ),
+    Kind.MESH: Course((_afresh(_ANNEALED), _from_best(_REHEATED, 2), _from_best(_FLOWING, 2)), 1.5),
+    Kind.SMALL_PARTS: Course((_from_best(_REHEATED._replace(sweeps=40)),), 1.5),
     Kind.WEB: Course(
         (
             _afresh(_FROM_THE_FRINGE._replace(restarts=32)),
@@ -195,10 +191,9 @@ _BEST_HUBS = Course(
     patience=60,
 )
 _BEST_COURSES = {
-    Kind.ROAD: _BEST_EVEN,
-    Kind.MESH: _BEST_EVEN,
-    Kind.WEB: _BEST_HUBS._replace(patience=120),
+    **dict.fromkeys((Kind.ROAD, Kind.MESH, Kind.SMALL_PARTS), _BEST_EVEN),
     Kind.SOCIAL: _BEST_HUBS,
+    Kind.WEB: _BEST_HUBS._replace(patience=120),
 }
 PRESETS = {
     "fast": FAST,

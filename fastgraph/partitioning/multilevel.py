@@ -51,7 +51,9 @@ _MELTING_RISE = 1.0
 _MOST_BISECTIONS, _FINE_EACH = 8, 100
 # A level is partitioned several times once it has this share of the finest one's work, and all
 # those times may take the work of annealing so many levels.
-_RESTART_SHARE, _RESTART_LEVELS = 0.02, 1.5
+_RESTART_SHARE, _RESTART_LEVELS = 0.02, 1.8
+# Large cuts differ little from one time to the next.
+_LARGE_CUT_RESTARTS = 3
 # Which growth suits a graph is not known beforehand, so repeated tries take these in turn.
 GROWTHS = (4, 30, 3, 1000, 8)
 # Contracting a level and projecting it back takes so many of its sweeps, and this much besides.
@@ -167,7 +169,8 @@ class Pass:
         goal, plan = self.goal, self.plan._replace(restarts=1)
         first = Pass(goal, plan, derive(self.seed, 3), self.threads, self.is_spare)
         tries, passes = [first._restart(level)], [first]
-        count = min(self.plan.restarts, int(_RESTART_LEVELS * plan.coarse_work / (first.work + 1)))
+        most = min(self.plan.restarts, _LARGE_CUT_RESTARTS if first.has_large_cut else math.inf)
+        count = int(min(most, _RESTART_LEVELS * plan.coarse_work / (first.work + 1)))
         for number, growth in zip(range(1, count), itertools.cycle(GROWTHS)):
             passes.append(Pass(goal, plan.growing(growth), derive(self.seed, 3, number), 1, True))
             passes[-1].has_large_cut = first.has_large_cut

@@ -87,6 +87,8 @@ def _solve(goal: Goal, effort_name: str) -> UInt32s | None:
 def _kind_of(goal: Goal, cut: float) -> Kind:
     if goal.has_hubs:
         return Kind.SOCIAL if goal.is_large_cut(cut) else Kind.WEB
+    if goal.is_worth_annealing(cut):
+        return Kind.SMALL_PARTS
     return Kind.ROAD if goal.boundary_share(cut) < _SHORT_BOUNDARY else Kind.MESH
 
 

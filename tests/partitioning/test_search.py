@@ -35,6 +35,7 @@ GRAPHS = {
     Kind.ROAD: lambda: families.path(20_000),
     Kind.MESH: lambda: families.delaunay(10_000),
     Kind.WEB: sites,
+    Kind.SMALL_PARTS: lambda: families.delaunay(400),
     Kind.SOCIAL: lambda: social(5000, 60_000),
 }
 
