@@ -27,8 +27,9 @@ from fastgraph.run.stopping import StoppingRule
 
 TRACE_COLUMNS = ("round", "cut", "temperature")
 
-# A quick pass that misses its constraints is tried again this often.
-_RETRIES = 3
+# A quick pass that misses its constraints is tried again this often. Except at `fast`, as many
+# other passes follow, or on a small graph this many.
+_RETRIES, _SMALL_ATTEMPTS = 3, 24
 # Except at `best`, a pass coarsens by at least this factor, and bisects with no more than this
 # share of a sweep of the finest level. Bisecting would otherwise be most of its work.
 _LEAST_SHRINKING, _BISECTING_SWEEPS = 20, 0.5
@@ -103,6 +104,12 @@ class _Driver:
     def is_over(self) -> bool:
         return not self.best.cut or self.goal.run.should_stop()
 
+    @property
+    def _must_try_again(self) -> bool:
+        """Whether tight constraints are met is partly luck, and any answer is worth some work."""
+        most = _SMALL_ATTEMPTS if level_work(self.goal.finest) <= efforts.SMALL_GRAPH else _RETRIES
+        return math.isinf(self.best.cut) and self.taken < most
+
     def begin(self) -> int:
         """Make the quick pass, and return its work."""
         goal, run = self.goal, self.goal.run
@@ -124,7 +131,7 @@ class _Driver:
         patience = float(np.clip(_SMALL_WORK / quick_work, patience, _SMALL_PATIENCE * patience))
         rule = StoppingRule(effort.price, patience, patience)
         for step in itertools.cycle(course.steps):
-            if self.is_over or not (is_endless or rule.affords(step.cost)):
+            if self.is_over or not (is_endless or self._must_try_again or rule.affords(step.cost)):
                 return
             before = self.best.cut
             work = max(self.take(step, effort) / quick_work, step.cost / 2)

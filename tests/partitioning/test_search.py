@@ -84,3 +84,13 @@ def test_a_level_that_is_too_large_to_keep_is_passed_over(monkeypatch):
     assert sizes[:2] == [graph.vertices] * 2
     assert max(dropped.sizes) <= 1.03 * (graph.vertices // 4 + 1)
     assert dropped.cut < 1.02 * kept.cut
+
+
+def test_passes_go_on_while_none_has_met_the_constraints(monkeypatch):
+    finish, calls = multilevel.Pass._finish, iter(range(100))
+
+    def unlucky(one, *arguments):
+        return multilevel.GAVE_UP if next(calls) < 20 else finish(one, *arguments)
+
+    monkeypatch.setattr(multilevel.Pass, "_finish", unlucky)
+    assert fastgraph.partition(families.path(100), 2).cut == 1

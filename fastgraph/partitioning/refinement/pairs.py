@@ -145,7 +145,7 @@ def _cut_colors(
             pairs = step.pairs[colors[color] : colors[color + 1]]
             _cut_pairs(workers, level, parts, step, pairs, corridors, float(width))
             if flows:
-                flows.record(step.gains.sum() - gain, _ARC_WORK * (step.works.sum() - work))
+                flows.record(step.gains.sum() - gain, _ARC_WORK * int(step.works.sum() - work))
 
 
 @kernel
