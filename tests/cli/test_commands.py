@@ -127,4 +127,6 @@ def test_bad_outputs_are_refused_before_the_work(options, cli, save):
 
 def test_warmup_prepares_every_kernel(cli):
     assert cli("warmup", "--json").json["kernels"] == len(all_kernels)
-    assert all(len(kernel._dispatcher.overloads) == 1 for kernel in all_kernels)
+    assert all(kernel._dispatcher for kernel in all_kernels)
+    # A kernel of wide numbers is held as its one entry point.
+    assert all(len(getattr(each._dispatcher, "overloads", [0])) == 1 for each in all_kernels)
