@@ -33,6 +33,8 @@ _RETRIES, _SMALL_ATTEMPTS = 3, 24
 # Except at `best`, a pass coarsens by at least this factor, and bisects with no more than this
 # share of a sweep of the finest level. Bisecting would otherwise be most of its work.
 _LEAST_SHRINKING, _BISECTING_SWEEPS = 20, 0.5
+# This much is too little to notice, and gives a tiny graph all of its tries.
+_TINY_WORK = 4000
 # Where a quick pass takes less than this work, the patience grows towards it, by up to this factor.
 _SMALL_WORK, _SMALL_PATIENCE = 2e7, 3
 # Flows pay if they take this share off the cut for the work of a sweep of the finest level, and so
@@ -174,6 +176,6 @@ class _Driver:
         sweep = level_work(self.goal.finest)
         return plan._replace(
             smallest=min(plan.smallest, self.goal.finest.graph.vertices // _LEAST_SHRINKING),
-            bisecting_work=min(plan.bisecting_work, _BISECTING_SWEEPS * sweep),
+            bisecting_work=min(plan.bisecting_work, max(_TINY_WORK, _BISECTING_SWEEPS * sweep)),
             coarse_work=min(plan.coarse_work, effort.coarse_sweeps * sweep),
         )

@@ -10,7 +10,7 @@ from fastgraph.jit.kernel import helper, wide_kernel
 from fastgraph.jit.wide import load, store
 from fastgraph.matching.weighted.assignment.candidates import (
     CELL_WORK,
-    Candidates,
+    Shortlists,
     listed,
     listed_value,
     refresh,
@@ -19,7 +19,7 @@ from fastgraph.matching.weighted.assignment.state import (
     NEVER,
     NONE,
     SPREAD,
-    Assignment,
+    TableState,
     cost_of,
     dummy_row,
     set_price,
@@ -30,7 +30,7 @@ _ENTERED, _OUTBID = range(2)
 
 
 @wide_kernel
-def release_rows(state: Assignment, lists: Candidates) -> None:
+def release_rows(state: TableState, lists: Shortlists) -> None:
     """Take every row's column away, and lower all prices alike until the least is 0.
 
     The dummy row keeps its columns. The first time, it takes free ones, which cost nothing yet.
@@ -53,7 +53,7 @@ def release_rows(state: Assignment, lists: Candidates) -> None:
 
 @wide_kernel
 def run_round(
-    state: Assignment, lists: Candidates, halvings: int, progress: Int64s, most_work: int
+    state: TableState, lists: Shortlists, halvings: int, progress: Int64s, most_work: int
 ) -> bool:
     """Bid for a while, and return whether any row is still without a column.
 
@@ -76,7 +76,7 @@ def run_round(
 
 
 @helper
-def _bid(state: Assignment, lists: Candidates, row: int, increment: Amount) -> tuple[int, int]:
+def _bid(state: TableState, lists: Shortlists, row: int, increment: Amount) -> tuple[int, int]:
     """Raise the price of a row's best column past its second best. Return it, and the work."""
     column, best, second = _best_listed(state, lists, row)
     work = CELL_WORK * lists.lengths[row]
@@ -96,7 +96,7 @@ def _bid(state: Assignment, lists: Candidates, row: int, increment: Amount) -> t
 
 
 @helper
-def _best_listed(state: Assignment, lists: Candidates, row: int) -> tuple[int, Amount, Amount]:
+def _best_listed(state: TableState, lists: Shortlists, row: int) -> tuple[int, Amount, Amount]:
     choice, best, second = NONE, load(state.amounts, NEVER), load(state.amounts, NEVER)
     for entry in listed(lists, row):
         value = listed_value(state, lists, entry)
@@ -107,7 +107,7 @@ def _best_listed(state: Assignment, lists: Candidates, row: int) -> tuple[int, A
 
 
 @helper
-def _best_of_row(state: Assignment, row: int) -> tuple[int, Amount, Amount]:
+def _best_of_row(state: TableState, row: int) -> tuple[int, Amount, Amount]:
     choice, best, second = NONE, load(state.amounts, NEVER), load(state.amounts, NEVER)
     for column in range(len(state.owners)):
         value = cost_of(state, row, column) + load(state.prices, column)
@@ -118,7 +118,7 @@ def _best_of_row(state: Assignment, row: int) -> tuple[int, Amount, Amount]:
 
 
 @helper
-def _bid_for_cheapest(state: Assignment) -> int:
+def _bid_for_cheapest(state: TableState) -> int:
     """The dummy row has lost a column. It takes the cheapest, and prices all of its own alike."""
     dummy, choice, least = dummy_row(state), NONE, load(state.amounts, NEVER)
     for column in range(len(state.owners)):

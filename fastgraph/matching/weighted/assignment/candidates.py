@@ -16,7 +16,7 @@ from fastgraph.jit.wide import load, nearest_whole, store
 from fastgraph.matching.weighted.assignment.state import (
     NEVER,
     NONE,
-    Assignment,
+    TableState,
     assign,
     cost_of,
     rough_cost,
@@ -32,7 +32,7 @@ _EXACT = 2.0**53
 ROW_WORK, CELL_WORK = 1000, 16
 
 
-class Candidates(NamedTuple):
+class Shortlists(NamedTuple):
     # By row: the length of its list, the bound on the other values, and its least cost.
     lengths: Int32s
     bounds: Amounts
@@ -47,9 +47,9 @@ class Candidates(NamedTuple):
     best_columns: UInt32s
 
 
-def make_candidates(state: Assignment) -> Candidates:
+def make_candidates(state: TableState) -> Shortlists:
     (rows, columns), width = state.cells.shape, state.prices.dtype
-    return Candidates(
+    return Shortlists(
         np.zeros(rows, np.int32),
         np.empty(rows, width),
         np.empty(rows, width),
@@ -63,17 +63,17 @@ def make_candidates(state: Assignment) -> Candidates:
 
 
 @helper
-def listed(lists: Candidates, row: int) -> range:
+def listed(lists: Shortlists, row: int) -> range:
     return span(row * _LISTED, row * _LISTED + lists.lengths[row])
 
 
 @helper
-def listed_value(state: Assignment, lists: Candidates, entry: Integer) -> Amount:
+def listed_value(state: TableState, lists: Shortlists, entry: Integer) -> Amount:
     return load(lists.costs, entry) + load(state.prices, lists.columns[entry])
 
 
 @wide_kernel
-def reduce_rows(state: Assignment, lists: Candidates) -> None:
+def reduce_rows(state: TableState, lists: Shortlists) -> None:
     """At the start, give each row a free column of its least cost, if there is one."""
     for row in range(len(state.cells)):
         _read_row(state, lists, row)
@@ -88,7 +88,7 @@ def reduce_rows(state: Assignment, lists: Candidates) -> None:
 
 
 @helper
-def _free_column(state: Assignment, lists: Candidates, row: int, value: float) -> int:
+def _free_column(state: TableState, lists: Shortlists, row: int, value: float) -> int:
     for turn in range(row, row + _GROUPS):
         if lists.minima[turn % _GROUPS] == value:
             for column in range(turn % _GROUPS, len(state.owners), _GROUPS):
@@ -98,7 +98,7 @@ def _free_column(state: Assignment, lists: Candidates, row: int, value: float) -
 
 
 @helper
-def _read_row(state: Assignment, lists: Candidates, row: int) -> None:
+def _read_row(state: TableState, lists: Shortlists, row: int) -> None:
     weights, values, minima = state.cells[row], lists.values, lists.minima
     for column in span(0, len(weights)):
         values[column] = rough_cost(state, weights[column]) + state.rough_prices[column]
@@ -111,7 +111,7 @@ def _read_row(state: Assignment, lists: Candidates, row: int) -> None:
 
 
 @helper
-def refresh(state: Assignment, lists: Candidates, row: int) -> int:
+def refresh(state: TableState, lists: Shortlists, row: int) -> int:
     """List a row's best columns at today's prices. Return the work."""
     _read_row(state, lists, row)
     count = _select(lists, row, len(state.owners))
@@ -134,7 +134,7 @@ def _next_down(value: float) -> float:
 
 
 @helper
-def _select(lists: Candidates, row: int, columns: int) -> int:
+def _select(lists: Shortlists, row: int, columns: int) -> int:
     """Sort out one more of the least values than a list holds, and return how many there are."""
     best, count, limit = lists.best_values, 0, _enough(lists.minima)
     # Each row begins with another group, or with ties all would list the same columns.

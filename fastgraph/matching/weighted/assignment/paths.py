@@ -14,7 +14,7 @@ from fastgraph.jit.kernel import helper, wide_kernel
 from fastgraph.jit.wide import double_below, load, store
 from fastgraph.matching.weighted.assignment.candidates import (
     CELL_WORK,
-    Candidates,
+    Shortlists,
     listed,
     listed_value,
     refresh,
@@ -23,7 +23,7 @@ from fastgraph.matching.weighted.assignment.state import (
     NEVER,
     NONE,
     ZERO,
-    Assignment,
+    TableState,
     assign,
     cost_of,
     double_above,
@@ -51,7 +51,7 @@ _NOW, _LIMIT = range(2)
 _WORD = 8
 
 
-class PathSearch(NamedTuple):
+class PathState(NamedTuple):
     # It holds the columns and, numbered after those, the rows.
     events: EventQueue
     # By column: its distance, and the row that it was reached from, or NONE.
@@ -68,9 +68,9 @@ class PathSearch(NamedTuple):
     counters: Int64s
 
 
-def make_path_search(state: Assignment) -> PathSearch:
+def make_path_search(state: TableState) -> PathState:
     (rows, columns), width = state.cells.shape, state.prices.dtype
-    return PathSearch(
+    return PathState(
         make_event_queue(columns + rows, width),
         np.empty(columns, width),
         np.full(columns, NONE, np.int32),
@@ -85,7 +85,7 @@ def make_path_search(state: Assignment) -> PathSearch:
 
 
 @wide_kernel
-def augment(state: Assignment, lists: Candidates, search: PathSearch, most_work: int) -> bool:
+def augment(state: TableState, lists: Shortlists, search: PathState, most_work: int) -> bool:
     """Assign free rows until the work done reaches a total. Return whether any may be left."""
     counters = search.counters
     while counters[NEXT_ROW] < len(state.cells):
@@ -100,7 +100,7 @@ def augment(state: Assignment, lists: Candidates, search: PathSearch, most_work:
 
 
 @helper
-def _find_path(state: Assignment, lists: Candidates, search: PathSearch, root: int) -> None:
+def _find_path(state: TableState, lists: Shortlists, search: PathState, root: int) -> None:
     events, levels, columns = search.events, search.levels, len(state.owners)
     search.counters[_SEARCHES] += 1
     store(levels, _NOW, load(lists.floors, root))
@@ -121,7 +121,7 @@ def _find_path(state: Assignment, lists: Candidates, search: PathSearch, root: i
 
 
 @helper
-def _settle(state: Assignment, lists: Candidates, search: PathSearch, column: int) -> None:
+def _settle(state: TableState, lists: Shortlists, search: PathState, column: int) -> None:
     search.thresholds[column], row = -np.inf, as_int(state.owners[column])
     offset = load(search.levels, _NOW) - load(state.prices, column)
     if row != dummy_row(state):
@@ -135,7 +135,7 @@ def _settle(state: Assignment, lists: Candidates, search: PathSearch, column: in
 
 
 @helper
-def _read_on(state: Assignment, lists: Candidates, search: PathSearch, row: int) -> None:
+def _read_on(state: TableState, lists: Shortlists, search: PathState, row: int) -> None:
     """The search has come to a row's bound. If a new list was not enough, offer the whole row."""
     if search.stamps[row] == search.counters[_SEARCHES]:
         _offer_row(state, search, row)
@@ -146,7 +146,7 @@ def _read_on(state: Assignment, lists: Candidates, search: PathSearch, row: int)
 
 
 @helper
-def _offer_list(state: Assignment, lists: Candidates, search: PathSearch, row: int) -> None:
+def _offer_list(state: TableState, lists: Shortlists, search: PathState, row: int) -> None:
     offset = load(search.offsets, row)
     for entry in listed(lists, row):
         distance = offset + listed_value(state, lists, entry)
@@ -156,7 +156,7 @@ def _offer_list(state: Assignment, lists: Candidates, search: PathSearch, row: i
 
 
 @helper
-def _offer_row(state: Assignment, search: PathSearch, row: int) -> None:
+def _offer_row(state: TableState, search: PathState, row: int) -> None:
     """A test in doubles passes over most cells. It errs only towards an exact look."""
     weights, offset = state.cells[row], load(search.offsets, row)
     rough_offset = double_below(offset)
@@ -177,7 +177,7 @@ def _offer_row(state: Assignment, search: PathSearch, row: int) -> None:
 
 
 @helper
-def _relax(state: Assignment, search: PathSearch, row: int, column: int, distance: Amount) -> None:
+def _relax(state: TableState, search: PathState, row: int, column: int, distance: Amount) -> None:
     if distance >= load(search.levels, _LIMIT):
         return
     at = np.uint64(column)
@@ -196,7 +196,7 @@ def _relax(state: Assignment, search: PathSearch, row: int, column: int, distanc
 
 
 @helper
-def _post(search: PathSearch, event: Integer, distance: Amount) -> None:
+def _post(search: PathState, event: Integer, distance: Amount) -> None:
     if distance <= load(search.levels, _NOW):
         enqueue(search.events, event)
     elif distance < load(search.levels, _LIMIT):
@@ -204,7 +204,7 @@ def _post(search: PathSearch, event: Integer, distance: Amount) -> None:
 
 
 @helper
-def _flip_path(state: Assignment, search: PathSearch) -> None:
+def _flip_path(state: TableState, search: PathState) -> None:
     column = search.counters[_TARGET]
     while column != NONE:
         row = as_int(search.parents[column])
@@ -214,7 +214,7 @@ def _flip_path(state: Assignment, search: PathSearch) -> None:
 
 
 @helper
-def _raise_prices(state: Assignment, search: PathSearch) -> None:
+def _raise_prices(state: TableState, search: PathState) -> None:
     """Make the path's edges tight, and forget the search."""
     limit = load(search.levels, _LIMIT)
     for index in range(search.counters[_REACHED]):

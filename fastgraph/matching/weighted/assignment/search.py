@@ -12,7 +12,7 @@ from fastgraph.jit.wide import load, store
 from fastgraph.matching.weighted.assignment.bids import release_rows, run_round
 from fastgraph.matching.weighted.assignment.candidates import (
     ROW_WORK,
-    Candidates,
+    Shortlists,
     listed,
     listed_value,
     make_candidates,
@@ -22,11 +22,11 @@ from fastgraph.matching.weighted.assignment.candidates import (
 from fastgraph.matching.weighted.assignment.paths import (
     NEXT_ROW,
     WORK,
-    PathSearch,
+    PathState,
     augment,
     make_path_search,
 )
-from fastgraph.matching.weighted.assignment.state import NONE, SPREAD, Assignment, make_assignment
+from fastgraph.matching.weighted.assignment.state import NONE, SPREAD, TableState, make_assignment
 from fastgraph.matching.weighted.proof import Proof
 from fastgraph.matching.weighted.units import Units, choose_units, to_python, width_for
 from fastgraph.run.limits import Run
@@ -100,7 +100,7 @@ def _units_and_cap(table: CostTable, objective: str, threads: int) -> tuple[Unit
     return replace(units, bonus=bonus, width=width_for(_REACH * max(cap, units.largest))), cap
 
 
-def _solve(state: Assignment, lists: Candidates, run: Run) -> bool:
+def _solve(state: TableState, lists: Shortlists, run: Run) -> bool:
     """Return whether the search came to its end."""
     (rows, columns), width = state.cells.shape, state.prices.dtype
     reduce_rows[width](state, lists)
@@ -120,7 +120,7 @@ def _solve(state: Assignment, lists: Candidates, run: Run) -> bool:
 
 
 def _augment_all(
-    state: Assignment, lists: Candidates, search: PathSearch, budget: int, run: Run
+    state: TableState, lists: Shortlists, search: PathState, budget: int, run: Run
 ) -> bool:
     counters = search.counters
     counters[NEXT_ROW] = counters[WORK] = 0
@@ -132,7 +132,7 @@ def _augment_all(
     return False
 
 
-def _hold_round(state: Assignment, lists: Candidates, halvings: int, run: Run) -> None:
+def _hold_round(state: TableState, lists: Shortlists, halvings: int, run: Run) -> None:
     width, progress = state.prices.dtype, np.array([0, NONE])
     release_rows[width](state, lists)
     while not run.should_stop() and run_round[width](state, lists, halvings, progress, _STRETCH):
@@ -140,7 +140,7 @@ def _hold_round(state: Assignment, lists: Candidates, halvings: int, run: Run) -
 
 
 @wide_kernel
-def _bound_values(state: Assignment, lists: Candidates, is_best: bool, least: Amounts) -> None:
+def _bound_values(state: TableState, lists: Shortlists, is_best: bool, least: Amounts) -> None:
     for row in range(len(state.cells)):
         if is_best:
             store(least, row, load(state.paid, row) + load(state.prices, state.choices[row]))

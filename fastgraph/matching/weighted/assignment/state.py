@@ -20,7 +20,7 @@ ZERO, SPREAD, NEVER = range(3)
 _SPREADS_TO_NEVER = 16
 
 
-class Assignment(NamedTuple):
+class TableState(NamedTuple):
     cells: FloatRows
     # What a weight is multiplied by to make it a whole cost.
     factor: float
@@ -37,10 +37,10 @@ class Assignment(NamedTuple):
     paid: Amounts
 
 
-def make_assignment(cells: FloatRows, units: Units, cap: int) -> Assignment:
+def make_assignment(cells: FloatRows, units: Units, cap: int) -> TableState:
     """The units are wide enough for any value, and a double holds the cap exactly."""
     (rows, columns), spread = cells.shape, units.largest + max(cap, units.largest) + 1
-    return Assignment(
+    return TableState(
         cells,
         -units.factor,
         float(cap),
@@ -54,36 +54,36 @@ def make_assignment(cells: FloatRows, units: Units, cap: int) -> Assignment:
 
 
 @helper
-def rough_cost(state: Assignment, weight: float) -> float:
+def rough_cost(state: TableState, weight: float) -> float:
     """A cost is a whole number that a double holds exactly. Only sums with it are rough."""
     cost = np.rint(weight * state.factor)
     return cost if cost < state.cap else state.cap
 
 
 @helper
-def cost_of(state: Assignment, row: Integer, column: Integer) -> Amount:
+def cost_of(state: TableState, row: Integer, column: Integer) -> Amount:
     weight = state.cells[np.uint64(row), np.uint64(column)]
     return nearest_whole(rough_cost(state, weight), state.prices)
 
 
 @helper
-def set_price(state: Assignment, column: Integer, price: Amount) -> None:
+def set_price(state: TableState, column: Integer, price: Amount) -> None:
     store(state.prices, column, price)
     state.rough_prices[np.uint64(column)] = double_below(price)
 
 
 @helper
-def double_above(state: Assignment, amount: Amount) -> float:
+def double_above(state: TableState, amount: Amount) -> float:
     return -double_below(load(state.amounts, ZERO) - amount)
 
 
 @helper
-def dummy_row(state: Assignment) -> int:
+def dummy_row(state: TableState) -> int:
     return len(state.cells)
 
 
 @helper
-def assign(state: Assignment, row: int, column: int) -> None:
+def assign(state: TableState, row: int, column: int) -> None:
     state.owners[column], state.choices[row] = row, column
     if row != dummy_row(state):
         store(state.paid, row, cost_of(state, row, column))
