@@ -109,7 +109,6 @@ def refine_boundary(
         room = min(vertices, _ROOM_IN_PARTS * int(parts.counts.max()))
         step = _Round(boundary, pairs, room, near, places, np.zeros(count, np.bool_), *by_pair)
         team = workers_for(workers, _SEARCH_STEPS * len(boundary.vertices) / len(colors))
-        # Sized by need: a row for every vertex at each of many threads could not be reserved.
         if fm_spaces is None or not fm_spaces.hold(team, room):
             fm_spaces = make_fm_spaces(team, room, columns)
         stretch = len(colors) * team * _STRETCH // (len(boundary.vertices) + 1) + 1
