@@ -173,6 +173,42 @@ def dense_signed(count: int = 2000, seed: int = 1) -> Rows:
 # Weighted graphs for matching, with about five edges a vertex
 
 
+def records(entities: int = 20_000, sources: int = 4, seed: int = 1) -> Rows:
+    """Scored pairs across tables with no duplicates inside them, where households confuse them.
+
+    Record r is in table r % sources, and truly entity r // sources. The weight is a probability.
+    """
+    rng = np.random.default_rng(seed)
+    household = np.cumsum(rng.random(entities) < 0.5)
+    present = np.flatnonzero(rng.random(entities * sources) < 0.7)
+    pairs = np.concatenate([np.c_[present[:-gap], present[gap:]] for gap in range(1, 4 * sources)])
+    entity, table = np.divmod(pairs, sources)
+    kept = np.equal(*household[entity].T) & np.not_equal(*table.T) & (rng.random(len(pairs)) < 0.9)
+    bits = np.where(np.equal(*entity[kept].T), 5, -1) + 3 * rng.standard_normal(kept.sum())
+    return np.c_[pairs[kept], np.round(1 / (1 + 2.0**-bits), 6)]
+
+
+def changed(edges: NDArray[np.int64], share: float = 0.01, seed: int = 1) -> NDArray[np.int64]:
+    """The next day's graph: this share of its edges is gone or new, and some vertices have come."""
+    rng, count = np.random.default_rng(seed), int(edges.max()) + 1
+    arcs, some = np.r_[edges, edges[:, ::-1]], int(share * len(edges) / 2)
+    matrix = sparse.csr_array((np.ones(len(arcs), bool), arcs.T))
+
+    def neighbor_of(vertices: NDArray[np.int64]) -> NDArray[np.int64]:
+        return matrix.indices[rng.integers(matrix.indptr[vertices], matrix.indptr[vertices + 1])]
+
+    starts, hosts = (rng.choice(np.unique(edges), size) for size in (some, int(share * count / 2)))
+    comers = count + np.arange(len(hosts))
+    new = np.r_[
+        np.c_[starts, neighbor_of(neighbor_of(starts))],
+        np.c_[hosts, comers],
+        np.c_[neighbor_of(hosts), comers],
+    ]
+    kept = np.delete(edges, rng.choice(len(edges), some, replace=False), axis=0)
+    rows = np.sort(np.r_[kept, new], axis=1)
+    return np.unique(rows[rows[:, 0] != rows[:, 1]], axis=0)
+
+
 def random_weights(count: int = 200_000, heaviest: int = 1_000_000, seed: int = 1) -> Rows:
     """A small `heaviest` gives many ties."""
     rng = np.random.default_rng(seed)

@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING
 from fastgraph.errors import FastgraphError, InputError, LimitError, OptionError, OutputError
 
 if TYPE_CHECKING:
-    from fastgraph.api.clustering import Clustering, cluster, pivot, refine
+    from fastgraph.api.clustering.result import Clustering
+    from fastgraph.api.clustering.search import cluster
+    from fastgraph.api.clustering.steps import pivot, refine
+    from fastgraph.api.comparing import Comparison, compare
     from fastgraph.api.graph import Graph
     from fastgraph.api.matching import Matching, match
     from fastgraph.api.partitioning import JabejaPartition, Partition, jabeja, partition
@@ -22,6 +25,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Clustering",
+    "Comparison",
     "FastgraphError",
     "Graph",
     "InputError",
@@ -34,6 +38,7 @@ __all__ = [
     "SemiClustering",
     "Verification",
     "cluster",
+    "compare",
     "jabeja",
     "match",
     "partition",
@@ -45,7 +50,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.clustering": ("Clustering", "cluster", "pivot", "refine"),
+    "api.clustering.result": ("Clustering",),
+    "api.clustering.search": ("cluster",),
+    "api.clustering.steps": ("pivot", "refine"),
+    "api.comparing": ("Comparison", "compare"),
     "api.graph": ("Graph",),
     "api.matching": ("Matching", "match"),
     "api.partitioning": ("JabejaPartition", "Partition", "jabeja", "partition"),

@@ -33,6 +33,7 @@ ByteRows: TypeAlias = Annotated[Bytes, "2d"]
 Int32Rows: TypeAlias = Annotated[Int32s, "2d"]
 Int64Rows: TypeAlias = Annotated[Int64s, "2d"]
 UInt32Rows: TypeAlias = Annotated[UInt32s, "2d"]
+UInt64Rows: TypeAlias = Annotated[UInt64s, "2d"]
 FloatRows: TypeAlias = Annotated[Floats, "2d"]
 
 # Whole numbers of one of these widths (see `jit/wide.py`). A kernel that takes them has a version

@@ -13,6 +13,10 @@ EFFORTS = ("default", "fast", "best")
 OBJECTIVES = ("disagreements", "modularity")
 SEMICLUSTER_RULES = ("connected", "pregel")
 SEMICLUSTER_SCORES = ("density", "cohesion")
+# The most members of a semi-cluster, by default.
+SEMICLUSTER_SIZE = 10
+# The largest cluster that a hierarchy leaves whole, by default.
+LEAF_SIZE = 10
 SOLUTION_KINDS = ("clustering", "matching", "partition", "semiclusters")
 _LARGEST_COUNT = 2**31 - 1
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import NO_WEIGHTS, FloatRows, Floats, Int64s, UInt32s
-from fastgraph.ids import Sides, VertexIds
+from fastgraph.ids import Labelled, Sides, VertexIds
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -67,6 +67,8 @@ class Adjacency(NamedTuple):
         )
 
 
+NO_GRAPH = Adjacency(np.zeros(1, np.int64), np.empty(0, np.uint32))
+
 # Each row rises, as in any graph that was read. A contracted graph's rows are in no order.
 SortedAdjacency = NewType("SortedAdjacency", Adjacency)
 
@@ -95,6 +97,8 @@ class Origin:
     probability_column: str | None = None
     # The names of the ends' columns, if they name different things.
     two_kinds: tuple[str, str] | None = None
+    # The table of each record, if columns name it and the ids do not.
+    sources: Labelled | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

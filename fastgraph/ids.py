@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.arrays import Bytes, ConstBytes, ConstInt64s, Int64s
+from fastgraph.arrays import Bytes, ConstBytes, ConstInt64s, Int64s, UInt32s
+
+# Between a table's name and a record's id, as Splink joins them.
+RECORD_SEPARATOR = "-__-"
 
 
 class Strings(NamedTuple):
@@ -91,6 +94,19 @@ class VertexIds:
             return VertexIds(Strings.from_arrow(self.to_arrow().take(vertices)), objects)
         return VertexIds(self.values[vertices])
 
+    @cached_property
+    def are_records(self) -> bool:
+        """Whether each id is a table's name joined to an id within that table."""
+        if (
+            not isinstance(self.values, Strings)
+            or not len(self)
+            or RECORD_SEPARATOR not in self.name(0)
+        ):
+            return False
+        import pyarrow.compute as pc
+
+        return bool(pc.all(pc.match_substring(self.to_arrow(), RECORD_SEPARATOR)).as_py())
+
     def counts_from(self, first: int) -> bool:
         """Whether the ids are first, first + 1, and so on."""
         if isinstance(self.values, Strings):
@@ -102,3 +118,11 @@ class VertexIds:
             offsets, data = self.values
             return data[offsets[vertex] : offsets[vertex + 1]].tobytes().decode()
         return str(self.values[vertex])
+
+
+class Labelled(NamedTuple):
+    """Vertex `ids[i]` has the label `names[codes[i]]`. With no ids, they are in vertex order."""
+
+    ids: VertexIds | None
+    codes: UInt32s
+    names: VertexIds

@@ -1,6 +1,6 @@
 """The options that say what a good clustering is, which `cluster`, `refine` and `verify` share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fastgraph.api.reading import Job, load
@@ -50,6 +50,17 @@ class Criterion:
             resolution if is_modularity else None,
             threshold if probabilities else None,
         )
+
+    def at(self, value: float) -> "Criterion":
+        """Set whichever of the resolution and the missing cost this objective has."""
+        if self.resolution is None:
+            return replace(self, missing_cost=value)
+        return replace(self, resolution=value)
+
+    def found_value(self) -> dict[str, float]:
+        if self.resolution is None:
+            return {"missing_cost": self.missing_cost}
+        return {"resolution": self.resolution}
 
     def load(self, graph: Any, reading: dict[str, Any]) -> Job:
         if self.threshold is not None:

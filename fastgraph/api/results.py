@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from fastgraph.api.reading import Job
 from fastgraph.arrays import Int32s
+from fastgraph.ids import Labelled, VertexIds
 from fastgraph.io.files.names import is_metis_labels
 from fastgraph.io.write.safe_files import check_output
-from fastgraph.io.write.tables import Picked, Solved, as_numpy, write_table
+from fastgraph.io.write.tables import Cells, Picked, Solved, as_numpy, write_table
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -84,20 +85,30 @@ class Labelling(Result):
 
     labels: Int32s = field(repr=False)
     trace: NDArray[np.void] = field(repr=False)
+    # What `labels` stand for, if an earlier answer's labels were not numbers that they can hold.
+    _names: VertexIds | None = field(default=None, repr=False)
 
-    def to_dict(self) -> dict[Any, int]:
+    def to_dict(self) -> dict[Any, Any]:
         """Return a mapping from each id to its label."""
-        return dict(zip(self.ids.tolist(), self.labels.tolist(), strict=True))
+        return dict(zip(self.ids.tolist(), as_numpy(self._label_cells()).tolist(), strict=True))
+
+    def _label_cells(self) -> Cells:
+        return self.labels if self._names is None else Picked(self._names, self.labels)
+
+    def _labelled(self) -> Labelled:
+        used, codes = np.unique(self.labels, return_inverse=True)
+        names = VertexIds(used.astype(np.int64)) if self._names is None else self._names.take(used)
+        return Labelled(self._job.graph._ids, codes.astype(np.uint32), names)
 
     def _write(
         self, path: PathLike, table: Solved, spreadsheet: bool, header: bool = False
     ) -> None:
         if is_metis_labels(Path(path)):
-            table, spreadsheet = {"label": self.labels}, False
+            table, spreadsheet = {"label": table["label"]}, False
         super()._write(path, table, spreadsheet, header)
 
     def _table(self) -> Solved:
-        return {"vertex": self._named(np.arange(self.vertices)), "label": self.labels}
+        return {"vertex": self._named(np.arange(self.vertices)), "label": self._label_cells()}
 
     def _table_as(self, kind: str) -> Solved | None:
         return self._table() if kind in ("clustering", "partition") else None

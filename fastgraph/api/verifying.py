@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fastgraph.api.conditions import Conditions
 from fastgraph.api.constraints import Constraints
 from fastgraph.api.criteria import Criterion
 from fastgraph.api.reading import load
@@ -13,6 +14,7 @@ from fastgraph.api.results import Result
 from fastgraph.checks import (
     SEMICLUSTER_RULES,
     SEMICLUSTER_SCORES,
+    SEMICLUSTER_SIZE,
     SOLUTION_KINDS,
     check_choice,
     check_matching_objective,
@@ -59,6 +61,7 @@ class Verification:
     covered: int | None = None
     best_score: float | None = None
     weight_bound: float | None = None
+    moved: int | None = None
 
     def __bool__(self) -> bool:
         """So that `assert verify(...)` checks something."""
@@ -89,6 +92,12 @@ def verify(
     missing_cost: float | None = None,
     probabilities: bool = False,
     threshold: float = 0.5,
+    clusters: int | None = None,
+    must_link: Any = None,
+    cannot_link: Any = None,
+    one_per_source: bool = False,
+    sources: Any = None,
+    start: Any = None,
     certificate: Any = None,
     duals: Any = None,
     most_edges: bool = False,
@@ -104,7 +113,7 @@ def verify(
     boundary_factor: float = 0.5,
     score: str = "density",
     min_size: int | None = None,
-    max_size: int = 10,
+    max_size: int | None = None,
     rules: str = "connected",
     **reading: Any,
 ) -> Verification:
@@ -119,13 +128,19 @@ def verify(
     solution : path or result
     objective, resolution, missing_cost, probabilities, threshold
         As in `cluster`.
+    clusters, must_link, cannot_link, one_per_source, sources
+        As in `cluster`. Each that is given is checked.
+    start : as in `cluster`
+        Adds `moved`.
+    min_size, max_size : int, optional
+        As in `cluster` or in `semicluster`, each with its own defaults.
     certificate, duals : path or result, optional
         A `Matching` brings its own. Duals that are passed must prove the matching the best.
     most_edges, minimize
         As in `match`.
     parts, k, imbalance, vertex_weights, balance, part_sizes, even, connected
         As in `partition`.
-    boundary_factor, score, min_size, max_size, rules
+    boundary_factor, score, rules
         As in `semicluster`.
     **reading
         The options of `read`.
@@ -159,7 +174,16 @@ def verify(
     factor = check_number("boundary-factor", boundary_factor)
     pregel = check_choice("rules", rules, SEMICLUSTER_RULES) == "pregel"
     by_cohesion = check_choice("score", score, SEMICLUSTER_SCORES) == "cohesion"
-    sizes = check_sizes(min_size, max_size, pregel)
+    conditions = Conditions.checked(
+        min_size, max_size, clusters, must_link, cannot_link, one_per_source, sources, start
+    )
+    if kind != "clustering" and conditions.are_for_clustering:
+        raise OptionError(
+            "--clusters, --must-link, --cannot-link, --one-per-source, --sources and --start are "
+            "only for a clustering"
+        )
+    if kind == "semiclusters":
+        sizes = check_sizes(min_size, SEMICLUSTER_SIZE if max_size is None else max_size, pregel)
     spare_addresses()
     from fastgraph.io.formats.solutions import InvalidSolution
     from fastgraph.verifying.audit import Audit
@@ -186,10 +210,12 @@ def verify(
     audit, problem = Audit(job.graph, job.threads, reading.get("encoding"), job.notes), None
     # Outside the `try`: a fault in these is bad input, not an invalid solution.
     loads = constraints.loads(job, graph, audit.encoding) if kind == "partition" else None
+    is_asked = kind == "clustering" and conditions.are_given
+    asked = conditions.read(job, audit.encoding) if is_asked else None
     current_monitor.get().phase("Checking")
     try:
         if kind == "clustering":
-            verify_clustering(audit, given, criterion.missing_cost, criterion.resolution)
+            verify_clustering(audit, given, criterion.missing_cost, criterion.resolution, asked)
         elif kind == "matching":
             verify_matching(audit, given, proof, weighing)
         elif loads:

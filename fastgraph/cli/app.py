@@ -7,6 +7,7 @@ import typer
 from fastgraph import __version__
 from fastgraph.cli import (
     clustering,
+    compare,
     files,
     matching,
     partitioning,
@@ -36,6 +37,7 @@ for command in (
     partitioning.jabeja,
     partitioning.partition,
     verify.verify,
+    compare.compare,
     plot.plot,
     files.info,
     files.convert,

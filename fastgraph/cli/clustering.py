@@ -6,23 +6,26 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import fastgraph
+from fastgraph.checks import LEAF_SIZE
 from fastgraph.cli.options import (
     Effort,
     GraphPath,
     Input,
     Judging,
+    Linking,
     Plot,
     Printing,
     Solving,
     TimeLimit,
     Trace,
     choice,
+    file_option,
 )
 from fastgraph.cli.running import Summary, run_solver
 from fastgraph.formatting import amount
 
 if TYPE_CHECKING:
-    from fastgraph.api.clustering import Clustering
+    from fastgraph.api.clustering.result import Clustering
 
 # Clusters of a smaller mean size than this are seldom what was hoped for.
 _TINY = 4
@@ -35,10 +38,29 @@ def cluster(
     bound: Annotated[
         bool, Option("--bound", help="Also compute a lower bound on the cost.")
     ] = False,
+    start: Annotated[Path | None, file_option(help="An earlier clustering to update.")] = None,
+    move_cost: Annotated[
+        float | None,
+        Option(
+            metavar="X",
+            help="What a vertex must gain to change its label.  [default: by the graph]",
+        ),
+    ] = None,
+    min_size: Annotated[
+        int | None, Option(metavar="N", help="The fewest members of a cluster.")
+    ] = None,
+    max_size: Annotated[
+        int | None, Option(metavar="N", help="The most members of a cluster.")
+    ] = None,
+    hierarchy: Annotated[Path | None, file_option(help="Also write nested clusters.")] = None,
+    leaf_size: Annotated[
+        int, Option(metavar="N", help="With --hierarchy: a larger cluster is clustered again.")
+    ] = LEAF_SIZE,
     trace: Trace = None,
     plot: Plot = None,
     *,
     judging: Judging,
+    linking: Linking,
     solving: Solving,
     printing: Printing,
     reading: Input,
@@ -51,13 +73,29 @@ def cluster(
             effort=effort,
             time_limit=time_limit,
             bound=bound,
+            start=start,
+            move_cost=move_cost,
+            min_size=min_size,
+            max_size=max_size,
+            hierarchy=hierarchy is not None,
+            leaf_size=leaf_size,
+            **vars(linking),
             seed=solving.seed,
             **vars(judging),
             **reading,
         )
 
     run_solver(
-        [graph], "clustering", solving, printing, reading, solve, _summary, trace=trace, plot=plot
+        [graph, start, *linking.files],
+        "clustering",
+        solving,
+        printing,
+        reading,
+        solve,
+        _summary,
+        hierarchy=hierarchy,
+        trace=trace,
+        plot=plot,
     )
 
 
@@ -142,8 +180,16 @@ def _summary(result: "Clustering") -> Summary:
             ("Lower bound", amount(bound) + (", so this is optimal" if cost <= bound else gap))
         )
     rows.append(("Clusters", f"{result.clusters:,}"))
+    for title, value in (
+        ("Resolution", result.resolution),
+        ("Missing cost", result.missing_cost),
+        ("Moved", result.moved),
+        ("Levels", result.levels),
+    ):
+        if value is not None:
+            rows.append((title, amount(value)))
     if result.clusters:
-        sizes = np.bincount(result.labels)
+        sizes = np.unique(result.labels, return_counts=True)[1]
         alone = np.count_nonzero(sizes == 1)
         rows.append(
             (
@@ -153,7 +199,9 @@ def _summary(result: "Clustering") -> Summary:
         )
         criterion = result._criterion
         is_plain = (
-            criterion.missing_cost > 0 and criterion.resolution is criterion.threshold is None
+            criterion.missing_cost > 0
+            and result.missing_cost is None
+            and criterion.resolution is criterion.threshold is None
         )
         if result.command == "cluster" and is_plain and result.edges and sizes.mean() < _TINY:
             rows.append(("Larger clusters", "lower --missing-cost, or use --objective modularity"))

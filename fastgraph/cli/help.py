@@ -7,7 +7,11 @@ from typer.core import TyperCommand
 from fastgraph.io.options import DECLARATIONS
 
 EXAMPLES = {
-    "cluster": ("graph.csv", "graph.csv --objective modularity -o communities.csv"),
+    "cluster": (
+        "graph.csv",
+        "graph.csv --objective modularity -o communities.csv",
+        "graph.csv --objective modularity --start communities.csv --max-size 50",
+    ),
     "pivot": ("graph.csv --seed 1",),
     "refine": ("graph.csv graph_pivot.csv",),
     "match": ("graph.csv", "graph.csv --bipartite --weighted --minimize"),
@@ -15,6 +19,7 @@ EXAMPLES = {
     "jabeja": ("graph.csv -k 4 --annealing exponential --trace run.csv",),
     "partition": ("graph.csv -k 8", "graph.csv -k 4 --balance both --effort fast"),
     "verify": ("partition graph.csv graph_partition.csv",),
+    "compare": ("graph_clustering.csv communities.csv",),
     "plot": ("clustering graph.csv graph_clustering.csv -o clusters.png",),
     "info": ("graph.csv",),
     "convert": ("graph.csv graph.arrow",),

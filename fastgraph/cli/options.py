@@ -109,6 +109,29 @@ class Judging:
 
 
 @dataclass
+class Linking:
+    """What a clustering must meet, besides its sizes, named as the library's keywords."""
+
+    clusters: Annotated[int | None, Option(metavar="K", help="Exactly this many clusters.")] = None
+    must_link: Annotated[Path | None, file_option(help="Pairs that are always in one cluster.")] = (
+        None
+    )
+    cannot_link: Annotated[
+        Path | None, file_option(help="Pairs that are never in one cluster.")
+    ] = None
+    one_per_source: Annotated[
+        bool, Option("--one-per-source", help="No cluster has two records of one table.")
+    ] = False
+    sources: Annotated[
+        Path | None, file_option(help="Rows of vertex,source. It implies --one-per-source.")
+    ] = None
+
+    @property
+    def files(self) -> list[Path | None]:
+        return [self.must_link, self.cannot_link, self.sources]
+
+
+@dataclass
 class Balancing:
     """The options that say what a partition must meet, named as the library's keywords."""
 
@@ -190,7 +213,7 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     groups = {
         name: _parameters_of(each.annotation)
         for name, each in own.items()
-        if each.annotation in (Balancing, Judging, Solving, Printing, Input)
+        if each.annotation in (Balancing, Judging, Linking, Solving, Printing, Input)
     }
     shown = [each for name, each in own.items() if name not in groups]
     shown += [each for members in groups.values() for each in members]

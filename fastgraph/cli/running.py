@@ -115,7 +115,7 @@ def graph_row(vertices: int, edges: int) -> tuple[str, str]:
 
 
 def run_solver(
-    inputs: Sequence[Path],
+    inputs: Sequence[Any],
     ending: str,
     solving: Solving,
     printing: Printing,

@@ -15,9 +15,8 @@ from fastgraph.cli.options import (
     Input,
     Judging,
     Kind,
-    MaxSize,
+    Linking,
     Minimize,
-    MinSize,
     MostEdges,
     Printing,
     Rules,
@@ -46,18 +45,33 @@ def verify(
     ] = None,
     boundary_factor: BoundaryFactor = 0.5,
     score: GroupScore = "density",
-    min_size: MinSize = None,
-    max_size: MaxSize = 10,
+    min_size: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="The fewest members.  [default: for semiclusters, 2 or under pregel 1]",
+        ),
+    ] = None,
+    max_size: Annotated[
+        int | None, Option(metavar="N", help="The most members.  [default: for semiclusters, 10]")
+    ] = None,
+    start: Annotated[
+        Path | None, file_option(help="An earlier clustering, to count the moves from.")
+    ] = None,
     rules: Rules = "connected",
     *,
     judging: Judging,
+    linking: Linking,
     balancing: Balancing,
     printing: Printing,
     reading: Input,
 ) -> None:
     """Check and score anyone's solution. Exit 1 if it is invalid."""
     command = Command(
-        printing, [graph, solution, certificate, duals, balancing.vertex_weights], (), reading
+        printing,
+        [graph, solution, certificate, duals, balancing.vertex_weights, start, *linking.files],
+        (),
+        reading,
     )
     with command.working():
         result = fastgraph.verify(
@@ -75,6 +89,8 @@ def verify(
             max_size=max_size,
             rules=rules,
             **vars(judging),
+            start=start,
+            **vars(linking),
             **vars(balancing),
             **reading,
         )

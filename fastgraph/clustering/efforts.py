@@ -69,6 +69,8 @@ PRESETS = {"fast": _FAST, "default": _DEFAULT, "best": _DEFAULT}
 ANNEALED_CYCLE = CycleEffort(sweeps=2, heat=0.4, table_patience=200)
 RIVAL_CYCLE = _FAST.first_cycle
 PLAIN_CYCLE = CycleEffort(sweeps=0, heat=0, table_patience=0)
+# A table's patience on the lower levels of a hierarchy: enough to split what a cycle left whole.
+NESTED_PATIENCE = 30
 
 
 class Budget(NamedTuple):

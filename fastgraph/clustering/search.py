@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats
+from fastgraph.arrays import Floats, UInt32s
 from fastgraph.clustering import efforts
 from fastgraph.clustering.bound.packing import lower_bound, settled
 from fastgraph.clustering.levels.merging import dissolve_losing_clusters
+from fastgraph.clustering.methods.components import ComponentTables
 from fastgraph.clustering.methods.flat import Flat
 from fastgraph.clustering.methods.method import Method
 from fastgraph.clustering.methods.multilevel import Multilevel
 from fastgraph.clustering.methods.table import FromTable
-from fastgraph.clustering.model.objectives import Disagreements, Objective, Scored
-from fastgraph.clustering.model.problem import Problem, best_of
+from fastgraph.clustering.methods.update import Update
+from fastgraph.clustering.model.constrained import Constrained
+from fastgraph.clustering.model.objectives import ModularityWithin, Objective, Scored
+from fastgraph.clustering.model.problem import Problem, Search, best_of
 from fastgraph.clustering.moves import gain_table
 from fastgraph.clustering.population import Population
 from fastgraph.parallel.slices import in_slices
@@ -36,15 +40,16 @@ class Answer(NamedTuple):
     bound: float | None
 
 
-def find_clusters(objective: Objective, effort: str, wants_bound: bool, run: Run) -> Answer:
+def find_clusters(
+    objective: Objective, effort: str, wants_bound: bool, run: Run, first: UInt32s | None = None
+) -> Answer:
     """Return the best clustering found, each of whose clusters positive edges hold together."""
-    problem = Problem(objective, run)
+    problem = Problem(objective, run, first)
     if not problem.graph.arcs:
         alone = objective.scored(np.arange(problem.graph.vertices, dtype=np.uint32), run.threads)
-        problem.record(alone.cost)
-        return Answer(alone, 0.0 if wants_bound else None)
+        return Answer(finish(problem, alone), 0.0 if wants_bound else None)
     method, bound, is_best = _method_for(problem, effort), 0.0, effort == "best"
-    is_quick = isinstance(objective, Disagreements) and problem.graph.arcs < _QUICK_BOUND
+    is_quick = objective.name == "disagreements" and problem.graph.arcs < _QUICK_BOUND
     is_bounded = wants_bound or (is_best and is_quick)
     # With no negative edge, the bound does not build on an answer, and so can end the search.
     is_bound_first = (
@@ -59,26 +64,45 @@ def find_clusters(objective: Objective, effort: str, wants_bound: bool, run: Run
             # On a large graph, one long anneal beats any number of shorter ones.
             found, is_best = method.anneal_once(sweeps), False
         else:
-            found = _best_among(method.improvements(), problem, bound)
+            found = _best_among(_improvements(method), problem, bound)
     if is_bounded and not is_bound_first:
         with run.until(min(1, run.time_used + _BOUND_SHARE) if is_best else 1):
             bound = _bound(problem, found)
     if is_best and not _is_over(run, found, bound):
         found = _best_among(Population(method, found).generations(sweeps), problem, bound)
-    found = _finished(problem, found)
-    problem.record(found.cost)
+    found = finish(problem, found)
     return Answer(found, settled(bound, found.cost) if wants_bound else None)
 
 
 def _method_for(problem: Problem, effort: str) -> Method:
-    graph, shift, preset = problem.graph, problem.instance.shift, efforts.PRESETS[effort]
-    if not isinstance(problem.objective, Disagreements):
+    graph, objective, preset = problem.graph, problem.objective, efforts.PRESETS[effort]
+    if isinstance(objective, Constrained) and objective.requirements.earlier:
+        return Update(problem, preset)
+    if objective.name != "disagreements" or problem.instance.limits.bind_below:
         return Multilevel(problem, preset)
     is_dense = graph.vertices <= LARGEST_TABLE and graph.arcs > _DENSE * graph.vertices**2
     if problem.is_tame and (is_dense or graph.vertices <= gain_table.SMALLEST_LEVEL):
         return FromTable(problem, preset)
-    is_tight = shift and shift >= _HIGH_MISSING_COST * _mean_positive(graph.weights, problem.run)
+    missing, weights = objective.missing, objective.graph.weights
+    is_tight = missing and missing >= _HIGH_MISSING_COST * _mean_positive(weights, problem.run)
     return (Flat if is_tight else Multilevel)(problem, preset)
+
+
+def _improvements(method: Method) -> Iterator[Scored]:
+    """Where components are apt to be small and hard, tables finish them, or stand in for steps."""
+    problem, answers = method.problem, method.improvements()
+    instance, is_nested = problem.instance, isinstance(problem.objective, ModularityWithin)
+    suits_tables = problem.is_tame and not instance.limits.bind_below and not len(instance.stakes)
+    if not (suits_tables and (instance.limits.are_set or is_nested)) or isinstance(
+        method, FromTable
+    ):
+        yield from answers
+        return
+    small = ComponentTables(Search(problem, True, -3))
+    for found in islice(answers, 1 if small.are_all else None):
+        yield found
+    patience = efforts.NESTED_PATIENCE if is_nested else method.effort.first_cycle.table_patience
+    yield small.improved(found, patience)
 
 
 def _mean_positive(weights: Floats, run: Run) -> float:
@@ -107,20 +131,29 @@ def _best_among(answers: Iterator[Scored], problem: Problem, bound: float) -> Sc
 
 
 def _is_over(run: Run, found: Scored, bound: float) -> bool:
-    return settled(bound, found.cost) == found.cost or run.should_stop()
+    is_optimal = not found.shortfall and settled(bound, found.cost) == found.cost
+    return is_optimal or run.should_stop()
 
 
 def _bound(problem: Problem, found: Scored | None) -> float:
+    """It leaves any requirements out, which can only raise the cost."""
+    objective = problem.objective
     problem.run.monitor.phase("Bounding")
-    return lower_bound(problem.instance, found, problem.run)
+    if isinstance(objective, Constrained):
+        found = found and objective.plainly(found)
+        objective = objective.plain
+    return lower_bound(objective.instance, found, problem.run)
 
 
-def _finished(problem: Problem, found: Scored) -> Scored:
+def finish(problem: Problem, found: Scored) -> Scored:
     objective, run = problem.objective, problem.run
     found = objective.connected(found.labels, run.threads)
     # Only a search that was cut short leaves clusters that cost more than they save.
     is_small = problem.sweep_work <= efforts.SMALL_GRAPH
-    if run.was_limited and (is_small or found.cost > objective.cost_alone()):
+    may_dissolve = not problem.instance.limits.bind_below and not len(problem.instance.stakes)
+    if run.was_limited and may_dissolve and (is_small or found.cost > objective.cost_alone()):
         labels = dissolve_losing_clusters(problem.instance, found.labels)
         found = objective.scored(labels, run.threads)
+    found = objective.plainly(found) if isinstance(objective, Constrained) else found
+    problem.record(found.cost)
     return found

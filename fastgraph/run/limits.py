@@ -76,6 +76,15 @@ class Run:
             self._was_hurried |= self.cut_short
             self.time_limit, self.cut_short = whole, False
 
+    @contextmanager
+    def untraced(self) -> Iterator[None]:
+        """Keep a side search's rows out of the trace."""
+        kept, self.trace = self.trace, []
+        try:
+            yield
+        finally:
+            self.trace = kept
+
     @property
     def was_limited(self) -> bool:
         """Whether the clock or a signal has had a say in the result."""

@@ -7,13 +7,18 @@ import numpy as np
 from fastgraph.arrays import UInt32s
 from fastgraph.formatting import tidy
 from fastgraph.verifying.audit import Audit, Solution
+from fastgraph.verifying.conditions import Stated, check_conditions, count_moved
 from fastgraph.verifying.edges import EdgeBlock, EdgeTerms, add_up
 
 
 def verify_clustering(
-    audit: Audit, solution: Solution, missing_cost: float, resolution: float | None
+    audit: Audit,
+    solution: Solution,
+    missing_cost: float,
+    resolution: float | None,
+    stated: Stated | None = None,
 ) -> None:
-    labels, names = audit.labels(solution)
+    clustering = labels, names = audit.labels(solution)
 
     def terms(edges: EdgeBlock) -> tuple[EdgeTerms, ...]:
         together = labels[edges.tails] == labels[edges.heads]
@@ -30,6 +35,10 @@ def verify_clustering(
     }
     if resolution is not None:
         audit.scores["modularity"] = _modularity(audit, labels, wrong, resolution)
+    if stated and stated.start:
+        audit.scores["moved"] = count_moved(clustering, stated.start)
+    if stated:
+        check_conditions(audit.graph, clustering, solution.name, stated)
 
 
 def _modularity(audit: Audit, labels: UInt32s, cut: float, resolution: float) -> float:

@@ -23,7 +23,7 @@ def test_help_is_whole_and_grouped(command, cli):
     assert f"Example:\n  fastgraph {command}" in text
     own, _, reading = text.partition("Reading options:")
     assert "--delimiter" not in own
-    assert "--delimiter" in reading or command == "warmup"
+    assert "--delimiter" in reading or command in ("warmup", "compare")
     assert not re.search(r"(?m)\w(\.\.\.|…)$", text + cli("--help").out)
 
 

@@ -37,6 +37,9 @@ def test_every_name_parameter_and_default_is_still_there(release):
         if release == FIRST:
             # That default is still 1, except with an option that is newer than the release.
             now = {member.replace("missing_cost=None", "missing_cost=1.0") for member in now}
+        if name == "verify":
+            # It is still 10 for semi-clusters, the one kind that it applied to.
+            now = {member.replace("max_size=None", "max_size=10") for member in now}
         assert set(members) <= now, name
 
 

@@ -11,17 +11,23 @@ import numpy as np
 from fastgraph.arrays import NO_WEIGHTS, Floats, Int32s, Int64Rows, Integer, UInt32Rows, UInt32s
 from fastgraph.clustering.model.instance import Instance, affinity_at, size_of
 from fastgraph.clustering.moves.mover import Mover
-from fastgraph.clustering.moves.state import ACTIVE, INTERIOR, State, blank_state, leave_alone
-from fastgraph.graph import Adjacency
+from fastgraph.clustering.moves.state import (
+    ACTIVE,
+    INTERIOR,
+    State,
+    blank_state,
+    leave_alone,
+    with_sources,
+)
+from fastgraph.graph import NO_GRAPH, Adjacency
 from fastgraph.jit.kernel import helper, team_kernel, team_step
 from fastgraph.jit.team import Team
 from fastgraph.primitives.adjacency import arcs_of
 from fastgraph.primitives.blocks import BLOCK, block_of, blocks_of
-from fastgraph.primitives.contraction import WeightedRows, contract
+from fastgraph.primitives.overlaps import NOWHERE
 
 # The rows of the counts by block: labels in use for clusters and for groups, and settled vertices.
 _CLUSTERS, _GROUPS, _SETTLED = range(3)
-NO_GRAPH = Adjacency(np.zeros(1, np.int64), np.empty(0, np.uint32))
 
 
 class CoarseVertices(NamedTuple):
@@ -45,17 +51,23 @@ def number_groups(mover: Mover, clusters: State, groups: State) -> CoarseVertice
         np.empty(count) if has_volumes else NO_WEIGHTS,
         blank_state(count, has_volumes),
     )
-    _number(mover.threads, clusters, groups, counts, np.empty((2, labels), np.uint32), coarse)
-    return coarse
+    numbers = np.empty((2, labels), np.uint32)
+    _number(mover.threads, clusters, groups, counts, numbers, coarse)
+    if not len(clusters.homes):
+        return coarse
+    renamed = np.append(np.where(clusters.sizes > 0, numbers[_CLUSTERS], NOWHERE), NOWHERE)
+    homes = np.empty(len(groups.labels), np.uint32)
+    # A group's members have one home, so it is no matter whose is stored last.
+    homes[coarse.groups] = renamed.take(clusters.homes, mode="clip")
+    return coarse._replace(state=coarse.state._replace(homes=homes[:count]))
 
 
 def contracted(mover: Mover, groups: UInt32s, sizes: Int32s, weights: Floats) -> Mover:
     """Return the level whose vertices are the groups that have these sizes and weights."""
-    fine, search = mover.instance, mover.search
-    rows = WeightedRows(fine.graph, fine.narrow_weights, fine.shift)
-    graph, narrow, _ = contract(rows, groups, len(sizes), mover.threads, search.problem.is_tame)
+    search = mover.search
     search.work += mover.work
-    return Mover(Instance(graph, fine.resolution, 0.0, weights, sizes, narrow), search)
+    coarse = mover.instance.of_groups(groups, sizes, weights, mover.threads, search.problem.is_tame)
+    return Mover(coarse, search)
 
 
 def project(
@@ -66,7 +78,10 @@ def project(
     if graph is NO_GRAPH:
         coarse.margins.fill(ACTIVE)
     _project(threads, fine, groups, graph, coarse, state)
-    return state
+    if len(coarse.homes):
+        homes = np.append(coarse.homes, np.uint32(NOWHERE))
+        state = state._replace(homes=homes.take(groups, mode="clip"))
+    return with_sources(fine, state)
 
 
 @team_kernel

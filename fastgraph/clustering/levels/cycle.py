@@ -17,12 +17,13 @@ import numpy as np
 
 from fastgraph.arrays import NO_NARROW_WEIGHTS, UInt32s
 from fastgraph.clustering.efforts import CycleEffort
-from fastgraph.clustering.levels.coarsening import NO_GRAPH, contracted, number_groups, project
+from fastgraph.clustering.levels.coarsening import contracted, number_groups, project
 from fastgraph.clustering.levels.subclusters import find_subclusters, gain_quantile
 from fastgraph.clustering.model.instance import Instance
 from fastgraph.clustering.moves.gain_table import fits_a_table, iterated_greedy, pairs_of
 from fastgraph.clustering.moves.mover import Mover
-from fastgraph.clustering.moves.state import ACTIVE, State
+from fastgraph.clustering.moves.state import ACTIVE, State, with_sources
+from fastgraph.graph import NO_GRAPH
 
 # Grouping has stalled when it removes less than this share of the finest level's vertices. A level
 # that costs less needs to achieve less.
@@ -95,13 +96,13 @@ class Cycle:
 
     def leiden(self, labels: UInt32s, groups: UInt32s | None = None) -> UInt32s:
         """Take over the labels. `groups`, each inside a cluster, may set the first level."""
-        state = self._mover.state(labels)
+        state = self._mover.state_with_homes(labels)
         if groups is not None:
             state = self._coarsen(state, self._mover.state(groups))
         while self._goes_on():
             if self._levels:
                 self._mover.descend(state, _SWEEPS_UP, _ASCENT_PRICE * self._price)
-            parts = find_subclusters(self._mover, state.labels)
+            parts = find_subclusters(self._mover, state.labels, homes=state.homes)
             if self._is_stalled(parts):
                 break
             state = self._coarsen(state, parts)
@@ -130,7 +131,7 @@ class Cycle:
             self._levels.append(_FinerLevel(bare, None, coarse.groups))
         else:
             self._levels.append(_FinerLevel(fine.instance, fine, coarse.groups))
-        return coarse.state
+        return with_sources(self._mover.instance, coarse.state)
 
     def _descend(self, state: State) -> UInt32s:
         state = self._solve_coarsest(self._mover, state)
@@ -154,7 +155,8 @@ class Cycle:
             self._improve(mover, state)
             return state
         pairs, patience = pairs_of(instance), self._effort.table_patience
-        return mover.state(iterated_greedy(search, pairs, state.labels, patience))
+        labels = iterated_greedy(search, pairs, state.labels, patience, state.homes)
+        return mover.state(labels)._replace(homes=state.homes)
 
     def _improve(self, mover: Mover, state: State) -> None:
         mover.descend(state, _SWEEPS_DOWN, self._price)

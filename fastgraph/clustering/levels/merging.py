@@ -10,13 +10,13 @@ from fastgraph.clustering.model.instance import Instance
 from fastgraph.clustering.model.objectives import Scored
 from fastgraph.clustering.model.problem import Search, best_of
 from fastgraph.clustering.moves.mover import Mover
-from fastgraph.clustering.moves.state import label_count
+from fastgraph.clustering.moves.state import label_count, state_of
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import kernel, parallel_kernel
 from fastgraph.parallel.slices import gathered, identity, mapped, positions_where
 from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.adjacency import arcs_of, degree_of, neighbor_ahead, span, weight_at
-from fastgraph.primitives.labels import count_labels, numbers_of, renumber, totals_by_label
+from fastgraph.primitives.labels import numbers_of, renumber, totals_by_label
 from fastgraph.primitives.tally import Tallies, add, open_tally, take, tally_of
 
 # After a flat search, single moves have already merged the clusters that are smaller than this. One
@@ -28,7 +28,8 @@ _HOPE_STEPS, _MOST_HOPE = 16.0, 2.0**21
 
 
 def cluster_gains(instance: Instance, labels: UInt32s) -> Floats:
-    weights = instance.vertex_weights if len(instance.vertex_weights) else np.ones(len(labels))
+    weights = instance.vertex_weights if len(instance.vertex_weights) else instance.sizes * 1.0
+    weights = weights if len(weights) else np.ones(len(labels))
     pairs = (np.bincount(labels, weights) ** 2 - np.bincount(labels, weights**2)) / 2
     gains = -instance.resolution * pairs
     _add_inside_affinity(instance, labels, gains)
@@ -64,7 +65,8 @@ def merge_clusters(search: Search, found: Scored) -> Scored:
     if len(chosen) < 2:
         return found
     groups = gathered(numbers_of(chosen, count, threads), labels, threads)
-    coarse = contracted(finest, groups, count_labels(labels, count, threads)[chosen], NO_WEIGHTS)
+    sizes = state_of(finest.instance, labels, threads, has_margins=False).sizes
+    coarse = contracted(finest, groups, sizes[chosen], NO_WEIGHTS)
     alone = np.arange(len(chosen), dtype=np.uint32)
     merged = renumber(Cycle(coarse, PLAIN_CYCLE, 0.0).leiden(alone))[0]
     renamed = identity(count, threads)

@@ -10,9 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Floats, Integer, UInt32s, as_int
-from fastgraph.clustering.model.instance import Instance, affinity_at, has_edge_weights, weight_of
+from fastgraph.clustering.model.instance import (
+    NO_HOMES,
+    Instance,
+    affinity_at,
+    has_edge_weights,
+    weight_of,
+)
 from fastgraph.clustering.moves.mover import Mover
-from fastgraph.clustering.moves.state import State
+from fastgraph.clustering.moves.state import State, may_move
 from fastgraph.clustering.moves.views import (
     Sweeper,
     View,
@@ -39,15 +45,19 @@ _SAMPLE = 500
 class _Grouping(NamedTuple):
     # A vertex joins only a group that has its own label in these.
     clusters: UInt32s
+    # And the same home, if there are any, so that a coarse vertex has just one.
+    homes: UInt32s
     # A join must gain more than this.
     least_gain: float
     salt: int
 
 
-def find_subclusters(mover: Mover, clusters: UInt32s, least_gain: float = 0.0) -> State:
+def find_subclusters(
+    mover: Mover, clusters: UInt32s, least_gain: float = 0.0, homes: UInt32s = NO_HOMES
+) -> State:
     """Return the groups, each labelled by the vertex that the others joined."""
     groups = mover.singletons(has_margins=False)
-    grouping = _Grouping(clusters, least_gain, mover.search.salt())
+    grouping = _Grouping(clusters, homes, least_gain, mover.search.salt())
     _group(mover.threads, mover.instance, groups, mover.sweeper, mover.tallies, grouping)
     mover.search.work += mover.work
     return groups
@@ -91,7 +101,7 @@ def _group(
         slots = min(width, pieces - first)
         _join(team, slots, (start + first, instance, groups, sweeper, tallies, grouping))
         if width > 1:
-            commit_round(team, slots + 1, (instance, groups, sweeper.log, slots, 0))
+            commit_round(team, instance, groups, sweeper.log, slots, 0)
 
 
 @team_step
@@ -142,11 +152,13 @@ def _best_group(
         tally, open_tally(as_int(listed)), 0, listed, is_weighted, 1 + instance.shift
     )
     rate, word = instance.resolution * weight_of(instance, vertex), draw(grouping.salt, vertex)
-    best, best_score = vertex, 0.0
+    best, best_score, homes = vertex, 0.0, grouping.homes
     for index in span(0, count):
         group, affinity = take(tally, index)
         gain = affinity - rate * seen_volume(groups, view, group)
         score = gain * (1 + _NOISE * gumbel(word, group))
         if (score > best_score) & (gain > grouping.least_gain):
-            best, best_score = group, score
+            shares_home = not len(homes) or homes[group] == homes[vertex]
+            if shares_home and may_move(instance, groups, vertex, group):
+                best, best_score = group, score
     return best

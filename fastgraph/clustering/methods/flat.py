@@ -13,6 +13,7 @@ from fastgraph.clustering.efforts import Effort
 from fastgraph.clustering.levels.merging import merge_clusters
 from fastgraph.clustering.methods.fusion import fused
 from fastgraph.clustering.methods.method import Method
+from fastgraph.clustering.model.constrained import Constrained
 from fastgraph.clustering.model.objectives import Scored
 from fastgraph.clustering.model.problem import Problem, Search, best_of
 from fastgraph.clustering.moves import temperatures
@@ -21,6 +22,7 @@ from fastgraph.clustering.moves.mover import Mover
 from fastgraph.clustering.moves.temperatures import Scale
 from fastgraph.clustering.start import pairing
 from fastgraph.clustering.start.pivot import pivot_labels
+from fastgraph.parallel.slices import identity
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.primitives.labels import renumber
 
@@ -90,9 +92,13 @@ class Flat(Method):
 
     @cached_property
     def _scale(self) -> Scale:
-        return temperatures.scale_of_weights(self.problem.instance)
+        objective = self.problem.objective
+        return temperatures.scale_of_weights(objective.graph, objective.missing)
 
     def _start(self, search: Search) -> Scored:
+        if isinstance(self.problem.objective, Constrained):
+            # PIVOT knows of no limits, and a hot anneal soon makes up for it.
+            return search.scored(identity(self.problem.graph.vertices, search.threads))
         # Labels that lie close together keep the cluster sizes in cache.
         pivots = pivot_labels(self.problem.graph, search.salt(), "hash", search.threads)
         return search.scored(renumber(pivots, search.threads)[0])
@@ -102,7 +108,8 @@ class Flat(Method):
         expected = min(sweeps, run.time_limit * search.threads * _WORK_PER_SECOND / graph.arcs)
         heat = temperatures.single_heat(expected if sweeps == math.inf else sweeps)
         found = Anneal(search, self._scale, found, is_traced=True).run(heat, sweeps)
-        if pairing.may_pay(graph) and not run.should_stop():
+        is_free = not self.problem.instance.limits.are_set
+        if is_free and pairing.may_pay(graph) and not run.should_stop():
             mover = Mover(self.problem.instance, search)
             state = mover.state(pairing.paired_labels(graph))
             mover.descend(state, _DESCENT_SWEEPS, 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from fastgraph.arrays import FloatRows, Floats, Int64s, UInt32s
-from fastgraph.clustering.model.instance import Instance
+from fastgraph.clustering.model.instance import NO_HOMES, Instance
 from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency, SortedAdjacency
 from fastgraph.jit.intrinsics import prefetch
@@ -38,6 +38,12 @@ class Scored(NamedTuple):
     labels: UInt32s
     # If the cost was counted from the graph, rather than kept up move by move.
     counts: EdgeCounts | None = None
+    # How many clusters are too small, too many or too few. That outweighs any cost.
+    shortfall: int = 0
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return self.shortfall, self.cost
 
 
 class Objective(ABC):
@@ -47,15 +53,34 @@ class Objective(ABC):
     # Counting reads each row only up to its own vertex.
     graph: SortedAdjacency
     instance: Instance
+    # The cost of two vertices in one cluster with no edge, if that is the same for all.
+    missing = 0.0
 
     def scored(self, labels: UInt32s, threads: int) -> Scored:
         """Count the cost afresh from the graph."""
         counts = _count_edges(self.graph, labels, _NO_PARENTS, threads)
         return Scored(self.cost_of(labels, counts, threads), labels, counts)
 
+    def pieces(self, labels: UInt32s, threads: int) -> UInt32s:
+        """Label each vertex with the lowest one that is held together with it in its cluster."""
+        return positive_pieces(self.graph, labels, threads)
+
+    def expanded(self, labels: UInt32s) -> UInt32s:
+        """Return the labels of the instance's vertices as those of the graph's."""
+        return labels
+
+    def narrowed(self, labels: UInt32s) -> UInt32s:
+        """The reverse. A vertex that stands for several takes the label of the first."""
+        return labels
+
+    def homes_in(self, labels: UInt32s) -> UInt32s:
+        return NO_HOMES
+
     def connected(self, labels: UInt32s, threads: int) -> Scored:
         """Split each cluster into the pieces that positive edges hold together, at no cost."""
-        pieces, counts = _pieces_and_counts(self.graph, labels, threads)
+        pieces, counts = _pieces_and_counts(
+            self.graph, labels, identity(len(labels), threads), threads
+        )
         if self.graph.weighted:
             return self.scored(pieces, threads)
         # With no weights, every edge inside a cluster is still inside a piece.
@@ -88,6 +113,7 @@ class Disagreements(Objective):
     def __init__(self, graph: SortedAdjacency, missing: float) -> None:
         # Every pair pays the missing cost, and an edge earns it back.
         self.graph, self.instance = graph, Instance(graph, missing, shift=missing)
+        self.missing = missing
 
     def cost_of(self, labels: UInt32s, counts: EdgeCounts, threads: int) -> float:
         if not self.instance.resolution:
@@ -126,21 +152,45 @@ class Modularity(Objective):
         return counts.wrong + self.instance.resolution / 2 * float(squares)
 
 
+class ModularityWithin(Modularity):
+    """The sum of the modularities of some parts that no edge joins, each times its own weight.
+
+    A negative edge repels as it does under disagreements, and adds nothing to a degree.
+    """
+
+    def __init__(self, graph: SortedAdjacency, parts: UInt32s) -> None:
+        if graph.weighted and graph.weights.max() < _TINY:
+            graph = graph._replace(weights=graph.weights / _TINY)
+        strengths = graph._replace(weights=np.maximum(graph.weights, 0)).strengths()
+        totals = np.bincount(parts, strengths)
+        roots = np.sqrt(totals)
+        scale = float(roots.sum()) or 1.0
+        shares = strengths / np.where(roots > 0, roots, 1)[parts] / scale
+        weights = np.rint(shares / _SHARE_GRID) * _SHARE_GRID
+        self._total, self.graph = float(totals.sum()) / 2, graph
+        self.instance = Instance(graph, scale**2, vertex_weights=weights)
+
+
 def _sum_of_squares(values: NDArray[Any], dtype: DTypeLike, threads: int) -> Any:
     return sum(
         in_slices(threads, len(values), lambda some: np.square(values[some], dtype=dtype).sum())
     )
 
 
-def positive_pieces(graph: SortedAdjacency, labels: UInt32s, threads: int) -> UInt32s:
-    """Label each vertex with the lowest one that positive edges inside its cluster lead to."""
-    return _pieces_and_counts(graph, labels, threads)[0]
+def positive_pieces(
+    graph: SortedAdjacency, labels: UInt32s, threads: int, linked: UInt32s | None = None
+) -> UInt32s:
+    """Label each vertex with the lowest one that positive edges inside its cluster lead to.
+
+    `linked` has the same for some further links.
+    """
+    parents = identity(len(labels), threads) if linked is None else linked.copy()
+    return _pieces_and_counts(graph, labels, parents, threads)[0]
 
 
 def _pieces_and_counts(
-    graph: SortedAdjacency, labels: UInt32s, threads: int
+    graph: SortedAdjacency, labels: UInt32s, parents: UInt32s, threads: int
 ) -> tuple[UInt32s, EdgeCounts]:
-    parents = identity(len(labels), threads)
     counts = _count_edges(graph, labels, parents, threads)
     flatten(parents, threads)
     return parents, counts

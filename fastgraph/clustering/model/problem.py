@@ -21,13 +21,15 @@ _WIDEST_RATIO, _WIDEST_RANGE = 1e6, 1e15
 class Problem:
     objective: Objective
     run: Run
+    # What a first cycle has found already, by the instance's vertices.
+    first: UInt32s | None = None
 
     def __post_init__(self) -> None:
-        self.instance, self.graph = self.objective.instance, self.objective.graph
+        self.instance, self.graph = self.objective.instance, self.objective.instance.graph
         self.sweep_work = sweep_work(self.graph)
-        weights, shift = self.graph.weights, self.instance.shift
+        weights, shift = self.objective.graph.weights, self.objective.missing
         least = most = typical = 1.0
-        if self.graph.weighted:
+        if len(weights):
             ends = in_slices(
                 self.run.threads, len(weights), lambda at: (weights[at].min(), weights[at].max())
             )
@@ -70,4 +72,4 @@ class Search:
 
 def best_of(*rivals: Scored) -> Scored:
     """The first wins a tie."""
-    return min(rivals, key=lambda found: found.cost)
+    return min(rivals, key=lambda found: found.rank)

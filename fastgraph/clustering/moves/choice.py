@@ -10,7 +10,7 @@ import numpy as np
 
 from fastgraph.arrays import Int32s, Integer, as_int
 from fastgraph.clustering.model.instance import Instance, has_edge_weights, weight_of
-from fastgraph.clustering.moves.state import State, volume_of
+from fastgraph.clustering.moves.state import State, may_move, stake_in, volume_of
 from fastgraph.clustering.moves.views import View, no_view, seen_label, seen_volume
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
@@ -52,6 +52,7 @@ class Choice(NamedTuple):
 class _Standing(NamedTuple):
     """A vertex in its own cluster."""
 
+    vertex: Any
     label: Any
     share: float
     # What it pays for each unit of a cluster's volume.
@@ -75,6 +76,10 @@ def choose(
     At 0 a move must gain more than round-off could explain, so that a descent always ends.
     """
     listed, inside, attraction = _list_outside(instance, state, view, tally, vertex)
+    if len(state.homes):
+        # A stake is one more edge, to the vertex's home.
+        inside += stake_in(instance, state, vertex, state.labels[vertex])
+        attraction += instance.stakes[vertex]
     standing = _standing(instance, state, view, vertex, inside, attraction)
     # Most vertices would lose even if all their other edges led to one cluster, and it were free.
     margin = standing.share - (attraction - inside)
@@ -82,7 +87,8 @@ def choose(
         return Choice(state.labels[vertex], 0.0, 0.0, margin)
     mask, each = open_tally(as_int(listed)), 1 + instance.shift
     tallied = span(0, add_listed(tally, mask, 0, listed, has_edge_weights(instance), each))
-    return _draw(state, view, tally, tallied, standing, -np.inf, temperature, draw(salt, vertex))
+    word = draw(salt, vertex)
+    return _draw(instance, state, view, tally, tallied, standing, -np.inf, temperature, word)
 
 
 @helper
@@ -92,7 +98,7 @@ def choose_in_stream(
     """The same on the finest level, where most edges leave the cluster, but with no true margin.
 
     Tallying each arc as it is read hides the loads that miss the cache, and saves a seventh of the
-    time.
+    time. The state must have no homes.
     """
     graph, labels, degree = instance.graph, state.labels, degree_of(instance.graph, vertex)
     mask = open_tally(degree)
@@ -111,7 +117,8 @@ def choose_in_stream(
     standing = _standing(instance, state, view, vertex, take(tally, 0)[1], attraction)
     # An affinity that could not win even a cluster of one needs no look at the cluster's size.
     hopeless = standing.share + standing.rate * (len(state.volumes) == 0) - FROZEN * temperature
-    return _draw(state, view, tally, span(1, count), standing, hopeless, temperature, word)
+    tallied = span(1, count)
+    return _draw(instance, state, view, tally, tallied, standing, hopeless, temperature, word)
 
 
 @helper
@@ -123,11 +130,13 @@ def _standing(
     rate, others = instance.resolution * weight, seen_volume(state, view, own) - weight
     round_off = _ROUND_OFF * (degree_of(instance.graph, vertex) + 2) * attraction
     # A view may have forgotten a newcomer's weight, but not the edge to it.
-    return _Standing(own, inside - rate * others, rate, round_off, (others > 0) | (inside < 0))
+    has_company = (others > 0) | (inside < 0)
+    return _Standing(vertex, own, inside - rate * others, rate, round_off, has_company)
 
 
 @helper
 def _draw(
+    instance: Instance,
     state: State,
     view: View,
     tally: Tally,
@@ -138,15 +147,18 @@ def _draw(
     word: Any,
 ) -> Choice:
     """Choose among the tallied clusters of more than a hopeless affinity, its own and a new one."""
-    own, staying, rate, round_off, has_company = standing
+    vertex, own, staying, rate, round_off, has_company = standing
     bar = staying + round_off + _noise(temperature, word, own)
     best, best_share, best_score, rival = own, staying, bar, -np.inf
     for index in tallied:
         label, affinity = take(tally, index)
         if affinity < hopeless:
             continue
+        affinity += stake_in(instance, state, vertex, label)
         share = affinity - rate * volume_of(state, label)
         if share + FROZEN * temperature > best_share:
+            if not may_move(instance, state, vertex, label):
+                continue
             share = affinity - rate * seen_volume(state, view, label)
             score = share + _noise(temperature, word, label)
             if score > best_score:
@@ -156,8 +168,9 @@ def _draw(
         share, score = 0.0, _noise(temperature, word, len(state.sizes))
         # Going alone wins a tie, since it leaves both the vertex and the other cluster freer.
         if score >= best_score and score > bar:
-            best = _free_label(state.sizes, word)
-            best_share, best_score, share = 0.0, score, best_share
+            label, share = _free_label(state.sizes, word), -np.inf
+            if may_move(instance, state, vertex, label):
+                best, best_share, best_score, share = label, 0.0, score, best_share
         rival = max(rival, share)
     gain = best_share - staying
     return Choice(best, gain, gain - (best_score - bar), best_share - rival)

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import FloatRows, Floats, Int64s, Integer, UInt32s, as_int
-from fastgraph.clustering.model.instance import Instance, affinity_at, weight_of
+from fastgraph.arrays import FloatRows, Floats, Int32Rows, Int32s, Int64s, Integer, UInt32s, as_int
+from fastgraph.clustering.model.instance import NO_HOMES, Instance, affinity_at, size_of, weight_of
+from fastgraph.clustering.model.limits import Limits
 from fastgraph.clustering.model.problem import Search
 from fastgraph.clustering.moves.choice import FROZEN
 from fastgraph.clustering.moves.mover import STRETCH
@@ -19,6 +20,7 @@ from fastgraph.jit.intrinsics import copy_array
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.primitives.adjacency import arcs_of, span
 from fastgraph.primitives.hashing import below, draw, gumbel
+from fastgraph.primitives.overlaps import NOWHERE
 from fastgraph.run.limits import COOLING_SHARE
 
 # Up to this many vertices, a table is set up and searched in less time than one level takes to
@@ -30,7 +32,7 @@ _TURN_WORK, _CLUSTER_WORK, _ROW_WORK = 1, 0.15, 0.05
 # work.
 _FEWEST_STEPS, _LEAST_STRETCH = 40, 10_000
 # A gain must be more than this share of the largest pair's, which round-off never builds up to.
-_ROUND_OFF = 1e-10
+ROUND_OFF = 1e-10
 # A prime above any table's size, so that steps of it reach every vertex.
 _STRIDE = 7919
 # The places in a table's counters.
@@ -42,13 +44,23 @@ class Pairs(NamedTuple):
 
     gains: FloatRows
     least_gain: float
+    # Under limits: 1 for a pair that is never together; each vertex's size; and a cluster's most.
+    clashes: Int32Rows
+    sizes: Int32s
+    most: int
+    stakes: Floats
 
 
-class _ShareTable(NamedTuple):
+class ShareTable(NamedTuple):
     pairs: Pairs
     # The pairs' gains, summed by [cluster, vertex].
     shares: FloatRows
+    # The same for their clashes; and by cluster, its members' sizes.
+    clashes: Int32Rows
+    loads: UInt32s
     labels: UInt32s
+    homes: UInt32s
+    # By cluster, the number of its members.
     sizes: UInt32s
     # Every label, those in use first, and where each is in that order.
     order: UInt32s
@@ -57,24 +69,36 @@ class _ShareTable(NamedTuple):
 
 
 def fits_a_table(instance: Instance, search: Search) -> bool:
-    return instance.graph.vertices <= SMALLEST_LEVEL and search.problem.is_tame
+    """A table breaks clusters up, and would not know how to meet a least size or a count again."""
+    is_small = instance.graph.vertices <= SMALLEST_LEVEL
+    return is_small and search.problem.is_tame and not instance.limits.bind_below
 
 
 def pairs_of(instance: Instance) -> Pairs:
-    gains = np.empty((instance.graph.vertices,) * 2)
-    return Pairs(gains, _ROUND_OFF * _fill_pairs(instance, gains))
+    count, limits, stakes = instance.graph.vertices, instance.limits, instance.stakes
+    gains, sizes = np.empty((count, count)), np.empty(count, np.int32)
+    clashes = np.empty((count * limits.are_set, count), np.int32)
+    largest = _fill_all_pairs(instance, np.arange(count, dtype=np.uint32), gains, clashes, sizes)
+    largest = max(largest, stakes.max()) if len(stakes) else largest
+    return Pairs(gains, ROUND_OFF * largest, clashes, sizes, limits.most, stakes)
 
 
-def _table_of(pairs: Pairs, labels: UInt32s) -> _ShareTable:
-    own, sizes, order, places = np.zeros((4, len(labels)), np.uint32)
-    table = _ShareTable(pairs, np.empty_like(pairs.gains), own, sizes, order, places, np.zeros(3))
-    _fill_shares(table, labels, np.zeros(int(labels.max(initial=0)) + 1, np.int64))
+def _table_of(pairs: Pairs, labels: UInt32s, homes: UInt32s = NO_HOMES) -> ShareTable:
+    own, loads, sizes, order, places = np.empty((5, len(labels)), np.uint32)
+    shares, clashes = np.empty_like(pairs.gains), np.empty_like(pairs.clashes)
+    table = ShareTable(pairs, shares, clashes, loads, own, homes, sizes, order, places, np.empty(3))
+    _fill_shares(table, labels, np.empty(int(labels.max(initial=0)) + 1, np.int64))
     return table
 
 
-def iterated_greedy(search: Search, pairs: Pairs, labels: UInt32s, patience: float) -> UInt32s:
-    """Descend; then break clusters up and rebuild them, until so much work a vertex is in vain."""
-    table = _table_of(pairs, labels)
+def iterated_greedy(
+    search: Search, pairs: Pairs, labels: UInt32s, patience: float, homes: UInt32s = NO_HOMES
+) -> UInt32s:
+    """Descend; then break clusters up and rebuild them, until so much work a vertex is in vain.
+
+    The clusters get other labels, and the homes are changed in place to match.
+    """
+    table = _table_of(pairs, labels, homes)
     _iterate(
         table,
         np.empty_like(labels),
@@ -102,41 +126,96 @@ def anneal_table(
 
 
 @kernel
-def _fill_pairs(instance: Instance, gains: FloatRows) -> float:
-    """Return the largest gain of an edge, either way."""
-    graph, largest = instance.graph, 0.0
-    for vertex in range(len(gains)):
-        row, rate = gains[vertex], instance.resolution * weight_of(instance, vertex)
-        for other in span(0, len(row)):
-            row[other] = -rate * weight_of(instance, other)
-        row[vertex] = 0
-        for arc in arcs_of(graph, vertex):
-            neighbor = graph.neighbors[arc]
-            row[neighbor] += affinity_at(instance, arc)
-            # A coarse edge's two arcs may have been rounded apart, and a descent then need not end.
-            if neighbor < vertex:
-                row[neighbor] = gains[neighbor, vertex]
-            largest = max(largest, abs(row[neighbor]), abs(affinity_at(instance, arc)))
-    return largest
+def _fill_all_pairs(
+    instance: Instance, vertices: UInt32s, gains: FloatRows, clashes: Int32Rows, sizes: Int32s
+) -> float:
+    return fill_pairs(instance, vertices, vertices, gains, clashes, sizes)
 
 
 @kernel
-def _fill_shares(table: _ShareTable, labels: UInt32s, numbers: Int64s) -> None:
-    """`numbers` count the labels from 1, and are 0 for one that is yet to appear."""
-    clusters = 0
+def _fill_shares(table: ShareTable, labels: UInt32s, numbers: Int64s) -> None:
+    fill_shares(table, labels, numbers)
+
+
+@kernel
+def _iterate(table: ShareTable, best: UInt32s, sums: Floats, patience: float, salt: int) -> None:
+    iterate(table, best, sums, patience, salt)
+
+
+@helper
+def fill_pairs(
+    instance: Instance,
+    members: UInt32s,
+    places: UInt32s,
+    gains: FloatRows,
+    clashes: Int32Rows,
+    sizes: Int32s,
+) -> float:
+    """Fill in the members' pairs, and return the largest gain of an edge, either way."""
+    graph, count, largest = instance.graph, len(members), 0.0
+    for place in range(count):
+        vertex, row = members[place], gains[place]
+        rate, sizes[place] = (
+            instance.resolution * weight_of(instance, vertex),
+            size_of(instance, vertex),
+        )
+        for other in span(0, count):
+            row[other] = -rate * weight_of(instance, members[other])
+        row[place] = 0
+        for arc in arcs_of(graph, vertex):
+            other = places[graph.neighbors[arc]]
+            if other < count and members[other] == graph.neighbors[arc]:
+                row[other] += affinity_at(instance, arc)
+                # A coarse edge's arcs may have been rounded apart, and a descent then need not end.
+                if other < place:
+                    row[other] = gains[other, place]
+                largest = max(largest, abs(row[other]), abs(affinity_at(instance, arc)))
+    for place in range(len(clashes)):
+        _fill_clashes(instance.limits, members, places, place, clashes[place])
+    return largest
+
+
+@helper
+def _fill_clashes(
+    limits: Limits, members: UInt32s, places: UInt32s, place: int, row: Int32s
+) -> None:
+    vertex, sources, enemies = members[place], limits.sources, limits.enemies
+    for other in range(len(members)):
+        row[other] = 0
+        for word in range(sources.shape[1]):
+            row[other] |= sources[vertex, word] & sources[members[other], word] != 0
+    if len(enemies.neighbors):
+        for arc in arcs_of(enemies, vertex):
+            other = places[enemies.neighbors[arc]]
+            if other < len(members) and members[other] == enemies.neighbors[arc]:
+                row[other] = 1
+
+
+@helper
+def fill_shares(table: ShareTable, labels: UInt32s, numbers: Int64s) -> None:
+    """Start a table afresh. `numbers` come to count the labels from 1."""
+    clusters, homes = 0, table.homes
+    table.counters[_WORK] = table.counters[_GAIN] = 0
+    for label in range(len(numbers)):
+        numbers[label] = 0
     for vertex in range(len(labels)):
         table.order[vertex] = table.places[vertex] = vertex
+        table.sizes[vertex] = table.loads[vertex] = 0
         if not numbers[labels[vertex]]:
             numbers[labels[vertex]] = clusters = clusters + 1
-            _clear(table, clusters - 1)
+    for vertex in range(len(homes)):
+        is_used = homes[vertex] < len(numbers) and numbers[homes[vertex]] > 0
+        homes[vertex] = numbers[homes[vertex]] - 1 if is_used else NOWHERE
+    for label in range(clusters):
+        _clear(table, label)
+    for vertex in range(len(labels)):
         table.labels[vertex] = label = numbers[labels[vertex]] - 1
-        table.sizes[label] += 1
-        _add_row(table, label, vertex, 1.0)
+        _add_row(table, label, vertex, 1)
     table.counters[_CLUSTERS] = clusters
 
 
 @kernel
-def _anneal(table: _ShareTable, temperature: float, until: float, salt: int) -> None:
+def _anneal(table: ShareTable, temperature: float, until: float, salt: int) -> None:
     """Sweep until the table has done this much work."""
     turns = 0
     while table.counters[_WORK] < until:
@@ -145,8 +224,8 @@ def _anneal(table: _ShareTable, temperature: float, until: float, salt: int) -> 
             turns += 1
 
 
-@kernel
-def _iterate(table: _ShareTable, best: UInt32s, sums: Floats, patience: float, salt: int) -> None:
+@helper
+def iterate(table: ShareTable, best: UInt32s, sums: Floats, patience: float, salt: int) -> None:
     counters, count, least = table.counters, len(best), table.pairs.least_gain
     most, rounds, last_gained = -np.inf, 0, 0.0
     while count and (rounds == 0 or counters[_WORK] - last_gained < patience):
@@ -169,7 +248,7 @@ def _iterate(table: _ShareTable, best: UInt32s, sums: Floats, patience: float, s
 
 
 @helper
-def _break_up(table: _ShareTable, word: Any) -> None:
+def _break_up(table: ShareTable, word: Any) -> None:
     """Scatter the members of a random cluster, and mostly those of one that it has an edge to.
 
     Half of the time they are left alone. Otherwise each goes to a random neighbour, which may lose:
@@ -182,14 +261,14 @@ def _break_up(table: _ShareTable, word: Any) -> None:
     for vertex in range(count):
         if labels[vertex] in (first, second):
             target = labels[_some_friend(table, vertex, word)] if word & np.uint64(4) else first
-            if target != first and target != second:
+            if target != first and target != second and _admits(table, target, vertex):
                 _move(table, vertex, target)
             elif table.sizes[labels[vertex]] > 1:
                 _move(table, vertex, _empty_label(table))
 
 
 @helper
-def _some_friend(table: _ShareTable, vertex: int, word: Any) -> int:
+def _some_friend(table: ShareTable, vertex: int, word: Any) -> int:
     """Return a random vertex of another cluster that this one gains by, or else itself."""
     count = len(table.labels)
     other, stride = below(draw(word, vertex), count), _STRIDE % count
@@ -201,7 +280,7 @@ def _some_friend(table: _ShareTable, vertex: int, word: Any) -> int:
 
 
 @helper
-def _sweep(table: _ShareTable, word: Any) -> bool:
+def _sweep(table: ShareTable, word: Any) -> bool:
     """Make each vertex's best move, in a random order. Return whether there was any."""
     count, moved = len(table.labels), False
     vertex, stride = below(word, count), (_STRIDE, _STRIDE + 8)[word & np.uint64(1)] % count
@@ -212,7 +291,7 @@ def _sweep(table: _ShareTable, word: Any) -> bool:
 
 
 @helper
-def _merge(table: _ShareTable, sums: Floats, word: Any) -> bool:
+def _merge(table: ShareTable, sums: Floats, word: Any) -> bool:
     """Let each cluster take in the one that it gains most by. Return whether any did."""
     labels, count, merged = table.labels, len(table.labels), False
     start = below(word, count)
@@ -224,6 +303,7 @@ def _merge(table: _ShareTable, sums: Floats, word: Any) -> bool:
             sums[other] = 0
         for vertex in span(0, count):
             sums[labels[vertex]] += table.shares[label, vertex]
+        _allow_for_rules(table, sums, label)
         best, most = label, table.pairs.least_gain
         for place in span(0, as_int(table.counters[_CLUSTERS])):
             if sums[table.order[place]] > most and table.order[place] != label:
@@ -237,7 +317,27 @@ def _merge(table: _ShareTable, sums: Floats, word: Any) -> bool:
 
 
 @helper
-def _take_turn(table: _ShareTable, vertex: int, temperature: float, word: Any) -> bool:
+def _allow_for_rules(table: ShareTable, sums: Floats, label: int) -> None:
+    """Take the stakes that would be lost off each merger's gain, and rule out those past limits."""
+    labels, pairs = table.labels, table.pairs
+    for vertex in range(len(table.homes)):
+        sums[labels[vertex]] -= pairs.stakes[vertex] * (table.homes[vertex] == labels[vertex])
+    for vertex in range(len(table.clashes)):
+        load = as_int(table.loads[label]) + as_int(table.loads[labels[vertex]])
+        if table.clashes[label, vertex] or load > pairs.most:
+            sums[labels[vertex]] = -np.inf
+
+
+@helper
+def _admits(table: ShareTable, label: Integer, vertex: int) -> bool:
+    if not len(table.clashes):
+        return True
+    load = as_int(table.loads[label]) + table.pairs.sizes[vertex]
+    return not table.clashes[label, vertex] and load <= table.pairs.most
+
+
+@helper
+def _take_turn(table: ShareTable, vertex: int, temperature: float, word: Any) -> bool:
     """Draw a cluster in proportion to exp(gain / temperature), and return whether it is another."""
     shares, own, clusters = table.shares, table.labels[vertex], table.counters[_CLUSTERS]
     staying = shares[own, np.uint64(vertex)] + table.pairs.least_gain
@@ -247,7 +347,7 @@ def _take_turn(table: _ShareTable, vertex: int, temperature: float, word: Any) -
         share = shares[label, np.uint64(vertex)]
         if share > staying - FROZEN * temperature:
             score = share + temperature * gumbel(word, label)
-            if score > best_score:
+            if score > best_score and (label == own or _admits(table, label, vertex)):
                 best, best_score = label, score
     if table.sizes[own] > 1 and temperature * gumbel(word, len(table.labels)) > best_score:
         best = _empty_label(table)
@@ -258,25 +358,35 @@ def _take_turn(table: _ShareTable, vertex: int, temperature: float, word: Any) -
 
 
 @helper
-def _empty_label(table: _ShareTable) -> Any:
+def _empty_label(table: ShareTable) -> Any:
     return table.order[as_int(table.counters[_CLUSTERS])]
 
 
 @helper
-def _clear(table: _ShareTable, label: Integer) -> None:
+def _clear(table: ShareTable, label: Integer) -> None:
     for vertex in span(0, len(table.labels)):
         table.shares[label, vertex] = 0
+    for vertex in span(0, len(table.homes)):
+        table.shares[label, vertex] = table.pairs.stakes[vertex] * (table.homes[vertex] == label)
+    for vertex in span(0, len(table.clashes)):
+        table.clashes[label, vertex] = 0
 
 
 @helper
-def _add_row(table: _ShareTable, label: Integer, vertex: Integer, sign: float) -> None:
+def _add_row(table: ShareTable, label: Integer, vertex: Integer, sign: int) -> None:
+    """Count a vertex into a cluster or, with a sign of -1, out of it."""
     shares, gains = table.shares[label], table.pairs.gains[vertex]
-    for other in span(0, len(shares)):
+    for other in span(0, len(table.labels)):
         shares[other] += sign * gains[other]
+    table.sizes[label] += sign
+    if len(table.clashes):
+        table.loads[label] += sign * table.pairs.sizes[vertex]
+        for other in span(0, len(table.labels)):
+            table.clashes[label, other] += sign * table.pairs.clashes[vertex, other]
 
 
 @helper
-def _move(table: _ShareTable, vertex: int, target: np.uint32) -> None:
+def _move(table: ShareTable, vertex: int, target: np.uint32) -> None:
     counters, source = table.counters, table.labels[vertex]
     if not table.sizes[target]:
         _clear(table, as_int(target))
@@ -284,18 +394,16 @@ def _move(table: _ShareTable, vertex: int, target: np.uint32) -> None:
         counters[_CLUSTERS] += 1
     counters[_GAIN] += table.shares[target, vertex] - table.shares[source, vertex]
     counters[_WORK] += _ROW_WORK * len(table.labels)
-    _add_row(table, source, vertex, -1.0)
-    _add_row(table, target, vertex, 1.0)
+    _add_row(table, source, vertex, -1)
+    _add_row(table, target, vertex, 1)
     table.labels[vertex] = target
-    table.sizes[target] += 1
-    table.sizes[source] -= 1
     if not table.sizes[source]:
         counters[_CLUSTERS] -= 1
         _put_at(table, source, as_int(counters[_CLUSTERS]))
 
 
 @helper
-def _put_at(table: _ShareTable, label: np.uint32, place: int) -> None:
+def _put_at(table: ShareTable, label: np.uint32, place: int) -> None:
     other, vacated = table.order[place], table.places[label]
     table.order[vacated], table.places[other] = other, vacated
     table.order[place], table.places[label] = label, place

@@ -28,6 +28,7 @@ from fastgraph.clustering.moves.state import (
     activate_neighbors,
     added_penalty,
     label_count,
+    may_move,
     move,
 )
 from fastgraph.graph import Adjacency
@@ -337,7 +338,7 @@ def _admit_losers(
             loser = moves.proposals[slot]
             gain = loser.affinity - added_penalty(instance, state, loser.vertex, loser.target)
             gain += _corrected(state, loser, moves.corrections[_room_of(piece)])
-            if gain > loser.least_gain:
+            if gain > loser.least_gain and may_move(instance, state, loser.vertex, loser.target):
                 gained += gain
                 move(instance, state, loser.vertex, loser.target)
             else:

@@ -57,6 +57,13 @@ class Mover:
     def state(self, labels: UInt32s) -> State:
         return state_of(self.instance, labels, self.threads)
 
+    def state_with_homes(self, labels: UInt32s) -> State:
+        """The same, on the finest level, where an earlier answer has given its vertices stakes."""
+        state = self.state(labels)
+        if not len(self.instance.stakes):
+            return state
+        return state._replace(homes=self.search.problem.objective.homes_in(labels))
+
     def sweep(
         self,
         state: State,

@@ -8,9 +8,10 @@ import numpy as np
 
 from fastgraph.arrays import Bools, UInt32s, as_int
 from fastgraph.clustering.model.instance import Instance, affinity_at
-from fastgraph.clustering.moves.state import State, added_penalty, move
+from fastgraph.clustering.moves.state import State, added_penalty, count_in, has_room, move
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.primitives.adjacency import arcs_of, span
+from fastgraph.primitives.overlaps import NOWHERE
 
 
 def undo_losing_patches(instance: Instance, state: State, before: UInt32s, moved: UInt32s) -> float:
@@ -40,12 +41,33 @@ def _undo(
             gain -= added_penalty(instance, state, vertex, before[vertex])
             after[place] = state.labels[vertex]
             move(instance, state, vertex, before[vertex])
-        if gain > 0:
+        if gain > 0 and _is_within_limits(instance, state, before, patch[:count], after):
             total += gain
         else:
             for place in span(0, count):
                 move(instance, state, patch[place], after[place])
     return total
+
+
+@helper
+def _is_within_limits(
+    instance: Instance, state: State, before: UInt32s, patch: UInt32s, after: UInt32s
+) -> bool:
+    """Whether a patch that has gone back may stay there: another may have taken its room."""
+    if not instance.limits.are_set:
+        return True
+    for vertex in patch:
+        count_in(instance, state, vertex, before[vertex], -1)
+        state.labels[vertex] = NOWHERE
+    fits = True
+    for vertex in patch:
+        fits &= has_room(instance, state, vertex, before[vertex])
+        count_in(instance, state, vertex, before[vertex], 1)
+        state.labels[vertex] = before[vertex]
+    for place in range(len(patch)):
+        for label in (before[patch[place]], after[place]):
+            fits &= not 0 < state.sizes[label] < instance.limits.least
+    return fits
 
 
 @helper

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import NO_WEIGHTS, Float32s, Floats, Int32s, Integer, UInt32s
-from fastgraph.clustering.model.instance import Instance, affinity_at, size_of, weight_of
+from fastgraph.arrays import NO_WEIGHTS, Float32s, Floats, Int32s, Integer, UInt32s, UInt64Rows
+from fastgraph.clustering.model.instance import NO_HOMES, Instance, affinity_at, size_of, weight_of
+from fastgraph.clustering.model.limits import NO_SOURCES
 from fastgraph.jit.intrinsics import select
 from fastgraph.jit.kernel import helper, team_kernel, team_step
 from fastgraph.jit.team import Team
@@ -29,6 +30,10 @@ class State(NamedTuple):
     # By vertex: what its best move would lose, when it was last visited. One more entry takes the
     # stores that are made only to avoid a branch. Empty if every sweep visits every vertex.
     margins: Float32s
+    # By label, if the limits have any.
+    sources: UInt64Rows = NO_SOURCES
+    # By vertex: the label under which it earns its stake. Empty if stakes do not count.
+    homes: UInt32s = NO_HOMES
 
 
 def label_count(vertices: int) -> int:
@@ -50,7 +55,13 @@ def blank_state(vertices: int, has_volumes: bool, has_margins: bool = True) -> S
 def singletons(instance: Instance, workers: int, has_margins: bool = True) -> State:
     state = blank_state(instance.graph.vertices, len(instance.vertex_weights) > 0, has_margins)
     _separate(workers, instance, state)
-    return state
+    return with_sources(instance, state)
+
+
+def with_sources(instance: Instance, state: State) -> State:
+    if not instance.limits.are_set:
+        return state
+    return state._replace(sources=instance.limits.sources_by(state.labels, len(state.sizes)))
 
 
 def state_of(instance: Instance, labels: UInt32s, threads: int, has_margins: bool = True) -> State:
@@ -60,7 +71,7 @@ def state_of(instance: Instance, labels: UInt32s, threads: int, has_margins: boo
     if len(instance.sizes):
         sizes = np.bincount(labels, instance.sizes, count).astype(np.int32)
     margins = np.zeros(len(labels) + 1, np.float32) if has_margins else NO_MARGINS
-    return State(labels, sizes, volumes, margins)
+    return with_sources(instance, State(labels, sizes, volumes, margins))
 
 
 @team_kernel
@@ -88,11 +99,54 @@ def volume_of(state: State, label: Integer) -> float:
 
 
 @helper
+def stake_in(instance: Instance, state: State, vertex: Integer, label: Integer) -> float:
+    return instance.stakes[vertex] if len(state.homes) and state.homes[vertex] == label else 0.0
+
+
+@helper
 def added_penalty(instance: Instance, state: State, vertex: Integer, target: Integer) -> float:
-    """Return what a move to another cluster adds to the cost of the pairs inside clusters."""
-    weight = weight_of(instance, vertex)
-    others = volume_of(state, state.labels[vertex]) - weight
-    return instance.resolution * weight * (volume_of(state, target) - others)
+    """Return what a move to another cluster costs, apart from its edges."""
+    own, weight = state.labels[vertex], weight_of(instance, vertex)
+    others = volume_of(state, own) - weight
+    stakes = stake_in(instance, state, vertex, own) - stake_in(instance, state, vertex, target)
+    return instance.resolution * weight * (volume_of(state, target) - others) + stakes
+
+
+@helper
+def has_room(instance: Instance, state: State, vertex: Integer, label: Integer) -> bool:
+    """Whether a cluster can take a vertex in: by its size, its sources and its members."""
+    limits = instance.limits
+    fits = state.sizes[label] + size_of(instance, vertex) <= limits.most
+    for word in range(limits.sources.shape[1]):
+        fits &= state.sources[label, word] & limits.sources[vertex, word] == 0
+    if fits and len(limits.enemies.neighbors):
+        for arc in arcs_of(limits.enemies, vertex):
+            fits &= state.labels[limits.enemies.neighbors[arc]] != label
+    return fits
+
+
+@helper
+def may_move(instance: Instance, state: State, vertex: Integer, target: Integer) -> bool:
+    """Whether the limits allow a move. A cluster that is too small already may shrink."""
+    limits = instance.limits
+    if not limits.are_set:
+        return True
+    size, left = size_of(instance, vertex), state.sizes[state.labels[vertex]]
+    if 0 < left - size < limits.least <= left:
+        return False
+    if not state.sizes[target]:
+        return limits.may_open and size >= limits.least
+    return has_room(instance, state, vertex, target)
+
+
+@helper
+def count_in(instance: Instance, state: State, vertex: Integer, label: Integer, sign: int) -> None:
+    """Add a vertex to a cluster's totals or, with a sign of -1, take it out."""
+    state.sizes[label] += sign * size_of(instance, vertex)
+    if len(state.volumes):
+        state.volumes[label] += sign * instance.vertex_weights[vertex]
+    for word in range(state.sources.shape[1]):
+        state.sources[label, word] ^= instance.limits.sources[vertex, word]
 
 
 @helper
@@ -100,12 +154,8 @@ def transfer(
     instance: Instance, state: State, vertex: Integer, source: Integer, target: Integer
 ) -> None:
     """Change the totals as a move does, but not the label."""
-    size = size_of(instance, vertex)
-    state.sizes[source] -= size
-    state.sizes[target] += size
-    if len(state.volumes):
-        state.volumes[source] -= instance.vertex_weights[vertex]
-        state.volumes[target] += instance.vertex_weights[vertex]
+    count_in(instance, state, vertex, source, -1)
+    count_in(instance, state, vertex, target, 1)
 
 
 @helper

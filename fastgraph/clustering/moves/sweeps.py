@@ -64,8 +64,7 @@ def run_sweeps(
             slots = min(width, plan.stop - first)
             _visit(team, slots, (instance, state, sweeper, tallies, turn))
             if width > 1:
-                step = instance, state, log, slots, salt * (plan.most_degree == 0)
-                commit_round(team, slots + 1, step)
+                commit_round(team, instance, state, log, slots, salt * (plan.most_degree == 0))
             for slot in range(slots):
                 gain, work = gain + log.sums[slot, GAIN], work + log.sums[slot, WORK]
         total_gain, total_work = total_gain + gain, total_work + work

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Float32s, Floats
-from fastgraph.clustering.model.instance import Instance
 from fastgraph.clustering.moves.state import TIE, WIDEST
+from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import kernel
 
 # In units of `Scale`. Sparse regions freeze below 0.7 and dense ones far above it, so the searches
@@ -67,8 +67,7 @@ def _without_constraints(values: Floats) -> Floats:
     return values[values <= _CONSTRAINT * values[len(values) // 4]] if len(values) else values
 
 
-def scale_of_weights(instance: Instance) -> Scale:
-    graph, missing = instance.graph, instance.shift
+def scale_of_weights(graph: Adjacency, missing: float) -> Scale:
     weights = _without_constraints(np.abs(graph.weights[:: graph.arcs // _SAMPLE + 1]))
     weights = weights if len(weights) else np.ones(1)
     hot = float(np.minimum(weights, weights[int(_HEAVY * len(weights))]).mean())

@@ -5,8 +5,9 @@ piece moves its vertices one after another. It sees its own moves at once, throu
 those of the other pieces only when the round has ended. Close ids are often neighbours, so this
 converges nearly as a sequential sweep does, and reads the rows as a stream.
 
-Two pieces may act on the same stale facts, so a gain is only an estimate. A level too small to
-share is swept in place, a piece at a time, and its gains are exact.
+Two pieces may act on the same stale facts, so a gain is only an estimate, and the limits are
+tested again as the round ends. A level too small to share is swept in place, a piece at a time, and
+its gains are exact.
 """
 
 import math
@@ -16,10 +17,19 @@ import numpy as np
 
 from fastgraph.arrays import FloatRows, Floats, Int64s, Integer, UInt32Rows, UInt32s, as_int
 from fastgraph.clustering.model.instance import VERTEX_WORK, Instance, sweep_work, weight_of
-from fastgraph.clustering.moves.state import State, activate_neighbors, move, transfer, volume_of
+from fastgraph.clustering.moves.state import (
+    ACTIVE,
+    State,
+    activate_neighbors,
+    may_move,
+    move,
+    transfer,
+    volume_of,
+)
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import copy_array, select, select_entry
 from fastgraph.jit.kernel import helper, parallel_kernel, team_step
+from fastgraph.jit.team import Team
 from fastgraph.parallel.threads import PADDING
 from fastgraph.primitives.adjacency import span
 from fastgraph.primitives.hashing import draw, fraction
@@ -214,16 +224,38 @@ def activate_by_chance(instance: Instance, state: State, vertex: Integer, salt: 
     activate_neighbors(instance, state, vertex, 2 / (1 - fraction(draw(~salt, vertex))))
 
 
-@team_step
+@helper
 def commit_round(
+    team: Team, instance: Instance, state: State, log: Log, slots: int, salt: int
+) -> None:
+    """Make the moves in so many rows of the log. With a salt of 0, no neighbour is activated."""
+    if instance.limits.are_set:
+        _admit(instance, state, log, slots)
+    _commit(team, slots + 1, (instance, state, log, slots, salt))
+
+
+@helper
+def _admit(instance: Instance, state: State, log: Log, slots: int) -> None:
+    """Make the moves that the limits still allow, in turn, and drop the others from the log."""
+    for slot in range(slots):
+        kept = 0
+        for index in span(0, as_int(log.sums[slot, MOVES])):
+            vertex, target = log.vertices[slot, index], log.targets[slot, index]
+            if may_move(instance, state, vertex, target):
+                move(instance, state, vertex, target)
+                log.vertices[slot, kept], log.targets[slot, kept], kept = vertex, target, kept + 1
+            elif len(state.margins):
+                state.margins[vertex] = ACTIVE
+        log.sums[slot, MOVES] = kept
+
+
+@team_step
+def _commit(
     _: int, piece: int, instance: Instance, state: State, log: Log, slots: int, salt: int
 ) -> None:
-    """Piece 0 changes the totals, which threads would queue for. Each other one takes a row.
-
-    With a salt of 0, no neighbour is activated.
-    """
+    """Piece 0 changes the totals, which threads would queue for. Each other one takes a row."""
     if piece == 0:
-        for slot in range(slots):
+        for slot in range(0 if instance.limits.are_set else slots):
             for index in span(0, as_int(log.sums[slot, MOVES])):
                 source, target = log.sources[slot, index], log.targets[slot, index]
                 transfer(instance, state, log.vertices[slot, index], source, target)

@@ -40,6 +40,8 @@ class Layout(NamedTuple):
     comments: bytes = COMMENTS
     # Whether the third field is the rest of the line: NetworkX's dictionary of attributes.
     attributes: bool = False
+    # The columns that name the tables of the two ends, if there are any.
+    tables: tuple[int, ...] = ()
 
 
 @dataclass

@@ -25,6 +25,7 @@ _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
 _REMARKS = re.compile(r"\(.*\)|(?<=\w):(?:int|long|float|double|string)$", re.I)
 _PROBABILITY = re.compile(r".*(probabilit(y|ies).*|proba?)|p|pmatch")
 _NUMBERED = re.compile(r"(?:id|node|vertex|user|person|name|protein|gene)+(?:1|a)(?:id)?|v1")
+_SPLINK_TABLE = "sourcedataset"
 _WEIGHTS = ("weight", "weights", "edgeweight", "wt", "w", "strength", "value")
 _AFFIXES = re.compile(r"^(?:node|vertex|user|id)+|(?:node|vertex|user|id|name|index)+$")
 _KEYS = {"id", "ids", "idx", "index", "key", "no", "nr", "number", "hash", "uuid", "row", "edge"}
@@ -121,6 +122,18 @@ def probability_column(names: Sequence[str] | None, chosen: Sequence[int]) -> st
         if at in chosen[2:] or (not chosen[2:] and at not in chosen)
     ]
     return None if (at := usual_probability(rest)) is None else rest[at]
+
+
+def table_columns(
+    names: Sequence[str] | None, chosen: Sequence[int], ends: int = 2
+) -> tuple[int, ...]:
+    """Return the columns in which Splink names the tables of the first chosen ones, if it does."""
+    if not names or len(chosen) < ends or max(chosen[:ends]) >= len(names):
+        return ()
+    plain = [plain_name(name) for name in names]
+    wanted = [_SPLINK_TABLE + plain[at][-1:] * (ends > 1) for at in chosen[:ends]]
+    found = tuple(plain.index(name) for name in wanted if name in plain)
+    return found if len(set(found)) == ends else ()
 
 
 def two_kinds(names: Sequence[str] | None, chosen: Sequence[int]) -> tuple[str, str] | None:

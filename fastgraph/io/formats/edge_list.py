@@ -13,7 +13,7 @@ from fastgraph.io.detect import headers, shapes
 from fastgraph.io.detect.columns import Evidence, choose_columns
 from fastgraph.io.detect.contents import columns_of, shape_of
 from fastgraph.io.detect.layout import ANY_WIDTH, Layout, Table, find_table, with_header
-from fastgraph.io.detect.names import probability_column, two_kinds
+from fastgraph.io.detect.names import probability_column, table_columns, two_kinds
 from fastgraph.io.detect.sample import SAMPLE_ROWS, Row, rows_from_all_over, sample_rows
 from fastgraph.io.files.chunks import Chunks
 from fastgraph.io.files.text import Text, excerpt
@@ -60,6 +60,9 @@ def read_edge_list(
     if not all_integers:
         notes += _check_first_row(text, table, parsed, layout, options)
     origin.notes += table.notes + notes
+    if reader.tables:
+        parsed = reader.tables.applied(parsed, origin, options)
+        all_integers &= origin.sources is not None
     names = table.names or []
     shown = [names[at] if at < len(names) and names[at] else str(at + 1) for at in layout.columns]
     origin.probability_column = probability_column(names, layout.columns)
@@ -161,8 +164,10 @@ def _layout_of(text: Text, table: Table, options: ReadOptions) -> tuple[Layout, 
     columns, notes = choose_columns(
         Evidence(where, names, width, sample, table.header is None), options
     )
-    lenient = options.columns is not None
-    return Layout(start, table.delimiter, columns, ANY_WIDTH if lenient else max(2, width)), notes
+    tables = table_columns(names and names[:width], columns)
+    tables = tables if set(tables).isdisjoint(columns) else ()
+    width = ANY_WIDTH if options.columns else max(2, width)
+    return Layout(start, table.delimiter, columns, width, tables=tables), notes
 
 
 def _was_data(table: Table, reader: RowReader, options: ReadOptions) -> bool:

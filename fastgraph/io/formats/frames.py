@@ -11,9 +11,10 @@ from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.id_columns import number_columns
+from fastgraph.io.build.records import TableColumns
 from fastgraph.io.detect.columns import Evidence, choose_columns
 from fastgraph.io.detect.contents import MOST_COLUMNS, Values
-from fastgraph.io.detect.names import probability_column, two_kinds
+from fastgraph.io.detect.names import probability_column, table_columns, two_kinds
 from fastgraph.io.detect.shapes import SMALLEST_MATRIX, Grid, grid_of
 from fastgraph.io.formats.grids import named_matrix
 from fastgraph.io.formats.matrices import read_dense_matrix
@@ -50,9 +51,14 @@ def read_frame(frame: Frame, origin: Origin, options: ReadOptions) -> Parsed:
     origin.notes += notes
     origin.probability_column = probability_column(known, chosen)
     origin.two_kinds = two_kinds(known, chosen)
-    fields = frame.fetch(tuple(order[at] for at in chosen))
+    named, tables = table_columns(known, chosen), TableColumns()
+    named = named if set(named).isdisjoint(chosen) else ()
+    fields = frame.fetch(tuple(order[at] for at in (*chosen, *named)))
+    if named:
+        tables.take_from(fields)
     weights = weights_of(fields, fields.columns[2], options.decimal) if chosen[2:] else NO_WEIGHTS
-    return Parsed(number_columns(fields, weights, options, origin.notes)[0], fields.where)
+    parsed = Parsed(number_columns(fields, weights, options, origin.notes)[0], fields.where)
+    return tables.applied(parsed, origin, options) if named else parsed
 
 
 def _spelled(column: Any) -> list[str]:

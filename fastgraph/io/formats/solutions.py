@@ -1,5 +1,6 @@
 """Reading anyone's solution file, with the same tolerance as a graph's."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,15 +11,22 @@ import pyarrow.compute as pc
 from fastgraph.arrays import Int64s, UInt32s
 from fastgraph.errors import InputError
 from fastgraph.graph import CsrGraph
-from fastgraph.ids import Strings, VertexIds
+from fastgraph.ids import RECORD_SEPARATOR, Strings, VertexIds
 from fastgraph.io.build.spelling import as_integers, joined, numeric_order, text_order
 from fastgraph.io.detect.binaries import binary_format
 from fastgraph.io.detect.layout import Layout, Table, find_table
-from fastgraph.io.detect.names import first_named, is_row_number, plain_name, usual_ends
+from fastgraph.io.detect.names import (
+    first_named,
+    is_row_number,
+    plain_name,
+    table_columns,
+    usual_ends,
+)
 from fastgraph.io.detect.sample import Row, is_number, sample_rows
 from fastgraph.io.files.names import input_name
 from fastgraph.io.files.sources import load_sources
 from fastgraph.io.files.text import Text, decode, excerpt
+from fastgraph.io.formats.frames import rows_in_memory
 from fastgraph.io.formats.parquet import ParquetParts
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
@@ -39,6 +47,9 @@ VERTEX = (
     "u",
     "ids",
     "vertices",
+    "uniqueid",
+    "recordid",
+    "record",
 )
 LABEL = (
     *(
@@ -52,10 +63,11 @@ LABEL = (
         "color",
         "colour",
     ),
-    *("modularityclass", "membership", "label", "labels", "pivot"),
+    *("modularityclass", "membership", "label", "labels", "pivot", "entity", "entityid"),
 )
 SCORE = ("score",)
 LABELLING: Roles = (VERTEX, LABEL)
+SOURCES: Roles = (VERTEX, ("source", "sourcedataset", "table", "dataset"))
 # Stands for the two ends of an edge, which have many usual names.
 ENDS: Roles = ((), ())
 
@@ -72,7 +84,7 @@ class Labels(NamedTuple):
 
 def read_solution(
     path: Path,
-    graph: CsrGraph,
+    graph: CsrGraph | None,
     roles: Roles,
     least: int,
     encoding: str | None,
@@ -84,13 +96,19 @@ def read_solution(
     if binary_format(sources) == "parquet":
         parts = ParquetParts(sources)
         names: list[str] | None = parts.names
-        fields = parts.fetch(_positions(names, len(parts.names), roles))
+        chosen = _positions(names, len(parts.names), roles)
+        fields = _fetched(parts.fetch, names, chosen, graph, roles)
     else:
         text = decode(name, sources, encoding)
         table = _find_solution_table(text, graph, roles, least)
         names = table.names
         notes += table.notes
-        fields = read_fields(text, _layout_of(text, table, roles, least), 1)
+        layout = _layout_of(text, table, roles, least)
+
+        def fetch(columns: tuple[int, ...]) -> Fields:
+            return read_fields(text, layout._replace(columns=columns), 1)
+
+        fields = _fetched(fetch, names, layout.columns, graph, roles)
     # One column is METIS's labels, unless it says that it is the vertices.
     only_vertices = (
         names
@@ -99,11 +117,47 @@ def read_solution(
     )
     if len(fields.columns) < least or only_vertices:
         raise InputError(f"{name} has too few columns; is it this kind of solution?")
-    fields.columns = [_as_words(fields, column) for column in fields.columns]
     return fields
 
 
-def _find_solution_table(text: Text, graph: CsrGraph, roles: Roles, least: int) -> Table:
+def fields_of_table(
+    table: Any, name: str, graph: CsrGraph | None, roles: Roles, least: int
+) -> Fields:
+    """The same, for an Arrow table."""
+    if table.num_columns < least:
+        raise InputError(f"{name} needs {least} columns, and has {table.num_columns}")
+
+    def fetch(columns: tuple[int, ...]) -> Fields:
+        return rows_in_memory([table.column(at) for at in columns], name)
+
+    names = table.column_names
+    return _fetched(fetch, names, _positions(names, len(names), roles), graph, roles)
+
+
+def _fetched(
+    fetch: Callable[[tuple[int, ...]], Fields],
+    names: list[str] | None,
+    chosen: tuple[int, ...],
+    graph: CsrGraph | None,
+    roles: Roles,
+) -> Fields:
+    """Return the chosen columns as words. Ids get their tables' names where they need them."""
+    tables = table_columns(names, chosen, 2 if roles == ENDS else 1)
+    wanted = tuple(dict.fromkeys(chosen + tables))
+    fields = fetch(wanted)
+    words = {
+        at: _as_words(fields, column) for at, column in zip(wanted, fields.columns, strict=True)
+    }
+    fields.columns = [words[at] for at in chosen]
+    ids = fields.columns[0]
+    is_bare = tables and len(ids) and RECORD_SEPARATOR not in ids[0].as_py()
+    if is_bare and (graph._ids.are_records if graph else len(ids.unique()) < len(ids)):
+        for end, at in enumerate(tables):
+            fields.columns[end] = joined(words[at], RECORD_SEPARATOR, fields.columns[end])
+    return fields
+
+
+def _find_solution_table(text: Text, graph: CsrGraph | None, roles: Roles, least: int) -> Table:
     # --spreadsheet's mark and header are unmistakable, even if its names are ids too.
     ours = text.start > 0 and text.line_at(text.start)[0] in (b"u,v", b"left,right", b"vertex")
     # Ids may hold other delimiters, but a first field that is a vertex settles it.
@@ -160,7 +214,7 @@ def _positions(names: list[str] | None, width: int, roles: Roles) -> tuple[int, 
     return tuple(at for at in chosen if at is not None)
 
 
-def _is_header(row: Row, roles: Roles, graph: CsrGraph) -> bool:
+def _is_header(row: Row, roles: Roles, graph: CsrGraph | None) -> bool:
     if not row.fields or any(map(is_number, row.fields)):
         return False
     named = _named_positions(row.fields, roles)
@@ -171,11 +225,13 @@ def _is_header(row: Row, roles: Roles, graph: CsrGraph) -> bool:
     )
 
 
-def _names_a_vertex(row: Row, graph: CsrGraph) -> bool:
+def _names_a_vertex(row: Row, graph: CsrGraph | None) -> bool:
     return _is_vertex(row.field(0), graph)
 
 
-def _is_vertex(word: str, graph: CsrGraph) -> bool:
+def _is_vertex(word: str, graph: CsrGraph | None) -> bool:
+    if graph is None:
+        return False
     words = pa.array([word], pa.large_string())
     return any(places_among(ids, words)[0] >= 0 for ids in (graph._ids, *(graph._ids.sides or ())))
 
@@ -198,18 +254,18 @@ def places_among(known: VertexIds, words: Any) -> Int64s:
     if not isinstance(ids, Strings):
         integers = as_integers(words)
         try:
-            return _places(integers.cast(pa.int64()), pa.array(ids))
+            return places_in(integers.cast(pa.int64()), pa.array(ids))
         except pa.ArrowInvalid:  # one is past 64 bits
-            return _places(integers, pa.array(ids).cast(pa.large_string()))
+            return places_in(integers, pa.array(ids).cast(pa.large_string()))
     names = ids.to_arrow()
-    vertices = _places(words, names)
+    vertices = places_in(words, names)
     if vertices.min(initial=0) < 0:
         # --spreadsheet puts an apostrophe before an id that looks like a formula.
-        vertices = np.where(vertices < 0, _places(words, joined("'", names)), vertices)
+        vertices = np.where(vertices < 0, places_in(words, joined("'", names)), vertices)
     return vertices
 
 
-def _places(values: Any, known: Any) -> Int64s:
+def places_in(values: Any, known: Any) -> Int64s:
     return pc.fill_null(pc.index_in(values, known), -1).to_numpy().astype(np.int64)
 
 

@@ -21,6 +21,7 @@ from fastgraph.io.parse.scan import CR, LF, LineRuns, line_starts_by_piece
 
 if TYPE_CHECKING:
     from fastgraph.io.build.id_columns import IdColumns
+    from fastgraph.io.build.records import TableColumns
     from fastgraph.io.parse.fields import Fields
 
 Locator = Callable[[int], str]
@@ -43,6 +44,7 @@ class RowReader:
         self._batches: list[EdgeBatch] = []
         # Made only for rows that the fast path cannot take, since it needs pyarrow.
         self._columns: IdColumns | None = None
+        self.tables: TableColumns | None = None
         # Each text's first row, and how to find its rows' lines.
         self._first_rows, self._locators = [0], list[Locator]()
         self._comments, self._has_points = 0, False
@@ -104,6 +106,7 @@ class RowReader:
             options.ids == "text"
             or options.decimal == "comma"
             or layout.attributes
+            or layout.tables
             or self.has_text
         ):
             return None
@@ -134,7 +137,13 @@ class RowReader:
         from fastgraph.io.parse.fields import read_fields
 
         undo_backslashes(text, len(text.data))
-        fields = read_fields(text, layout, self._options.threads)
+        wanted = layout._replace(columns=layout.columns + layout.tables)
+        fields = read_fields(text, wanted, self._options.threads)
+        if layout.tables:
+            from fastgraph.io.build.records import TableColumns
+
+            self.tables = self.tables or TableColumns()
+            self.tables.take_from(fields)
         rows, self._comments = len(fields.columns[0]), self._comments + fields.comments
         weights = self._weights(fields, fields.columns.pop()) if layout.columns[2:] else NO_WEIGHTS
         self._columns = self._columns or IdColumns(self._options, self._batches, text.continues)

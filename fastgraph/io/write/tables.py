@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.arrays import Floats
-from fastgraph.ids import VertexIds
+from fastgraph.arrays import Floats, Int64s
+from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.files.names import is_parquet
 from fastgraph.io.write.rows import Column, id_table, number_column, write_rows
 from fastgraph.io.write.safe_files import open_output
@@ -18,6 +18,8 @@ class Picked(NamedTuple):
 
     values: VertexIds | Floats
     rows: NDArray[np.integer]
+    # Whether the row after the last of the ids stands for an empty cell.
+    has_blanks: bool = False
 
 
 Cells: TypeAlias = Picked | NDArray[np.integer]
@@ -30,9 +32,8 @@ def as_arrow(cells: Cells) -> Any:
     if not isinstance(cells, Picked):
         return pa.array(cells)
     values = cells.values
-    return (values.to_arrow() if isinstance(values, VertexIds) else pa.array(values)).take(
-        cells.rows
-    )
+    rows = pa.array(cells.rows, mask=cells.rows == len(values)) if cells.has_blanks else cells.rows
+    return (values.to_arrow() if isinstance(values, VertexIds) else pa.array(values)).take(rows)
 
 
 def as_numpy(cells: Cells) -> NDArray[Any]:
@@ -62,9 +63,18 @@ def write_table(path: Path, table: Solved, spreadsheet: bool, header: bool, thre
         write_rows(file, columns, threads)
 
 
+def _with_blank(table: Strings | Int64s) -> Strings:
+    import pyarrow as pa
+
+    words = table.to_arrow() if isinstance(table, Strings) else pa.array(table)
+    blank = pa.array([""], pa.large_string())
+    return Strings.from_arrow(pa.concat_arrays([words.cast(pa.large_string()), blank]))
+
+
 def _as_text(cells: Cells, spreadsheet: bool) -> Column:
     if not isinstance(cells, Picked):
         return Column(cells)
     if isinstance(cells.values, VertexIds):
-        return Column(cells.rows, id_table(cells.values, spreadsheet))
+        table = id_table(cells.values, spreadsheet)
+        return Column(cells.rows, _with_blank(table) if cells.has_blanks else table)
     return number_column(cells.values, cells.rows)

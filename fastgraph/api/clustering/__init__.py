@@ -1,0 +1,1 @@
+"""`cluster`, `pivot` and `refine`, and what a request of them must meet."""
