@@ -6,6 +6,7 @@ from pathlib import Path
 from benchmarks.report import Row
 from benchmarks.targets import (
     clustering,
+    constraints,
     kinds,
     loading,
     matching,
@@ -28,6 +29,11 @@ TOPICS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "signed": clustering.signed,
     "clustering-shapes": clustering.hard_shapes,
     "best-clustering": clustering.best_clustering,
+    "updates": constraints.updates,
+    "cluster-sizes": constraints.sizes,
+    "counts": constraints.counts,
+    "hierarchies": constraints.hierarchies,
+    "sources": constraints.sources,
     "matching": matching.matching,
     "large-matchings": matching.large_graphs,
     "tables": matching.tables,
