@@ -97,6 +97,8 @@ class Conditions:
                 f"{name} has none of the graph's vertices; is it a clustering of this graph, with "
                 "a vertex and then its label on each row?"
             )
+        if len(codes) and not len(earlier.codes):
+            job.notes.append(f"{name} has no rows, so every cluster is new")
         return codes, earlier.names
 
     def _sources(self, job: Job, encoding: str | None) -> tuple[Int64s, VertexIds]:

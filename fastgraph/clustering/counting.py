@@ -25,6 +25,7 @@ from fastgraph.run.limits import Run
 
 # A cluster of less than this share of the wanted mean size is a crumb, unless it is a component.
 # Crumbs come and go at any value, and around a giant cluster they are all that there is to count.
+# So they are left out of the count, as long as they hold under half of the vertices.
 _CRUMB = 0.02
 # The count grows about as this power of the value. One try changes the value by at most the factor.
 _GROWTH, _LONGEST_STEP = 0.7, 16.0
@@ -112,6 +113,8 @@ class _Finder:
         owners = np.zeros(len(sizes), np.uint32)
         owners[labels] = components
         is_counted = sizes >= max(1, _CRUMB * len(labels) / self._count)
+        if 2 * sizes[is_counted].sum() < len(labels):
+            is_counted = sizes > 0
         counts = np.bincount(owners[is_counted], minlength=len(labels))
         roots = np.flatnonzero(components == np.arange(len(labels)))
         found = _Try(value, int(np.maximum(counts[roots], 1).sum()), labels)

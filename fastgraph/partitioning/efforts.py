@@ -98,6 +98,7 @@ class Kind(Enum):
     SMALL_PARTS = auto()  # a mesh in parts whose shapes matter more than their boundaries
     WEB = auto()  # hubs, and a small cut
     SOCIAL = auto()
+    TIGHT = auto()  # small, and with no room to move a vertex: only annealing trades them well
 
 
 class PartitionEffort(NamedTuple):
@@ -133,6 +134,7 @@ QUICK_EVEN = Plan(Propagation(growth=6, rounds=2), FM)
 _FLOWING = Plan(Propagation(growth=8, rounds=1), _LIGHT_FLOWS)
 _ANNEALED = QUICK_EVEN._replace(refining=_LIGHT_FLOWS, always_anneals=True)
 _REHEATED = _ANNEALED._replace(sweeps=30, cut_rise=0.3)
+_TRADING = _ANNEALED._replace(sweeps=200, cut_rise=0.5)
 _CAREFUL = Plan(
     Propagation(growth=8, rounds=2), _FLOWS, smallest=5000, smallest_each=200, bisecting_work=3e7
 )
@@ -154,6 +156,7 @@ _PACKED = _IN_LARGE_STEPS._replace(
 
 FAST = PartitionEffort({}, price=0, coarse_sweeps=1.5)
 _DEFAULT_COURSES = {
+    Kind.TIGHT: Course((_afresh(_TRADING), _from_best(_TRADING)), 8),
     Kind.ROAD: Course((_afresh(_FLOWING._replace(restarts=8)), _from_best(_FLOWING, 2)), 1.5),
     Kind.MESH: Course((_afresh(_ANNEALED), _from_best(_REHEATED, 2), _from_best(_FLOWING, 2)), 1.5),
     Kind.SMALL_PARTS: Course((_from_best(_REHEATED._replace(sweeps=40)),), 1.5),
@@ -191,7 +194,7 @@ _BEST_HUBS = Course(
     patience=60,
 )
 _BEST_COURSES = {
-    **dict.fromkeys((Kind.ROAD, Kind.MESH, Kind.SMALL_PARTS), _BEST_EVEN),
+    **dict.fromkeys((Kind.ROAD, Kind.MESH, Kind.SMALL_PARTS, Kind.TIGHT), _BEST_EVEN),
     Kind.SOCIAL: _BEST_HUBS,
     Kind.WEB: _BEST_HUBS._replace(patience=120),
 }

@@ -77,8 +77,7 @@ def _solve(goal: Goal, effort_name: str) -> UInt32s | None:
     if effort.courses and not search.is_over:
         course = effort.courses[_kind_of(goal, search.best.cut)]
         is_endless = effort.is_thorough and goal.run.time_limit < math.inf
-        is_small = level_work(goal.finest) <= min(efforts.SMALL_GRAPH, efforts.SMALL_LEVEL)
-        if effort.is_thorough and is_small:
+        if effort.is_thorough and _is_small(goal):
             # Annealing is slow to straighten out a thin shape, which one careful pass gets right.
             search.take(course.steps[0], effort)
             search.best = Breeder(goal, course.steps[0].plan, is_endless).evolve(search.best)
@@ -87,7 +86,13 @@ def _solve(goal: Goal, effort_name: str) -> UInt32s | None:
     return search.best.labels if search.best.cut < math.inf else None
 
 
+def _is_small(goal: Goal) -> bool:
+    return level_work(goal.finest) <= min(efforts.SMALL_GRAPH, efforts.SMALL_LEVEL)
+
+
 def _kind_of(goal: Goal, cut: float) -> Kind:
+    if _is_small(goal) and goal.is_tight:
+        return Kind.TIGHT
     if goal.has_hubs:
         return Kind.SOCIAL if goal.is_large_cut(cut) else Kind.WEB
     if goal.is_worth_annealing(cut):
@@ -109,7 +114,7 @@ class _Driver:
     @property
     def _must_try_again(self) -> bool:
         """Whether tight constraints are met is partly luck, and any answer is worth some work."""
-        most = _SMALL_ATTEMPTS if level_work(self.goal.finest) <= efforts.SMALL_GRAPH else _RETRIES
+        most = _SMALL_ATTEMPTS if _is_small(self.goal) else _RETRIES
         return math.isinf(self.best.cut) and self.taken < most
 
     def begin(self) -> int:

@@ -10,6 +10,7 @@ import pytest
 import fastgraph
 from benchmarks import families
 from benchmarks.shapes import social
+from fastgraph.clustering.levels import conforming
 from fastgraph.clustering.methods import subsets
 from tests.clustering import brute_force, reference
 from tests.helpers import random_graph, signed, weighted_graph
@@ -163,6 +164,15 @@ def test_counts_that_no_value_gives_are_met_too(graph):
         assert result.clusters == count
         assert reference.is_held_together(graph, result.labels)
         assert result.lower_bound <= result.disagreements
+
+
+def test_a_star_is_merged_down_in_few_rounds(monkeypatch):
+    rounds, level_of = [], conforming._level_of
+    monkeypatch.setattr(
+        conforming, "_level_of", lambda *a, **k: rounds.append(1) or level_of(*a, **k)
+    )
+    assert fastgraph.cluster(nx.star_graph(3000), clusters=9, effort="fast").clusters == 9
+    assert len(rounds) < 100
 
 
 def test_small_components_share_a_cluster_when_there_are_too_many():

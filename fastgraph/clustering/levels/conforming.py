@@ -27,6 +27,9 @@ from fastgraph.primitives.tally import Tallies, Tally, add, open_tally, take, ta
 _PATIENCE = 12
 # One round in so many dissolves some of the clusters that are too small, rather than filling them.
 _DISSOLVING = 3
+# Around a hub each merger lowers the gain of all the others. A round that makes less than this
+# share of its mergers therefore makes the rest as well, or a star would take a round for each leaf.
+_LEAST_PROGRESS = 0.125
 
 
 class _ClusterLevel(NamedTuple):
@@ -103,7 +106,10 @@ def _merged(clusters: _ClusterLevel, count: int | None) -> _ClusterLevel:
             _rate_mergers(*step, gains)
             # A merger changes the gains of others, so only the better half are made at once.
             order = np.argsort(-gains, kind="stable")[: spare + 1]
-            mergers = _merge(*step, order, gains[order[len(order) // 2 - 1]], spare)
+            better = order[: len(order) // 2]
+            mergers = _merge(*step, order, gains[better[-1]], spare)
+            if mergers < _LEAST_PROGRESS * len(better):
+                mergers += _merge(*step, better, -np.inf, spare - mergers)
         if not mergers:
             break
         clusters = _level_of(clusters, mover.state(renumber(state.labels)[0]), is_finest=False)

@@ -44,6 +44,15 @@ class Goal:
         )
         return bool(sum(squares) * graph.vertices > _SKEW * graph.arcs**2)
 
+    @property
+    def is_tight(self) -> bool:
+        """Whether some column of uneven weights leaves a part no room for a mean vertex."""
+        weights, room = (
+            self.finest.weights,
+            (self.balance.upper - self.balance.targets).mean(axis=0),
+        )
+        return bool(np.any((room < weights.mean(axis=0)) & (np.ptp(weights, axis=0) > 0)))
+
     @cached_property
     def total_weight(self) -> float:
         return total_weight(self.finest.graph, self.run.threads)
