@@ -88,11 +88,14 @@ def test_small_graphs_equal_brute_force(weights, objective):
         assert solved(graph, objective, seed % 4 == 0) == brute_force(graph, objective), seed
 
 
-@pytest.fixture(params=["alone", "together", "priced", "auction"])
+@pytest.fixture(params=["alone", "together", "half matched", "priced", "auction"])
 def method(request, monkeypatch):
     """Each of the ways that only large graphs would take."""
     if request.param == "together":
         monkeypatch.setattr(search, "_SINGLE_TREE_WORK", 10)
+    if request.param == "half matched":
+        monkeypatch.setattr(search, "_SINGLE_TREE_WORK", 0)
+        monkeypatch.setattr(search, "_EARLY_BLOSSOM", 3)
     if request.param == "auction":
         monkeypatch.setattr(search, "_WORK_A_VERTEX", -(10**6))
         monkeypatch.setattr(search, "_AUCTION_FACTOR", -1)

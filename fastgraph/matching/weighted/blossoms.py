@@ -43,14 +43,16 @@ from fastgraph.matching.weighted.forest import (
 
 
 @helper
-def enqueue_all(forest: Forest, events: EventQueue, blossom: int) -> None:
+def enqueue_all(forest: Forest, events: EventQueue, blossom: int, if_overdue: bool = False) -> None:
     if not is_nontrivial(forest, blossom):
-        enqueue(events, blossom)
+        if forest.is_overdue[blossom] or not if_overdue:
+            enqueue(events, blossom)
         return
     row = forest.nodes[forest.blossoms[blossom, NODE]]
     vertex = row[HEAD]
     for _ in range(row[SIZE]):
-        enqueue(events, vertex)
+        if forest.is_overdue[vertex] or not if_overdue:
+            enqueue(events, vertex)
         vertex = forest.after[vertex]
 
 

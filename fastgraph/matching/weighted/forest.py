@@ -13,7 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Amount, Amounts, Int32Rows, Int32s, Int64s, Integer, UInt32s, as_int
+from fastgraph.arrays import (
+    Amount,
+    Amounts,
+    Bools,
+    Int32Rows,
+    Int32s,
+    Int64s,
+    Integer,
+    UInt32s,
+    as_int,
+)
 from fastgraph.jit.kernel import helper
 from fastgraph.jit.wide import load, store
 from fastgraph.matching.weighted.units import Units
@@ -46,6 +56,8 @@ class Forest(NamedTuple):
     nodes: Int32Rows
     # By vertex: the next one of its blossom.
     after: Int32s
+    # By vertex: whether it must be scanned even if it is unlabelled. See `trees.py`.
+    is_overdue: Bools
     # By node: its dual. While outermost, that plus twice its representative's, which is constant.
     blossom_duals: Amounts
     unused: Int32s
@@ -66,6 +78,7 @@ def make_forest(count: int, units: Units) -> Forest:
         _aligned_rows(count),
         _aligned_rows(count + most),
         np.empty(count, np.int32),
+        np.zeros(count, np.bool_),
         np.empty(most, units.width),
         np.arange(count + most - 1, count - 1, -1, dtype=np.int32),
         np.empty(count, np.int32),

@@ -22,6 +22,9 @@ from fastgraph.run.limits import Run
 # Most roots are settled close by, and a lone tree does that with the least bookkeeping. One that
 # has read this many arcs waits for the last batch, in which all trees grow towards each other.
 _SINGLE_TREE_WORK = 250
+# A giant blossom would be passed from tree to tree, and scanned by each. So none grows past this
+# size until the duals are nearly right, and few trees are left.
+_EARLY_BLOSSOM = 100
 _NO_LIMIT = 2**62
 # Each vertex first chooses this many edges, if that leaves out all but this share of them.
 _FIRST_EDGES, _WORTH_PRICING = 6, 0.08
@@ -88,11 +91,13 @@ class _WeightedSearch:
     def _grow(self, graph: Adjacency) -> None:
         forest, width = self.forest, self.forest.values.dtype
         events = make_event_queue(graph.vertices, width)
-        for size, work_limit in ((1, _SINGLE_TREE_WORK), (graph.vertices, _NO_LIMIT)):
+        for limits in (
+            (1, _SINGLE_TREE_WORK, _NO_LIMIT),
+            (graph.vertices, _NO_LIMIT, _EARLY_BLOSSOM),
+            (graph.vertices, _NO_LIMIT, _NO_LIMIT),
+        ):
             is_free = (forest.blossoms[:, PARTNER] == NONE) & (forest.tags < INSIDE)
-            batches = RootBatches.of(
-                forest.blossoms[is_free, BASE].view(np.uint32), size, work_limit
-            )
+            batches = RootBatches.of(forest.blossoms[is_free, BASE].view(np.uint32), *limits)
             while not self._is_over() and grow[width](graph, forest, events, batches):
                 self.budget -= STRETCH
                 trees = int(forest.counters[TREES]) + batches.roots_left

@@ -3,6 +3,12 @@
 A root is a free vertex whose dual is above the floor. No queue holds edges: a vertex is scanned
 when one of its edges may have become tight. It then acts on those that are, and works out when the
 next will be. Scanning too early does no harm, so an event is never cancelled.
+
+A batch may limit the size of its blossoms. A tree that closes a larger one passes its free vertex
+into it and ends, as if the cycle were half matched, and a tree that reaches it opens it again.
+
+Most trees are short-lived, and the vertices that they leave behind need no scan. An unlabelled one
+is scanned only if it is *overdue*: its time has come, or an even neighbour passed it over as odd.
 """
 
 from typing import NamedTuple
@@ -14,7 +20,7 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper, wide_kernel
 from fastgraph.jit.wide import is_odd, load
-from fastgraph.matching.weighted.blossoms import enqueue_all, expand, shrink
+from fastgraph.matching.weighted.blossoms import enqueue_all, expand, open_blossom, shrink
 from fastgraph.matching.weighted.events import (
     EventQueue,
     advance,
@@ -34,10 +40,12 @@ from fastgraph.matching.weighted.forest import (
     FLOOR,
     NEVER,
     NEXT,
+    NODE,
     NONE,
     ODD,
     PARTNER,
     PREVIOUS,
+    SIZE,
     SOURCE,
     TREE,
     TREES,
@@ -74,11 +82,12 @@ class RootBatches(NamedTuple):
     roots: UInt32s
     size: int
     work_limit: int
+    largest_blossom: int
     progress: Int64s
 
     @classmethod
-    def of(cls, roots: UInt32s, size: int, work_limit: int) -> "RootBatches":
-        return cls(roots, size, work_limit, np.array([0, 0, 2, 0]))
+    def of(cls, roots: UInt32s, size: int, work_limit: int, largest_blossom: int) -> "RootBatches":
+        return cls(roots, size, work_limit, largest_blossom, np.array([0, 0, 2, 0]))
 
     @property
     def roots_left(self) -> int:
@@ -102,11 +111,20 @@ def grow(graph: Adjacency, forest: Forest, events: EventQueue, batches: RootBatc
             _abandon(forest, events, batches)
         else:
             if not waiting(events):
-                set_clock(forest, advance(events))
+                _advance_clock(forest, events)
             _prefetch_ahead(graph, forest, events)
-            steps = _VERTEX_WORK + _scan(graph, forest, events, dequeue(events))
+            steps = _VERTEX_WORK + _scan(
+                graph, forest, events, dequeue(events), batches.largest_blossom
+            )
             work, progress[_WORK] = work + steps, progress[_WORK] + steps
     return True
+
+
+@helper
+def _advance_clock(forest: Forest, events: EventQueue) -> None:
+    set_clock(forest, advance(events))
+    for ahead in range(waiting(events)):
+        forest.is_overdue[peek(events, ahead)] = True
 
 
 @helper
@@ -158,6 +176,8 @@ def _prefetch_ahead(graph: Adjacency, forest: Forest, events: EventQueue) -> Non
     prefetch(forest.blossoms[vertex], 0)
     prefetch(events.places, vertex)
     vertex = peek(events, min(last, _STAGE))
+    if not forest.is_overdue[vertex] and label_of(forest, outermost(forest, vertex)) != EVEN:
+        return
     prefetch(forest.blossoms, COLUMNS * forest.blossoms[vertex, NEXT])
     for arc in arcs_of(graph, vertex):
         prefetch(forest.tags, graph.neighbors[arc])
@@ -166,7 +186,9 @@ def _prefetch_ahead(graph: Adjacency, forest: Forest, events: EventQueue) -> Non
 
 
 @helper
-def _scan(graph: Adjacency, forest: Forest, events: EventQueue, vertex: int) -> int:
+def _scan(
+    graph: Adjacency, forest: Forest, events: EventQueue, vertex: int, largest_blossom: int
+) -> int:
     """Act on what is due at a vertex, and schedule its next scan. Return the arcs read."""
     blossom, now = outermost(forest, vertex), load(forest.amounts, CLOCK)
     label, degree = label_of(forest, blossom), degree_of(graph, vertex)
@@ -176,6 +198,8 @@ def _scan(graph: Adjacency, forest: Forest, events: EventQueue, vertex: int) -> 
                 expand(forest, events, blossom)
             else:
                 schedule(events, blossom, now + (blossom_dual(forest, blossom) >> 1))
+        return 0
+    if label == UNLABELLED and not forest.is_overdue[vertex]:
         return 0
     dual, soonest = dual_in(forest, vertex, blossom), load(forest.amounts, NEVER)
     if label == EVEN:
@@ -188,6 +212,8 @@ def _scan(graph: Adjacency, forest: Forest, events: EventQueue, vertex: int) -> 
         neighbor = as_int(graph.neighbors[arc])
         other = outermost(forest, neighbor)
         speed = 2 * UNLABELLED - label - label_of(forest, other)
+        if label == EVEN and speed == 0 and _may_leave_first(forest, other, blossom):
+            forest.is_overdue[neighbor] = True
         weight = doubled(graph.weights[arc], forest.factor, forest.values)
         slack = dual + dual_in(forest, neighbor, other) - weight
         delay = slack >> 1 if speed == 2 else slack
@@ -200,6 +226,7 @@ def _scan(graph: Adjacency, forest: Forest, events: EventQueue, vertex: int) -> 
                 events,
                 vertex if is_even else neighbor,
                 neighbor if is_even else vertex,
+                largest_blossom,
             )
             blossom = outermost(forest, vertex)
             label = label_of(forest, blossom)
@@ -215,12 +242,24 @@ def _scan(graph: Adjacency, forest: Forest, events: EventQueue, vertex: int) -> 
             soonest = delay if delay < soonest else soonest
     if soonest < load(forest.amounts, NEVER):
         schedule(events, vertex, now + soonest)
+    forest.is_overdue[vertex] = False
     return degree
 
 
 @helper
+def _may_leave_first(forest: Forest, odd: int, even: int) -> bool:
+    """Whether an odd blossom's vertices could be unlabelled while the even one's tree lives."""
+    return forest.blossoms[odd, TREE] != forest.blossoms[even, TREE] or is_nontrivial(forest, odd)
+
+
+@helper
 def _follow_tight_edge(
-    graph: Adjacency, forest: Forest, events: EventQueue, even: int, reached: int
+    graph: Adjacency,
+    forest: Forest,
+    events: EventQueue,
+    even: int,
+    reached: int,
+    largest_blossom: int,
 ) -> None:
     """Follow a tight edge from an even vertex: to grow its tree, close a cycle, or augment."""
     blossoms, own, other = forest.blossoms, outermost(forest, even), outermost(forest, reached)
@@ -237,10 +276,20 @@ def _follow_tight_edge(
             enqueue(events, other)
     elif label_of(forest, other) == EVEN and blossoms[other, TREE] == blossoms[own, TREE]:
         shrink(forest, events, even, reached)
+        if _size_of(forest, outermost(forest, even)) > largest_blossom:
+            _augment(forest, events, even, NONE)
     else:
         for _ in range(2):
             _augment(forest, events, even, reached)
             even, reached = reached, even
+        if _size_of(forest, other) > largest_blossom and blossom_dual(forest, other) == 0:
+            open_blossom(forest, other)
+
+
+@helper
+def _size_of(forest: Forest, blossom: int) -> int:
+    node = forest.blossoms[blossom, NODE]
+    return 1 if node == blossom else as_int(forest.nodes[node, SIZE])
 
 
 @helper
@@ -267,7 +316,7 @@ def _dissolve_tree(forest: Forest, events: EventQueue, blossom: int) -> None:
     other, way = as_int(forest.blossoms[blossom, PREVIOUS]), NEXT
     while label_of(forest, blossom) != UNLABELLED:
         if label_of(forest, blossom) == ODD and forest.counters[TREES]:
-            enqueue_all(forest, events, blossom)
+            enqueue_all(forest, events, blossom, if_overdue=True)
         relabel(forest, blossom, UNLABELLED)
         following = as_int(forest.blossoms[blossom, way])
         prefetch(forest.blossoms[following], 0)
