@@ -173,6 +173,18 @@ def dense_signed(count: int = 2000, seed: int = 1) -> Rows:
 # Weighted graphs for matching, with about five edges a vertex
 
 
+def reviews(papers: int = 20_000, seed: int = 1) -> Rows:
+    """Papers (the low ids) and half as many reviewers, with each paper's 40 best affinities."""
+    rng = np.random.default_rng(seed)
+    topics = rng.standard_normal((papers + papers // 2, 6))
+    distances, others = spatial.cKDTree(topics[papers:]).query(topics[:papers], 40)
+    standing = rng.lognormal(0, 0.3, papers // 2)[others]
+    affinities = np.rint(1e4 * standing / (1 + distances)).ravel()
+    return np.c_[np.repeat(np.arange(papers), 40), papers + others.ravel(), affinities].astype(
+        np.int64
+    )
+
+
 def records(entities: int = 20_000, sources: int = 4, seed: int = 1) -> Rows:
     """Scored pairs across tables with no duplicates inside them, where households confuse them.
 

@@ -56,3 +56,40 @@ class Assigners:
             lambda _: linear_sum_assignment(self._costs),
             lambda pairs: float(self._costs[pairs].sum()),
         )
+
+
+class Allotters:
+    """Rows of left id, right id and whole weight; and the most partners of each side's vertices.
+
+    Both tools get the rows as an array, and are timed until they have the chosen edges.
+    """
+
+    def __init__(self, rows: Any, capacity: tuple[int, int]) -> None:
+        self._rows, self._capacity = rows, capacity
+
+    def ours(self) -> Outcome:
+        options: dict[str, Any] = {"bipartite": True, "weighted": True, "capacity": self._capacity}
+        return timed(
+            lambda _: fastgraph.match(self._rows, **options),
+            lambda found: found.weight if found.maximum else -1,
+            3,
+        )
+
+    def or_tools(self) -> Outcome:
+        """A left vertex supplies its places, and may send them to the sink unfilled."""
+        from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+        tails, heads, weights = self._rows.T
+        left, right, sink = np.unique(tails), np.unique(heads), int(heads.max()) + 1
+
+        def solve(_: int) -> Any:
+            flow, add = SimpleMinCostFlow(), SimpleMinCostFlow.add_arcs_with_capacity_and_unit_cost
+            arcs = add(flow, tails, heads, np.ones_like(tails), -weights)
+            for side, places in zip((left, right), self._capacity, strict=True):
+                add(flow, side, np.full_like(side, sink), np.full_like(side, places), 0 * side)
+            flow.set_nodes_supplies(left, np.full_like(left, self._capacity[0]))
+            flow.set_node_supply(sink, -len(left) * self._capacity[0])
+            flow.solve()
+            return flow.flows(arcs)
+
+        return timed(solve, lambda used: float(used @ weights), 3)

@@ -1,7 +1,7 @@
 """`partition` beside its peers in this process: whole calls on a loaded graph."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,29 +21,35 @@ class Partitioners:
         self._calls, (self._tails, self._heads, _) = calls, self.graph._adjacency.edge_list()
         write_graph(self.graph, self._path, "metis", THREADS)
 
-    def _cut(self, labels: Any) -> float:
+    def cut(self, labels: Any) -> float:
         labels = np.asarray(labels)
         return float(np.count_nonzero(labels[self._tails] != labels[self._heads]))
 
     def _timed(self, solve: Callable[[int], Any]) -> Outcome:
-        return timed(solve, self._cut, self._calls)
+        return timed(solve, self.cut, self._calls)
 
     def ours(self, parts: int, **options: Any) -> Outcome:
         return self._timed(
             lambda seed: fastgraph.partition(self.graph, parts, seed=seed, **options).labels
         )
 
-    def metis(self, parts: int) -> Outcome:
+    @cached_property
+    def _for_metis(self) -> Any:
         import pymetis
 
         offsets, neighbors, _ = self.graph._adjacency
-        graph = pymetis.CSRAdjacency(offsets, neighbors.astype(np.int64))
+        return pymetis.CSRAdjacency(offsets, neighbors.astype(np.int64))
 
-        def solve(seed: int) -> Any:
-            options = pymetis.Options(ufactor=round(1000 * IMBALANCE), seed=seed + 1)
-            return pymetis.part_graph(parts, graph, recursive=False, options=options)[1]
+    def metis_labels(self, parts: int, seed: int = 0) -> Any:
+        import pymetis
 
-        return self._timed(solve)
+        options = pymetis.Options(ufactor=round(1000 * IMBALANCE), seed=seed + 1)
+        return pymetis.part_graph(parts, self._for_metis, recursive=False, options=options)[1]
+
+    def metis(self, parts: int) -> Outcome:
+        # The conversion is not METIS's time.
+        _ = self._for_metis
+        return self._timed(partial(self.metis_labels, parts))
 
     def kaminpar(self, parts: int) -> Outcome:
         import kaminpar as km
@@ -60,7 +66,7 @@ class Partitioners:
         graph = _mtkahypar().graph_from_file(str(self._path), context)
         return timed(
             lambda _: graph.partition(context),
-            lambda found: self._cut(found.get_partition()),
+            lambda found: self.cut(found.get_partition()),
             self._calls,
         )
 

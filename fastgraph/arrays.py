@@ -45,6 +45,8 @@ Amount: TypeAlias = Any
 # Kernels take an empty array for "every edge weighs 1", so that they keep one signature.
 NO_WEIGHTS: Floats = np.empty(0)
 NO_NARROW_WEIGHTS: Float32s = np.empty(0, np.float32)
+# The same for "no vertex would rather be in one cluster or part than in another".
+NO_HOMES: UInt32s = np.empty(0, np.uint32)
 
 
 def prefix_sums(counts: NDArray[np.integer] | Bools) -> Int64s:

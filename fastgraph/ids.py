@@ -1,5 +1,6 @@
 """The names of a graph's vertices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -126,3 +127,5 @@ class Labelled(NamedTuple):
     ids: VertexIds | None
     codes: UInt32s
     names: VertexIds
+    # Names the file and the line of a row, if it has them.
+    where: Callable[[int], str] | None = None

@@ -12,7 +12,7 @@ import fastgraph
 from benchmarks import families, processes, shapes
 from benchmarks.compare import JOBS, scored
 from benchmarks.datasets import fetch, reference_folder, write_edges
-from benchmarks.matchers import Assigners, Matchers
+from benchmarks.matchers import Allotters, Assigners, Matchers
 from benchmarks.report import Row
 from benchmarks.rivals import GRACE, Outcome, warm_up
 from benchmarks.targets.rows import at_least, at_most, command_on, medians, ratio, reference_rows
@@ -115,6 +115,23 @@ def large_graphs(folder: Path) -> Iterator[Row]:
         rivals = Matchers(path, folder, 5)
         case = f"{path.name.partition('.')[0]}: against LEMON"
         yield _as_good_and_sooner(case, rivals.ours(), rivals.lemon())
+
+
+def capacities(_: Path) -> Iterator[Row]:
+    warm_up()
+    reviews = families.reviews()
+    tied = np.c_[reviews[:, :2], reviews[:, 2] // 1000]
+    for name, rows, capacity in (
+        ("reviews", reviews, (3, 7)),
+        ("reviews, with no place to spare", reviews, (3, 6)),
+        ("reviews, with too few places", reviews, (5, 4)),
+        ("reviews, with many places", reviews, (20, 45)),
+        ("reviews, with ties", tied, (3, 7)),
+        ("assignment", families.assignment(), (2, 3)),
+    ):
+        rivals = Allotters(rows, capacity)
+        case = f"{name}, at {capacity}: against OR-Tools"
+        yield _as_good_and_sooner(case, rivals.ours(), rivals.or_tools())
 
 
 def _as_good_and_sooner(case: str, ours: Outcome, theirs: Outcome, grace: float = 0) -> Row:

@@ -80,26 +80,10 @@ class Conditions:
             pairs_from(self.must_link, "must_link", job.graph, encoding, job.notes),
             pairs_from(self.cannot_link, "cannot_link", job.graph, encoding, job.notes),
             self._sources(job, encoding) if self.one_per_source else None,
-            None if self.start is None else self._start(job, encoding),
+            None if self.start is None else read_start(job, self.start, encoding),
         )
         job.loaded = time.perf_counter()
         return stated
-
-    def _start(self, job: Job, encoding: str | None) -> tuple[Int64s, VertexIds]:
-        from fastgraph.io.formats.labellings import by_vertex
-        from fastgraph.io.formats.solutions import LABELLING
-
-        earlier = labelled_of(self.start, "start", LABELLING, job.graph, encoding, job.notes)
-        name = name_of(self.start, "start")
-        codes = by_vertex(earlier, job.graph, name)
-        if len(earlier.codes) and len(codes) and codes.max() < 0:
-            raise InputError(
-                f"{name} has none of the graph's vertices; is it a clustering of this graph, with "
-                "a vertex and then its label on each row?"
-            )
-        if len(codes) and not len(earlier.codes):
-            job.notes.append(f"{name} has no rows, so every cluster is new")
-        return codes, earlier.names
 
     def _sources(self, job: Job, encoding: str | None) -> tuple[Int64s, VertexIds]:
         from fastgraph.io.formats.labellings import by_vertex, sources_of
@@ -124,6 +108,23 @@ class Conditions:
                 f"{counted(free, 'vertex', 'vertices')} with no source may join any cluster"
             )
         return codes, tables.names
+
+
+def read_start(job: Job, start: Any, encoding: str | None) -> tuple[Int64s, VertexIds]:
+    from fastgraph.io.formats.labellings import by_vertex
+    from fastgraph.io.formats.solutions import LABELLING
+
+    earlier = labelled_of(start, "start", LABELLING, job.graph, encoding, job.notes)
+    name = name_of(start, "start")
+    codes = by_vertex(earlier, job.graph, name)
+    if len(earlier.codes) and len(codes) and codes.max() < 0:
+        raise InputError(
+            f"{name} has none of the graph's vertices; is it an answer for this graph, with "
+            "a vertex and then its label on each row?"
+        )
+    if len(codes) and not len(earlier.codes):
+        job.notes.append(f"{name} has no rows, so every vertex is new")
+    return codes, earlier.names
 
 
 def name_of(given: Any, otherwise: str) -> str:

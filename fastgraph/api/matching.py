@@ -1,15 +1,19 @@
 """`match`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fastgraph.api.capacities import Capacities
 from fastgraph.api.reading import Job, check_seed, check_time_limit, load
 from fastgraph.api.results import PathLike, Result
-from fastgraph.arrays import Bools, Int32s
+from fastgraph.arrays import Bools, Int32s, Int64Rows, Int64s
 from fastgraph.checks import check_choice, check_matching_objective
 from fastgraph.errors import LimitError, OptionError
 from fastgraph.formatting import outwards, total_of
@@ -35,7 +39,10 @@ _MOST_WEIGHTED_VERTICES = 2**32 // 3
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Matching(Result):
-    """`mates[i]` is the position in `ids` of the partner of `ids[i]`, or -1."""
+    """`mates[i]` is the position in `ids` of the partner of `ids[i]`, or -1.
+
+    With capacities a vertex may have several partners, and `mates` is None.
+    """
 
     size: int
     upper_bound: int
@@ -44,7 +51,9 @@ class Matching(Result):
     rounds: int
     weight: float | None = None
     weight_bound: float | None = None
-    mates: Int32s = field(repr=False)
+    mates: Int32s | None = field(repr=False)
+    # With capacities: each edge's two vertices.
+    _ends: Int64Rows | None = field(default=None, repr=False)
     _tutte_berge_set: Bools = field(repr=False)
     _duals: "Proof | TableDuals | None" = field(default=None, repr=False)
 
@@ -65,8 +74,14 @@ class Matching(Result):
         return self.ids[self._tutte_berge_set]
 
     def to_dict(self) -> dict[Any, Any]:
-        """Return a mapping from each matched id to its partner: left to right, if bipartite."""
+        """Return a mapping from each matched id to its partner: left to right, if bipartite.
+
+        With capacities, each left id has a list of partners.
+        """
         first, second = (as_numpy(side).tolist() for side in self._table().values())
+        if self.mates is None:
+            rows = groupby(zip(first, second, strict=True), itemgetter(0))
+            return {left: list(map(itemgetter(1), own)) for left, own in rows}
         forward = dict(zip(first, second, strict=True))
         return (
             forward if self._job.graph._sides else forward | dict(zip(second, first, strict=True))
@@ -83,8 +98,12 @@ class Matching(Result):
         self._write(path, table, spreadsheet, header=True)
 
     def _table(self) -> Solved:
-        first = np.flatnonzero(self.mates > np.arange(len(self.mates), dtype=np.int32))
-        second, sides = self.mates[first].astype(np.int64), self._job.graph._sides
+        if self.mates is None:
+            first, second = np.asarray(self._ends).T
+        else:
+            first = np.flatnonzero(self.mates > np.arange(len(self.mates), dtype=np.int32))
+            second = self.mates[first].astype(np.int64)
+        sides = self._job.graph._sides
         if sides is None:
             return {"u": self._named(first), "v": self._named(second)}
         return {
@@ -111,6 +130,8 @@ def match(
     maximal: bool = False,
     most_edges: bool = False,
     minimize: bool = False,
+    capacity: str | Sequence[int] | None = None,
+    capacities: Any = None,
     bids: str = "degree",
     time_limit: float | None = None,
     seed: int = 0,
@@ -125,6 +146,10 @@ def match(
         Stop after the edge bids, with a matching that no edge can be added to.
     most_edges, minimize : bool
         By weight, take the heaviest or the lightest of the matchings with the most edges.
+    capacity : pair of int, optional
+        With `bipartite=True`: the most partners of each left vertex, and of each right one.
+    capacities : path, mapping from id to capacity, Series or frame
+        The same by vertex. One that is not listed has its side's `capacity`, or 1.
     bids : "degree" or "uniform"
         Which edges bid highest.
     time_limit : float, optional
@@ -146,12 +171,18 @@ def match(
     objective = check_matching_objective(most_edges, minimize, asks_for_weights(reading))
     if maximal and objective != "heaviest":
         raise OptionError(f"--maximal stops before --{objective} could be met; give one of them")
-    is_exact_by_weight = asks_for_weights(reading) and not maximal
+    limits = Capacities.checked(capacity, capacities, graph, reading)
+    is_exact_by_weight = asks_for_weights(reading) and not maximal and not limits
     job = load(graph, "costs" if minimize else "on request", reading, is_exact_by_weight)
+    places = limits.of(job, reading.get("encoding")) if limits else None
     run = job.start(seed, time_limit)
     require_memory(_BYTES_PER_VERTEX * job.graph.vertices, "matching this graph")
     with run.monitor.stoppable():
-        if asks_for_weights(reading):
+        if places is not None:
+            found, barrier = _with_capacities(
+                job, run, places, objective, asks_for_weights(reading), maximal
+            )
+        elif asks_for_weights(reading):
             found, barrier = _by_weight(job, run, objective, maximal)
         else:
             found, barrier = _by_size(job, run, bids, maximal)
@@ -160,7 +191,7 @@ def match(
         barrier = neighbors_of_leaves(job.graph._adjacency, job.threads)
     if "upper_bound" not in found:
         found["upper_bound"] = upper_bound(job.graph._adjacency, barrier, job.threads)
-    size = int(np.count_nonzero(found["mates"] >= 0)) // 2
+    size = len(found["_ends"]) if limits else int(np.count_nonzero(found["mates"] >= 0)) // 2
     found.setdefault("maximum", size == found["upper_bound"] and not run.cut_short)
     job.notes += run.stop_notes()
     return Matching(
@@ -170,6 +201,27 @@ def match(
         **found,
         **job.facts("match"),
     )
+
+
+def _with_capacities(
+    job: Job, run: Run, places: Int64s, objective: str, is_weighted: bool, maximal: bool
+) -> tuple[dict[str, Any], Bools | None]:
+    """A cover takes the place of the Tutte-Berge set."""
+    from fastgraph.matching.capacities.search import best_allotment
+
+    assert job.graph._sides
+    graph, left = job.graph._adjacency, len(job.graph._sides.left)
+    run.monitor.phase("Searching")
+    best = best_allotment(graph, left, places, objective, maximal, run)
+    is_proven = not best.gap and not (maximal and is_weighted)
+    found: dict[str, Any] = {"mates": None, "_ends": best.ends, "_duals": best.proof}
+    found |= {"rounds": 0, "maximal": True, "upper_bound": best.upper_bound}
+    if is_weighted:
+        weight, proof = total_of(best.weights), best.proof
+        bound = proof.unscaled(proof.scaled_sum(best.weights) + best.gap)
+        found |= {"maximum": is_proven, "weight": weight}
+        found["weight_bound"] = outwards(bound, objective != "minimize") if best.gap else weight
+    return found, best.cover
 
 
 def _by_size(job: Job, run: Run, bids: str, maximal: bool) -> tuple[dict[str, Any], Bools | None]:

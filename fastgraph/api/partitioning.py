@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from fastgraph.api.balancing import Request
+from fastgraph.api.conditions import name_of
 from fastgraph.api.constraints import Constraints
+from fastgraph.api.naming import named
+from fastgraph.api.placing import Placing, numbering_of
 from fastgraph.api.reading import Job, check_seed, check_time_limit, load
 from fastgraph.api.results import Labelling, trace_array
 from fastgraph.arrays import UInt32s
@@ -20,18 +23,14 @@ from fastgraph.checks import (
     check_parts,
 )
 from fastgraph.errors import OptionError
-from fastgraph.formatting import amount, tidy
-from fastgraph.io.formats.vertex_weights import Loads
+from fastgraph.formatting import tidy
 from fastgraph.parallel.slices import mapped
 from fastgraph.partitioning import search
-from fastgraph.partitioning.components import oversized_star
 from fastgraph.partitioning.jabeja import swaps as swapping
 from fastgraph.partitioning.jabeja.schedules import Schedule
-from fastgraph.partitioning.model.balance import WeightedGraph, make_balance
 from fastgraph.partitioning.model.score import cut_and_volume
 from fastgraph.primitives.labels import totals_by_label
 from fastgraph.primitives.pieces import count_pieces, find_pieces
-from fastgraph.run.limits import Run
 from fastgraph.system.machine import require_memory
 
 _USUAL_PARTS = 4
@@ -51,6 +50,7 @@ class Partition(Labelling):
     edge_loads: list[int]
     volume: int
     loads: list[float] | None = None
+    moved: int | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,6 +81,9 @@ def partition(
     part_sizes: str | Sequence[float] | None = None,
     even: bool = False,
     connected: bool = False,
+    start: Any = None,
+    move_cost: float | None = None,
+    fixed: Any = None,
     effort: str = "default",
     time_limit: float | None = None,
     seed: int = 0,
@@ -92,7 +95,7 @@ def partition(
     ----------
     graph : Graph, path, or anything that `read` takes
     parts, k : int
-        The number of parts, under either name: 4 by default.
+        The number of parts, under either name: by default 4, or as many as `start` has.
     imbalance : float
         How far a part may be above its share: 0.03 is 3%.
     vertex_weights : path, array in the order of `ids`, mapping, or a node attribute's name
@@ -105,6 +108,12 @@ def partition(
         Bound the parts from below too.
     connected : bool
         Make each part one piece.
+    start : path, result, mapping from id to part, Series, frame, or parts in the order of `ids`
+        An earlier partition to go on from. `moved` counts the vertices that change their part.
+    move_cost : float, optional
+        What a vertex must take off the cut to change its part.
+    fixed : as `start`
+        The vertices that are pinned, each with its part.
     effort : "fast", "default" or "best"
     time_limit : float, optional
         Seconds of solving.
@@ -124,27 +133,30 @@ def partition(
     )
     check_choice("effort", effort, EFFORTS)
     seed, time_limit = check_seed(seed), check_time_limit(time_limit)
-    job, parts = load(graph, "non-negative", reading), constraints.parts or _USUAL_PARTS
+    if move_cost is not None and start is None:
+        raise OptionError("--move-cost needs --start")
+    move_cost = None if move_cost is None else check_number("move-cost", move_cost)
+    job = load(graph, "non-negative", reading)
+    placing = Placing.read(job, start, fixed, reading.get("encoding"))
+    parts = constraints.parts or (len(placing.start[1]) if placing.start else 0) or _USUAL_PARTS
     _require_enough_vertices(job, parts)
     adjacency, loads = job.graph._adjacency, constraints.loads(job, graph, reading.get("encoding"))
     needed = _PARTITION_BYTES_PER_VERTEX * adjacency.vertices + _BYTES_PER_ARC * adjacency.arcs
     require_memory(needed, "partitioning this graph")
+    numbering = numbering_of(placing, parts, name_of(fixed, "fixed"))
     run, columns = job.start(seed, time_limit), list(range(len(loads.names)))
     with run.monitor.stoppable():
         run.monitor.phase("Partitioning")
         try:
-            labels = _meet(job, run, constraints, loads, columns, effort)
+            labels = Request(job, constraints, loads, columns, numbering).met(
+                move_cost, effort, run
+            )
         except OptionError:
             if not loads.optional:
                 raise
-            labels = _meet(
-                job,
-                run,
-                constraints,
-                loads,
-                [at for at in columns if at not in loads.optional],
-                effort,
-            )
+            needed_columns = [at for at in columns if at not in loads.optional]
+            request = Request(job, constraints, loads, needed_columns, numbering)
+            labels = request.met(move_cost, effort, run)
             job.notes.append(
                 f"each vertex has {len(loads.optional) + 1} weights, and no way was found to "
                 "balance them all; only the first is balanced"
@@ -155,62 +167,18 @@ def partition(
         weighed = list(
             map(tidy, np.bincount(labels, loads.given.counts[:, 0]) / loads.given.factors[0])
         )
+    shown, names, earlier = labels.view(np.int32), None, numbering.start
+    if earlier is not None:
+        scores["moved"] = int(np.count_nonzero((earlier >= 0) & (earlier != labels)))
+        shown, names = named(shown, numbering.names)
     return Partition(
-        labels=labels.view(np.int32),
+        labels=shown,
+        _names=names,
         trace=trace_array(search.TRACE_COLUMNS, [*run.trace, (len(run.trace), scores["cut"], 0)]),
         loads=weighed,
         _job=job,
         **scores,
         **job.facts("partition"),
-    )
-
-
-def _meet(
-    job: Job, run: Run, constraints: Constraints, loads: Loads, columns: list[int], effort: str
-) -> UInt32s:
-    """Return labels that balance these columns of the loads, or say why there are none."""
-    weights, parts = (
-        np.ascontiguousarray(
-            loads.weights if len(columns) == len(loads.names) else loads.weights[:, columns]
-        ),
-        constraints.parts or _USUAL_PARTS,
-    )
-    totals = [int(own.sum()) for own in weights.T]
-    balance = make_balance(
-        totals,
-        constraints.shares or [Fraction(1, parts)] * parts,
-        constraints.imbalance,
-        constraints.even,
-    )
-    cure = "raise --imbalance or lower -k/--parts"
-    for column, own, limit in zip(columns, weights.T, balance.upper.max(axis=0), strict=True):
-        if own.max() > limit:
-            heaviest, most = (amount(each / loads.factors[column]) for each in (own.max(), limit))
-            measure = "" if loads.names[column] == "weight" else f" by {loads.names[column]}"
-            name = job.graph._ids.name(int(own.argmax()))
-            raise OptionError(
-                f"vertex {name} alone weighs {heaviest}{measure}, "
-                f"but for balance no part may weigh more than {most}; {cure}"
-            )
-    level = WeightedGraph(job.graph._adjacency, weights)
-    if constraints.connected and (star := oversized_star(level, balance)):
-        raise OptionError(
-            f"vertex {job.graph._ids.name(star[0])} has {star[1]:,} neighbours with no other edge, "
-            f"too many for one balanced, connected part; {cure}, or do without --connected"
-        )
-    if (
-        labels := search.partition_labels(level, balance, constraints.connected, effort, run)
-    ) is not None:
-        return labels
-    what = (
-        "make the parts both balanced and connected"
-        if constraints.connected
-        else "balance these vertex weights"
-    )
-    if run.was_limited:
-        raise OptionError(f"found no way to {what} in the time; allow more, or {cure}")
-    raise OptionError(
-        f"found no way to {what}; {cure}{', or do without --connected' * constraints.connected}"
     )
 
 

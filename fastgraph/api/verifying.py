@@ -6,9 +6,11 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fastgraph.api.capacities import Capacities
 from fastgraph.api.conditions import Conditions
 from fastgraph.api.constraints import Constraints
 from fastgraph.api.criteria import Criterion
+from fastgraph.api.placing import Placing
 from fastgraph.api.reading import load
 from fastgraph.api.results import Result
 from fastgraph.checks import (
@@ -102,6 +104,9 @@ def verify(
     duals: Any = None,
     most_edges: bool = False,
     minimize: bool = False,
+    capacity: str | Sequence[int] | None = None,
+    capacities: Any = None,
+    fixed: Any = None,
     parts: int | None = None,
     k: int | None = None,
     imbalance: float = 0.03,
@@ -130,15 +135,15 @@ def verify(
         As in `cluster`.
     clusters, must_link, cannot_link, one_per_source, sources
         As in `cluster`. Each that is given is checked.
-    start : as in `cluster`
+    start : as in `cluster` and `partition`
         Adds `moved`.
     min_size, max_size : int, optional
         As in `cluster` or in `semicluster`, each with its own defaults.
     certificate, duals : path or result, optional
         A `Matching` brings its own. Duals that are passed must prove the matching the best.
-    most_edges, minimize
+    most_edges, minimize, capacity, capacities
         As in `match`.
-    parts, k, imbalance, vertex_weights, balance, part_sizes, even, connected
+    parts, k, imbalance, vertex_weights, balance, part_sizes, even, connected, fixed
         As in `partition`.
     boundary_factor, score, rules
         As in `semicluster`.
@@ -157,7 +162,10 @@ def verify(
         raise OptionError("--certificate is only for a matching")
     if (duals is not None or most_edges or minimize) and kind != "matching":
         raise OptionError("--duals, --most-edges and --minimize are only for a matching")
-    if duals is not None and not asks_for_weights(reading):
+    if (capacity is not None or capacities is not None) and kind != "matching":
+        raise OptionError("--capacity and --capacities are only for a matching")
+    limits = Capacities.checked(capacity, capacities, graph, reading)
+    if duals is not None and not asks_for_weights(reading) and not limits:
         raise OptionError("--duals bounds a matching's weight; add --weighted")
     aim = check_matching_objective(most_edges, minimize, asks_for_weights(reading))
     criterion = Criterion.checked(objective, resolution, missing_cost, probabilities, threshold)
@@ -174,13 +182,18 @@ def verify(
     factor = check_number("boundary-factor", boundary_factor)
     pregel = check_choice("rules", rules, SEMICLUSTER_RULES) == "pregel"
     by_cohesion = check_choice("score", score, SEMICLUSTER_SCORES) == "cohesion"
+    if (fixed is not None and kind != "partition") or (
+        start is not None and kind in ("matching", "semiclusters")
+    ):
+        raise OptionError("--fixed is only for a partition, and --start for that or a clustering")
+    earlier = start if kind == "clustering" else None
     conditions = Conditions.checked(
-        min_size, max_size, clusters, must_link, cannot_link, one_per_source, sources, start
+        min_size, max_size, clusters, must_link, cannot_link, one_per_source, sources, earlier
     )
     if kind != "clustering" and conditions.are_for_clustering:
         raise OptionError(
-            "--clusters, --must-link, --cannot-link, --one-per-source, --sources and --start are "
-            "only for a clustering"
+            "--clusters, --must-link, --cannot-link, --one-per-source and --sources are only for "
+            "a clustering"
         )
     if kind == "semiclusters":
         sizes = check_sizes(min_size, SEMICLUSTER_SIZE if max_size is None else max_size, pregel)
@@ -195,7 +208,7 @@ def verify(
     if certificate is not None or (kind == "matching" and isinstance(solution, Result)):
         proof = _solution_of(solution if certificate is None else certificate, "certificate")
     weighing = None
-    if kind == "matching" and asks_for_weights(reading):
+    if kind == "matching" and (asks_for_weights(reading) or duals is not None):
         source = duals or (solution if getattr(solution, "_proof", None) else None)
         stated = None if source is None else _duals_of(source, reading.get("encoding"))
         weighing = Weighing(None if aim == "heaviest" else aim, stated, duals is not None)
@@ -210,6 +223,8 @@ def verify(
     audit, problem = Audit(job.graph, job.threads, reading.get("encoding"), job.notes), None
     # Outside the `try`: a fault in these is bad input, not an invalid solution.
     loads = constraints.loads(job, graph, audit.encoding) if kind == "partition" else None
+    places = limits.of(job, audit.encoding) if limits else None
+    placing = Placing.read(job, start, fixed, audit.encoding) if kind == "partition" else None
     is_asked = kind == "clustering" and conditions.are_given
     asked = conditions.read(job, audit.encoding) if is_asked else None
     current_monitor.get().phase("Checking")
@@ -217,14 +232,14 @@ def verify(
         if kind == "clustering":
             verify_clustering(audit, given, criterion.missing_cost, criterion.resolution, asked)
         elif kind == "matching":
-            verify_matching(audit, given, proof, weighing)
+            verify_matching(audit, given, proof, weighing, places)
         elif loads:
             from fastgraph.verifying.partition import Demands, verify_partition
 
             demands = Demands(
                 constraints.parts, constraints.imbalance, constraints.shares, even, connected
             )
-            verify_partition(audit, given, demands, loads)
+            verify_partition(audit, given, demands, loads, *(placing or ()))
         else:
             verify_semiclusters(audit, given, None if by_cohesion else factor, sizes, pregel)
     except InvalidSolution as fault:

@@ -62,7 +62,8 @@ def _pairs(G: Held, weight: Any, **options: Any) -> set[tuple[Any, Any]]:
     return _as_pairs(nodes, mates)
 
 
-def _as_pairs(nodes: Any, mates: Int32s) -> set[tuple[Any, Any]]:
+def _as_pairs(nodes: Any, mates: Int32s | None) -> set[tuple[Any, Any]]:
+    assert mates is not None
     firsts = np.flatnonzero(mates > np.arange(len(mates)))
     return set(zip(nodes[firsts], nodes[mates[firsts]], strict=True))
 

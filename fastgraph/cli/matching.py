@@ -7,6 +7,8 @@ from typer import Option
 
 import fastgraph
 from fastgraph.cli.options import (
+    Capacity,
+    CapacityFile,
     GraphPath,
     Input,
     Minimize,
@@ -30,6 +32,8 @@ def match(
     maximal: Annotated[bool, Option("--maximal", help="Stop after the edge bids.")] = False,
     most_edges: MostEdges = False,
     minimize: Minimize = False,
+    capacity: Capacity = None,
+    capacities: CapacityFile = None,
     bids: Annotated[
         str,
         choice("--bids", "degree|uniform", "Favour low degrees, or bid at random as published."),
@@ -49,7 +53,7 @@ def match(
     reading: Input,
 ) -> None:
     """A proven maximum matching: the most edges or, with --weighted, the greatest weight."""
-    if duals and not asks_for_weights(reading):
+    if duals and not (asks_for_weights(reading) or capacity or capacities):
         raise OptionError("--duals proves a weight; add --weighted, or use --certificate")
 
     def solve() -> "Matching":
@@ -58,6 +62,8 @@ def match(
             maximal=maximal,
             most_edges=most_edges,
             minimize=minimize,
+            capacity=capacity,
+            capacities=capacities,
             bids=bids,
             time_limit=time_limit,
             seed=solving.seed,
@@ -65,7 +71,7 @@ def match(
         )
 
     run_solver(
-        [graph],
+        [graph, capacities],
         "matching",
         solving,
         printing,
@@ -94,7 +100,7 @@ def _summary(result: "Matching") -> Summary:
 
 
 def _guarantee(result: "Matching") -> str:
-    objective = result._proof and result._proof.objective
+    objective = result._proof.objective if result._proof and result.weight is not None else None
     if result.maximum:
         return _PROVEN[objective] if objective else "proven maximum"
     if not result.maximal:

@@ -79,6 +79,16 @@ MostEdges = Annotated[
 Minimize = Annotated[
     bool, Option("--minimize", help="With --weighted: the lightest of the largest matchings.")
 ]
+Capacity = Annotated[
+    str | None,
+    Option(metavar="L,R", help="With --bipartite: the most partners of a left and a right vertex."),
+]
+CapacityFile = Annotated[
+    Path | None, file_option(help="With --bipartite: rows of vertex,capacity.")
+]
+Fixed = Annotated[
+    Path | None, file_option(help="Rows of vertex,part, for vertices that are pinned.")
+]
 Rules = Annotated[str, choice("--rules", "connected|pregel", "pregel is the published form.")]
 
 

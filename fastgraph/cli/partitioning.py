@@ -1,5 +1,6 @@
 """`fastgraph partition` and `jabeja`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import BadParameter, Option
@@ -8,6 +9,7 @@ import fastgraph
 from fastgraph.cli.options import (
     Balancing,
     Effort,
+    Fixed,
     GraphPath,
     Input,
     Parts,
@@ -17,6 +19,7 @@ from fastgraph.cli.options import (
     TimeLimit,
     Trace,
     choice,
+    file_option,
 )
 from fastgraph.cli.running import Summary, run_solver
 from fastgraph.formatting import amount, listed
@@ -28,8 +31,20 @@ if TYPE_CHECKING:
 def partition(
     graph: GraphPath,
     parts: Annotated[
-        int | None, Option("--parts", "-k", metavar="K", help="The number of parts.  [default: 4]")
+        int | None,
+        Option(
+            "--parts",
+            "-k",
+            metavar="K",
+            help="The number of parts.  [default: 4, or as in --start]",
+        ),
     ] = None,
+    start: Annotated[Path | None, file_option(help="An earlier partition to go on from.")] = None,
+    move_cost: Annotated[
+        float | None,
+        Option(metavar="X", help="What a move must take off the cut.  [default: by the graph]"),
+    ] = None,
+    fixed: Fixed = None,
     effort: Effort = "default",
     time_limit: TimeLimit = None,
     trace: Trace = None,
@@ -46,6 +61,9 @@ def partition(
         return fastgraph.partition(
             graph,
             parts,
+            start=start,
+            move_cost=move_cost,
+            fixed=fixed,
             effort=effort,
             time_limit=time_limit,
             seed=solving.seed,
@@ -53,7 +71,7 @@ def partition(
             **reading,
         )
 
-    inputs = [graph, *filter(None, [balancing.vertex_weights])]
+    inputs = [graph, balancing.vertex_weights, start, fixed]
     run_solver(
         inputs, "partition", solving, printing, reading, solve, _summary, trace=trace, plot=plot
     )
@@ -163,6 +181,7 @@ def _summary(result: "Partition") -> Summary:
         ("Pieces", f"{result.pieces:,}"),
         ("Volume", f"{result.volume:,}"),
     ]
+    rows += [] if result.moved is None else [("Moved", f"{result.moved:,}")]
     return rows + (
         [("Part weights", listed([str(load) for load in result.loads]))] if result.loads else []
     )

@@ -10,6 +10,9 @@ from fastgraph.cli.display import say_error
 from fastgraph.cli.options import (
     Balancing,
     BoundaryFactor,
+    Capacity,
+    CapacityFile,
+    Fixed,
     GraphPath,
     GroupScore,
     Input,
@@ -39,6 +42,9 @@ def verify(
     ] = None,
     most_edges: MostEdges = False,
     minimize: Minimize = False,
+    capacity: Capacity = None,
+    capacities: CapacityFile = None,
+    fixed: Fixed = None,
     parts: Annotated[
         int | None,
         Option("--parts", "-k", metavar="K", help="The number of parts.  [default: as found]"),
@@ -56,7 +62,7 @@ def verify(
         int | None, Option(metavar="N", help="The most members.  [default: for semiclusters, 10]")
     ] = None,
     start: Annotated[
-        Path | None, file_option(help="An earlier clustering, to count the moves from.")
+        Path | None, file_option(help="An earlier answer, to count the moves from.")
     ] = None,
     rules: Rules = "connected",
     *,
@@ -69,7 +75,17 @@ def verify(
     """Check and score anyone's solution. Exit 1 if it is invalid."""
     command = Command(
         printing,
-        [graph, solution, certificate, duals, balancing.vertex_weights, start, *linking.files],
+        [
+            graph,
+            solution,
+            certificate,
+            duals,
+            balancing.vertex_weights,
+            start,
+            fixed,
+            capacities,
+            *linking.files,
+        ],
         (),
         reading,
     )
@@ -82,6 +98,9 @@ def verify(
             duals=duals,
             most_edges=most_edges,
             minimize=minimize,
+            capacity=capacity,
+            capacities=capacities,
+            fixed=fixed,
             parts=parts,
             boundary_factor=boundary_factor,
             score=score,

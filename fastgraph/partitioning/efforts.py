@@ -19,6 +19,8 @@ _BATCHES = 32
 _LARGE_GRAPH, _FEWEST_SHARED, _FEWEST_BATCHES = 8, 1 / 256, 8
 # Up to this much, `best` gives a graph a population of annealed passes, a thread each.
 SMALL_GRAPH = 1_000_000
+# An update has this share of the patience.
+_UPDATE_PATIENCE = 0.7
 # Visiting a vertex costs about as much as this many arcs.
 _VERTEX_WORK = 8
 # A corridor may be as wide as takes this share of the vertices, up to this many times the boundary.
@@ -88,6 +90,13 @@ class Course(NamedTuple):
     steps: tuple[Step, ...]
     # The work that may pass with no gain, in quick passes.
     patience: float
+
+    def for_update(self) -> "Course":
+        """A fresh pass would move far more than it could pay for, and the rest has been refined."""
+        return Course(
+            tuple(step for step in self.steps if not step.is_fresh),
+            self.patience * _UPDATE_PATIENCE,
+        )
 
 
 class Kind(Enum):

@@ -11,12 +11,13 @@ import numpy as np
 from fastgraph.arrays import Bools, FloatRows, UInt32s
 from fastgraph.parallel.slices import gathered, scattered
 from fastgraph.parallel.threads import run_tasks
-from fastgraph.partitioning.balancing.branches import balance_by_branches
+from fastgraph.partitioning.balancing.branches import hand_over_branches
 from fastgraph.partitioning.balancing.fragments import absorb_islands, holds_others
 from fastgraph.partitioning.balancing.greedy import fill_empty_parts, rebalance
-from fastgraph.partitioning.coarsening.contraction import contracted
+from fastgraph.partitioning.coarsening.contraction import contracted, parted_by_home
 from fastgraph.partitioning.coarsening.label_propagation import Level, cluster_level
 from fastgraph.partitioning.efforts import Plan, batches_for, level_work
+from fastgraph.partitioning.initial.growing import grown, renamed, with_new_parts
 from fastgraph.partitioning.initial.recursion import Tries, bisect_recursively
 from fastgraph.partitioning.model.balance import (
     COARSE_SLACK,
@@ -26,7 +27,6 @@ from fastgraph.partitioning.model.balance import (
     bulk_of,
 )
 from fastgraph.partitioning.model.goal import Goal
-from fastgraph.partitioning.model.score import cut_and_volume
 from fastgraph.partitioning.refinement.annealing import Annealer
 from fastgraph.partitioning.refinement.exchanges import improve_strictly
 from fastgraph.partitioning.refinement.gain_table import cut_from_table, no_gain_table
@@ -66,11 +66,14 @@ DROPPED_ARCS, _DROPPED_SHARE = 8_000_000, 0.5
 _MOST_CONNECTING_ROUNDS = 40
 # Only one such round in this many may move any vertex, as a long thin part needs.
 _FREE_EVERY = 4
+# New parts are carved out of an earlier partition in so many ways.
+_CARVINGS = 8
 _NO_REGIONS = np.empty(0, np.uint32)
 
 
 class Found(NamedTuple):
-    cut: float  # infinite if the labels do not meet the goal
+    # With the stakes that are lost; and infinite if the labels do not meet the goal.
+    cut: float
     labels: UInt32s
 
 
@@ -132,14 +135,12 @@ class Pass:
     ) -> _Partitioned | None:
         """Return a partition of `top`, refined on every level but the finest."""
         goal, plan, levels, mappings = self.goal, self.plan, [top], list[UInt32s]()
-        restarts = start is None and plan.restarts > 1
+        restarts, regions = start is None and plan.restarts > 1, parted_by_home(top, regions)
         least = restarts * _RESTART_SHARE * level_work(goal.finest)
         while level_work(levels[-1]) > least and (clusters := self._cluster(levels[-1], regions)):
             groups, count = clusters
-            if start is not None:
-                start, regions = (
-                    scattered(each, *clusters, self.threads) for each in (start, regions)
-                )
+            start = None if start is None else scattered(start, *clusters, self.threads)
+            regions = scattered(regions, *clusters, self.threads) if len(regions) else regions
             if mappings and self._is_too_large_to_keep(levels[-1]):
                 levels.pop()
                 groups = gathered(groups, mappings.pop(), self.threads)
@@ -150,15 +151,52 @@ class Pass:
         if restarts and mappings:
             found = self._best_restart(levels.pop())
         else:
-            labels = self._bisected(levels[-1]) if start is None else start
-            self._measure(levels[-1], labels)
-            rise = _MELTING_RISE if start is None else plan.coarse_cut_rise
-            found = self._refined(levels.pop(), labels, np.ones(len(labels), np.bool_), rise)
+            found = self._best_first(levels.pop(), start)
         while found and mappings:
             groups = mappings.pop()
             labels, near = (gathered(each, groups, self.threads) for each in found[:2])
             found = self._refined(levels.pop(), labels, near, plan.coarse_cut_rise)
         return found
+
+    def _best_first(self, level: WeightedGraph, start: UInt32s | None) -> _Partitioned:
+        """Refine each first partition of the smallest level, and return the best."""
+        tries, firsts = [], self._first_partitions(level, start)
+        for labels in firsts:
+            self._measure(level, labels)
+            is_fresh, self._multipliers = start is None and not len(level.homes), None
+            rise = _MELTING_RISE if is_fresh else self.plan.coarse_cut_rise
+            found = self._refined(level, labels, np.ones(len(labels), np.bool_), rise)
+            if level is self.goal.finest and len(firsts) > 1:
+                # The finest level is refined later, and too late to choose by.
+                parts = assign(level, labels, self.goal.balance)
+                self._search(level, parts, found.near, self.plan.refining)
+                found = found._replace(surcharge=self._surcharge(parts))
+            tries.append((found, self._multipliers))
+        if len(tries) > 1:
+            tries.sort(key=lambda each: self._cut(level, each[0].labels) + each[0].surcharge)
+        found, self._multipliers = tries[0]
+        return found
+
+    def _first_partitions(self, level: WeightedGraph, start: UInt32s | None) -> list[UInt32s]:
+        balance, parts = self.goal.balance, self.goal.parts
+        if not len(level.homes):
+            return [self._bisected(level) if start is None else start]
+        if start is not None:
+            slack = COARSE_SLACK * level.weights.mean(axis=0)
+            if assign(level, start, balance.widened(slack)).is_balanced():
+                return [start]
+        firsts = [renamed(level, self._bisected(level), balance)]
+        if start is None and np.isinf(level.stakes).any():
+            start = grown(level, level.pins(), balance, 1)
+        if start is not None:
+            count = _CARVINGS if len(np.unique(start)) < parts else 1
+            firsts += [
+                with_new_parts(level, start, balance, derive(self.seed, 4, at))
+                for at in range(count)
+            ]
+        for labels in firsts:
+            fill_empty_parts(level, labels, parts)
+        return firsts
 
     def _is_too_large_to_keep(self, level: WeightedGraph) -> bool:
         most = max(DROPPED_ARCS, _DROPPED_SHARE * self.goal.finest.graph.arcs)
@@ -186,7 +224,7 @@ class Pass:
         return (self._cut(level, found.labels) + found.surcharge if found else math.inf), found
 
     def _cut(self, level: WeightedGraph, labels: UInt32s, threads: int = 1) -> float:
-        return cut_and_volume(level.graph, labels, self.goal.parts, threads)[0]
+        return self.goal.cost_of(level, labels, threads)
 
     def _cluster(self, level: WeightedGraph, regions: UInt32s) -> tuple[UInt32s, int] | None:
         """Return the next level's clusters, or None if this one is the last."""
@@ -272,8 +310,11 @@ class Pass:
         if goal.connected:
             absorb_islands(level, parts, True, self.threads)
         self._search(level, parts, near, plan.refining)
-        excess = np.maximum(parts.loads - parts.upper, 0) * goal.balance.scales
-        return _Partitioned(labels, near, goal.total_weight * float(excess.sum()))
+        return _Partitioned(labels, near, self._surcharge(parts))
+
+    def _surcharge(self, parts: Assignment) -> float:
+        excess = np.maximum(parts.loads - parts.upper, 0) * self.goal.balance.scales
+        return self.goal.total_weight * float(excess.sum())
 
     def _search(
         self,
@@ -305,9 +346,8 @@ class Pass:
             if not rebalance(level, parts, table, goal.balance, self.threads, run):
                 return passed
             improve_strictly(level, parts, table, annealer.cut, self.threads, run)
-            return best_found(
-                Found(cut_from_table(level.graph, labels, table, self.threads), labels), passed
-            )
+            cut = cut_from_table(level.graph, labels, table, self.threads)
+            return best_found(Found(cut + level.stakes_lost(labels), labels), passed)
         is_met = self._connect(parts, near) if goal.connected else self._polish(parts, near)
         cut = self._cut(level, labels, self.threads) if is_met else math.inf
         return best_found(Found(cut, labels), passed)
@@ -341,4 +381,4 @@ class Pass:
         pieces = count_pieces(find_pieces(level.graph, parts.labels, goal.parts, self.threads))
         if pieces != goal.parts or parts.is_balanced():
             return pieces == goal.parts
-        return balance_by_branches(level, parts, derive(self.seed, 2), goal.run)
+        return hand_over_branches(level, parts, derive(self.seed, 2), run=goal.run)

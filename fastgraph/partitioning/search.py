@@ -6,7 +6,7 @@ as long as they pay. At `best`, a small graph gets a population instead.
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,15 +14,16 @@ from fastgraph.arrays import UInt32s
 from fastgraph.formatting import amount
 from fastgraph.parallel.slices import copied
 from fastgraph.partitioning import efforts
+from fastgraph.partitioning.balancing.tightening import tightest_connected
 from fastgraph.partitioning.components import split_by_component
 from fastgraph.partitioning.efforts import Course, Kind, PartitionEffort, Plan, Step, level_work
-from fastgraph.partitioning.model.balance import Balance, WeightedGraph
+from fastgraph.partitioning.homes import with_pins_joined
+from fastgraph.partitioning.initial.growing import grown
 from fastgraph.partitioning.model.goal import Goal, searchable
 from fastgraph.partitioning.multilevel import GAVE_UP, Found, Pass, best_found, overlay_of
 from fastgraph.partitioning.population import Breeder
 from fastgraph.partitioning.small_components import set_aside
 from fastgraph.primitives.hashing import derive
-from fastgraph.run.limits import Run
 from fastgraph.run.stopping import StoppingRule
 
 TRACE_COLUMNS = ("round", "cut", "temperature")
@@ -46,12 +47,36 @@ _SHORT_BOUNDARY = 0.005
 _NEAR_RANDOM = 0.3
 
 
-def partition_labels(
-    level: WeightedGraph, balance: Balance, connected: bool, effort: str, run: Run
-) -> UInt32s | None:
-    """Return the best labels found that meet the constraints, or None if there were none."""
-    goal = Goal(level._replace(graph=searchable(level.graph)), balance, connected, run)
-    if connected and (pieces := split_by_component(goal)):
+def partition_labels(goal: Goal, effort: str, is_hopeless: bool = False) -> UInt32s | None:
+    """Return the best labels found that meet the goal, or None if there were none.
+
+    Connected parts that could not be balanced are returned as nearly so as they came.
+    """
+    run = goal.run
+    goal = replace(goal, finest=goal.finest._replace(graph=searchable(goal.finest.graph)))
+    if not goal.connected:
+        return _searched(goal, effort)
+    if np.isinf(goal.finest.stakes).any():
+        # The paths must not depend on the imbalance or on the clock, as a search would.
+        guide = grown(goal.finest, goal.finest.pins(), goal.balance, run.threads)
+        if (joined := with_pins_joined(goal.finest, guide, run.threads)) is None:
+            return None
+        goal = replace(goal, finest=joined)
+    if not is_hopeless and (labels := _searched(goal, effort)) is not None:
+        return labels
+    if (labels := tightest_connected(goal)) is None or not goal.is_met_by(labels):
+        return labels
+    plan = efforts.QUICK_HUBS if goal.has_hubs else efforts.QUICK_EVEN
+    refined = Pass(goal, plan, run.seed, run.threads, True).run(labels.copy(), labels)
+    return best_found(Found(goal.cost_of(goal.finest, labels, run.threads), labels), refined).labels
+
+
+def _searched(goal: Goal, effort: str) -> UInt32s | None:
+    run, level = goal.run, goal.finest
+    pieces = split_by_component(goal) if goal.connected else []
+    if pieces is None:
+        return None
+    if pieces:
         labels = np.empty(level.graph.vertices, np.uint32)
         done = 0
         for piece in pieces:
@@ -72,10 +97,19 @@ def partition_labels(
 def _solve(goal: Goal, effort_name: str) -> UInt32s | None:
     if goal.parts == 1:
         return np.zeros(goal.finest.graph.vertices, np.uint32)
+    if goal.is_update:
+        homes = grown(goal.finest, goal.finest.homes, goal.balance, goal.run.threads)
+        goal = replace(goal, finest=goal.finest._replace(homes=homes))
     effort, search = efforts.PRESETS[effort_name], _Driver(goal)
     quick_work = search.begin()
     if effort.courses and not search.is_over:
         course = effort.courses[_kind_of(goal, search.best.cut)]
+        if (
+            goal.is_update
+            and goal.finest.stakes[np.isfinite(goal.finest.stakes)].any()
+            and not effort.is_thorough
+        ):
+            course = course.for_update()
         is_endless = effort.is_thorough and goal.run.time_limit < math.inf
         if effort.is_thorough and _is_small(goal):
             # Annealing is slow to straighten out a thin shape, which one careful pass gets right.
@@ -121,10 +155,21 @@ class _Driver:
         """Make the quick pass, and return its work."""
         goal, run = self.goal, self.goal.run
         plan = efforts.QUICK_HUBS if goal.has_hubs else efforts.QUICK_EVEN
+        homes = goal.finest.homes
+        if goal.is_update and goal.is_met_by(homes):
+            self.best = Found(goal.cost_of(goal.finest, homes, run.threads), homes.copy())
+        if goal.is_update:
+            # Coarse levels move whole regions, which a start that is nearly right does not need.
+            mending = Pass(goal, plan, derive(run.seed, 0), run.threads, False)
+            if len(np.unique(homes)) == goal.parts:
+                self.best = best_found(self.best, mending.reheat(homes.copy()))
         for attempt in range(1 + _RETRIES):
             seed, fitted = derive(run.seed, -1 - attempt), self._fitted(plan, efforts.FAST)
             quick = Pass(goal, fitted, seed, run.threads, attempt > 0, goal.record)
-            self.best = quick.run()
+            is_fresh = not goal.is_update or attempt == _RETRIES
+            self.best = best_found(
+                self.best, quick.run() if is_fresh else quick.run(homes.copy(), homes)
+            )
             if self.best.cut < math.inf:
                 break
         goal.record(self.best.cut)

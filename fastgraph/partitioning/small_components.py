@@ -44,13 +44,15 @@ class SmallComponents(NamedTuple):
 
 def set_aside(goal: Goal) -> SmallComponents | None:
     """Return None if there are none to speak of, or they could not be trusted to fit."""
-    (graph, weights), balance, threads = goal.finest, goal.balance, goal.run.threads
-    if goal.connected or weights.shape[1] > 1 or balance.lower.any():
+    (graph, weights, *_), balance, threads = goal.finest, goal.balance, goal.run.threads
+    if goal.connected or goal.is_update or weights.shape[1] > 1 or balance.lower.any():
         return None
     roots = find_pieces(graph, np.zeros(graph.vertices, np.uint32), 1, threads)
     sizes = totals_by_label(roots, weights.ravel(), graph.vertices, threads).sums
     # Some part is always below its target, and so has room for this much.
     is_tiny = (sizes > 0) & (sizes <= (balance.upper - np.ceil(balance.targets)).min() + 1)
+    pinned = np.flatnonzero(np.isinf(goal.finest.stakes))
+    is_tiny[roots[pinned]] = False
     total, spare = balance.targets.sum(), sizes[is_tiny].sum()
     if not spare > _LEAST_SHARE * total or np.ptp(balance.targets):
         return None
@@ -58,7 +60,8 @@ def set_aside(goal: Goal) -> SmallComponents | None:
         np.flatnonzero(mask).astype(np.uint32) for mask in (~is_tiny.take(roots), is_tiny)
     )
     parts = int(np.clip(np.ceil((total - spare) / balance.targets[0, 0]), 1, goal.parts))
-    if 0 < len(kept) < parts or len(tiny) < goal.parts:
+    parts = goal.parts if len(pinned) else parts
+    if 0 < len(kept) < parts + len(pinned) or len(tiny) < goal.parts:
         return None
     if not len(kept):
         return SmallComponents(goal, None, roots, kept, tiny)

@@ -7,7 +7,7 @@ import numpy as np
 from fastgraph.arrays import UInt32s
 from fastgraph.formatting import tidy
 from fastgraph.verifying.audit import Audit, Solution
-from fastgraph.verifying.conditions import Stated, check_conditions, count_moved
+from fastgraph.verifying.conditions import Stated, check_conditions, differs_from
 from fastgraph.verifying.edges import EdgeBlock, EdgeTerms, add_up
 
 
@@ -36,7 +36,7 @@ def verify_clustering(
     if resolution is not None:
         audit.scores["modularity"] = _modularity(audit, labels, wrong, resolution)
     if stated and stated.start:
-        audit.scores["moved"] = count_moved(clustering, stated.start)
+        audit.scores["moved"] = int(differs_from(clustering, stated.start).sum())
     if stated:
         check_conditions(audit.graph, clustering, solution.name, stated)
 

@@ -88,12 +88,10 @@ def _are_open(graph: CsrGraph, labels: UInt32s, count: int) -> Bools:
     return is_open
 
 
-def count_moved(clustering: Labels, start: tuple[Int64s, VertexIds]) -> int:
-    """Count the vertices that had a label and now have another."""
-    codes, names = start
+def differs_from(answer: Labels, given: tuple[Int64s, VertexIds]) -> Bools:
+    """Mark the vertices that were given a label and have another in the answer."""
+    codes, names = given
     words = names.to_arrow().cast(pa.large_string())
-    if not as_integers(clustering.names).null_count:
+    if not as_integers(answer.names).null_count:
         words = as_integers(words)
-    before = places_in(words, clustering.names)
-    had_label = codes >= 0
-    return int(np.count_nonzero(before[codes[had_label]] != clustering.labels[had_label]))
+    return (codes >= 0) & (np.append(places_in(words, answer.names), -1)[codes] != answer.labels)

@@ -2,6 +2,8 @@
 
 If every edge weighs at most the duals of its ends and of the sets that hold both, then no matching
 weighs more than the vertices' duals plus each set's dual times half of its size, rounded down.
+With capacities, each dual counts for each of its vertex's places, and an edge that weighs more than
+its ends' duals adds the rest, since it can be used just once.
 """
 
 from fractions import Fraction
@@ -63,6 +65,7 @@ def judge(
     matched: Floats,
     name: str,
     threads: int,
+    capacities: Int64s | None = None,
 ) -> Judged:
     """Bound the matchings with at least as many edges as this one, and say if it meets that."""
     if not 0 < duals.scale <= _LARGEST_SCALE or float(duals.scale) != duals.scale:
@@ -85,23 +88,28 @@ def judge(
             raise InvalidSolution(f"{name}: its scale does not make this graph's weights whole")
         return whole_numbers(whole, kind is not object)
 
-    def check(arcs: EdgeBlock) -> None:
+    def uncovered(arcs: EdgeBlock) -> int:
         once = np.flatnonzero(arcs.tails < arcs.heads)
         tails, heads = arcs.tails[once], arcs.heads[once]
         assert arcs.weights is not None or not len(once)
         weights = scaled(np.empty(0) if arcs.weights is None else arcs.weights[once])
         lack = weights + duals.bonus - duals.vertex_duals[tails] - duals.vertex_duals[heads]
         short = np.flatnonzero(lack > 0)
+        if capacities is not None:
+            return int(lack[short].astype(object).sum())
         short = short[
             lack[short] > nest.shared(duals.homes[tails[short]], duals.homes[heads[short]])
         ]
         if len(short):
             one, other = (excerpt(graph._ids.name(int(end[short[0]]))) for end in (tails, heads))
             raise InvalidSolution(f"{name}: the duals do not cover the edge {one}, {other}")
+        return 0
 
-    over_arcs(adjacency, check, threads)
-    sets = (duals.set_duals.astype(object) * (nest.sizes // 2)).sum()
-    bound = int(duals.vertex_duals.astype(object).sum() + sets) - duals.bonus * len(matched)
+    bound = sum(over_arcs(adjacency, uncovered, threads)) - duals.bonus * len(matched)
+    bound += int((duals.set_duals.astype(object) * (nest.sizes // 2)).sum())
+    bound += int(
+        (duals.vertex_duals.astype(object) * (1 if capacities is None else capacities)).sum()
+    )
     weight = int(scaled(matched).astype(object).sum())
     # One more edge, even if all were the lightest, would break the bound: so there is none to add.
     lightest = int(np.rint(min(ends)))

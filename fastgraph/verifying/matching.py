@@ -25,17 +25,28 @@ class Weighing(NamedTuple):
     must_be_proven: bool
 
 
-def matched_ends(audit: Audit, fields: Fields) -> tuple[Int64s, Int64s]:
+def matched_ends(
+    audit: Audit, fields: Fields, capacities: Int64s | None = None
+) -> tuple[Int64s, Int64s]:
     """Return the two vertices and an arc for each row, which must make a matching."""
     graph = audit.graph
     adjacency, words = graph._adjacency, fields.columns
     ends = solutions.find_ends(graph, words)
     arcs, known = np.full(len(ends), -1), ends.min(axis=1) >= 0
     arcs[known] = arcs_between(adjacency, *ends[known].T)
-    repeat = first_repeat(ends.ravel())
+    repeat = (
+        first_repeat(ends.ravel())
+        if capacities is None
+        else _first_beyond(ends.ravel(), capacities)
+    )
 
     def name(row: int, side: int) -> str:
         return excerpt(words[side][row].as_py())
+
+    def overuse(row: int, side: int) -> str:
+        if capacities is None:
+            return "is used twice"
+        return f"has more partners than its capacity of {capacities[ends[row, side]]:,}"
 
     first_fault(
         fields,
@@ -47,30 +58,47 @@ def matched_ends(audit: Audit, fields: Fields) -> tuple[Int64s, Int64s]:
         (first_where(arcs < 0), lambda row: f"{name(row, 0)}, {name(row, 1)} is not an edge"),
         (
             repeat and repeat // 2,
-            lambda row: f"vertex {name(row, (repeat or 0) % 2)} is used twice",
+            lambda row: f"vertex {name(row, (repeat or 0) % 2)} {overuse(row, (repeat or 0) % 2)}",
         ),
+        (first_repeat(arcs), lambda row: f"the edge {name(row, 0)}, {name(row, 1)} is used twice"),
     )
     return ends, arcs
 
 
+def _first_beyond(vertices: Int64s, capacities: Int64s) -> int | None:
+    """Return the first position at which a vertex has come more often than it may."""
+    order = np.argsort(vertices, kind="stable")
+    ordered = vertices[order]
+    earlier = np.arange(len(order)) - np.searchsorted(ordered, ordered)
+    beyond = order[(ordered >= 0) & (earlier >= np.append(capacities, 0)[ordered])]
+    return int(beyond.min()) if len(beyond) else None
+
+
 def verify_matching(
-    audit: Audit, solution: Solution, certificate: Solution | None, weighing: Weighing | None
+    audit: Audit,
+    solution: Solution,
+    certificate: Solution | None,
+    weighing: Weighing | None,
+    capacities: Int64s | None = None,
 ) -> None:
     graph, adjacency = audit.graph, audit.graph._adjacency
-    ends, arcs = matched_ends(audit, audit.read(solution, solutions.ENDS, 2))
-    free = np.bincount(ends.ravel(), minlength=graph.vertices) == 0
+    ends, arcs = matched_ends(audit, audit.read(solution, solutions.ENDS, 2), capacities)
+    loads = np.bincount(ends.ravel(), minlength=graph.vertices)
+    free = loads < (1 if capacities is None else capacities)
     audit.scores["size"] = len(ends)
-    bound = graph.vertices // 2
-    if certificate is not None:
-        bound = _bound_of_set(graph, _vertex_set(audit, certificate), audit.threads)
+    cover = None if certificate is None else _vertex_set(audit, certificate)
+    if capacities is not None:
+        bound = _bound_with_capacities(audit, capacities, cover)
+    else:
+        bound = graph.vertices // 2 if cover is None else _bound_of_set(graph, cover, audit.threads)
     audit.scores |= {"upper_bound": bound, "maximum": len(ends) == bound and not graph.weighted}
     objective = weighing and weighing.objective
     if weighing:
         matched = adjacency.weights[arcs] if graph.weighted else np.ones(len(ends))
         audit.scores["weight"] = total_of(matched)
         if weighing.duals:
-            objective = _weigh(audit, weighing, weighing.duals, matched)
-    audit.scores["maximal"] = _is_maximal(audit, free, objective in (None, "heaviest"))
+            objective = _weigh(audit, weighing, weighing.duals, matched, capacities)
+    audit.scores["maximal"] = _is_maximal(audit, free, arcs, objective in (None, "heaviest"))
     if weighing and weighing.must_be_proven and not audit.scores["maximum"]:
         weight, bound = (audit.scores[key] for key in ("weight", "weight_bound"))
         raise InvalidSolution(
@@ -79,7 +107,9 @@ def verify_matching(
         )
 
 
-def _weigh(audit: Audit, weighing: Weighing, given: DualRows, matched: Floats) -> str:
+def _weigh(
+    audit: Audit, weighing: Weighing, given: DualRows, matched: Floats, capacities: Int64s | None
+) -> str:
     """Score a matching against its duals, and return their objective."""
     graph, audit.scores["maximum"] = audit.graph, False
     duals = duals_of(given, graph)
@@ -92,20 +122,38 @@ def _weigh(audit: Audit, weighing: Weighing, given: DualRows, matched: Floats) -
     adjacency = graph._adjacency
     if not graph.weighted:
         adjacency = adjacency._replace(weights=np.ones(adjacency.arcs))
-    bound, is_met = judge(graph, adjacency, duals, matched, given.name, audit.threads)
+    bound, is_met = judge(graph, adjacency, duals, matched, given.name, audit.threads, capacities)
     shown = audit.scores["weight"] if is_met else outwards(bound, duals.objective != "minimize")
     audit.scores |= {"weight_bound": shown, "maximum": is_met}
     return duals.objective
 
 
-def _is_maximal(audit: Audit, free: Bools, only_gains: bool) -> bool:
+def _is_maximal(audit: Audit, free: Bools, arcs: Int64s, only_gains: bool) -> bool:
     """Whether no edge could be added, or none that weighs more than zero."""
 
     def addable(edges: EdgeBlock) -> tuple[EdgeTerms]:
         both = free[edges.tails] & free[edges.heads]
         return (both & (edges.weights > 0) if only_gains and edges.weights is not None else both,)
 
-    return add_up(audit.graph._adjacency, addable, audit.threads) == [0]
+    # With capacities, both ends of an edge that is used already may have room.
+    adjacency = audit.graph._adjacency
+    tails = np.searchsorted(adjacency.offsets, arcs, "right") - 1
+    is_counted = free[tails] & free[adjacency.neighbors[arcs]]
+    if only_gains and adjacency.weighted:
+        is_counted &= adjacency.weights[arcs] > 0
+    return add_up(adjacency, addable, audit.threads) == [np.count_nonzero(is_counted)]
+
+
+def _bound_with_capacities(audit: Audit, capacities: Int64s, cover: Bools | None) -> int:
+    """Each edge takes a place in the cover, or misses it. With none, either side will do."""
+    adjacency, sides = audit.graph._adjacency, audit.graph._sides
+    if cover is None:
+        places, left = np.minimum(capacities, adjacency.degrees()), len(sides.left) if sides else 0
+        return int(min(places[:left].sum(), places[left:].sum()))
+    (missed,) = add_up(
+        adjacency, lambda edges: (~cover[edges.tails] & ~cover[edges.heads],), audit.threads
+    )
+    return int(capacities[cover].sum()) + int(missed)
 
 
 def _vertex_set(audit: Audit, certificate: Solution) -> Bools:

@@ -10,10 +10,12 @@ from scipy.sparse.csgraph import connected_components
 
 from fastgraph.arrays import Int32s, Int64s, UInt32s
 from fastgraph.formatting import tidy
+from fastgraph.ids import VertexIds
 from fastgraph.io.files.text import excerpt
 from fastgraph.io.formats.solutions import InvalidSolution, first_where
 from fastgraph.io.formats.vertex_weights import Loads
 from fastgraph.verifying.audit import Audit, Solution
+from fastgraph.verifying.conditions import differs_from
 from fastgraph.verifying.edges import EdgeBlock, EdgeTerms, add_up, over_arcs
 
 
@@ -27,8 +29,15 @@ class Demands(NamedTuple):
     connected: bool
 
 
-def verify_partition(audit: Audit, solution: Solution, demands: Demands, loads: Loads) -> None:
-    labels, names = audit.labels(solution)
+def verify_partition(
+    audit: Audit,
+    solution: Solution,
+    demands: Demands,
+    loads: Loads,
+    start: tuple[Int64s, VertexIds] | None = None,
+    fixed: tuple[Int64s, VertexIds] | None = None,
+) -> None:
+    answer = labels, names = audit.labels(solution)
     adjacency, parts = audit.graph._adjacency, demands.parts or len(names)
 
     def terms(edges: EdgeBlock) -> tuple[EdgeTerms]:
@@ -47,6 +56,14 @@ def verify_partition(audit: Audit, solution: Solution, demands: Demands, loads: 
     if loads.given:
         first = np.bincount(labels, loads.given.counts[:, 0]) / loads.given.factors[0]
         audit.scores["loads"] = list(map(tidy, first))
+    if start:
+        audit.scores["moved"] = int(differs_from(answer, start).sum())
+    if fixed and (vertex := first_where(differs_from(answer, fixed))) is not None:
+        raise InvalidSolution(
+            f"{solution.name}: vertex {excerpt(audit.graph._ids.name(vertex))} is pinned to part "
+            f"{excerpt(fixed[1].name(fixed[0][vertex]))}, but is in part "
+            f"{excerpt(names[labels[vertex]].as_py())}"
+        )
     if len(names) != parts:
         fault = "so some part is empty" if len(names) < parts else "which is too many"
         raise InvalidSolution(f"{solution.name} uses {len(names)} parts of {parts}, {fault}")

@@ -40,7 +40,7 @@ GRAPHS = {
 }
 
 
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", GRAPHS)
 def test_each_kind_takes_its_own_course_alike_on_any_threads(monkeypatch, either_size, kind):
     graph, kinds = fastgraph.read(GRAPHS[kind]()), spy(monkeypatch, search, "_kind_of")
     steps = spy(monkeypatch, search._Driver, "take")
@@ -51,6 +51,15 @@ def test_each_kind_takes_its_own_course_alike_on_any_threads(monkeypatch, either
     assert works and [work for _, work in steps] == 2 * works
     assert np.array_equal(one.labels, two.labels)
     assert one.cut <= fastgraph.partition(graph, 8, effort="fast").cut
+
+
+def test_tight_vertex_weights_take_a_course_of_their_own(monkeypatch):
+    graph, kinds = fastgraph.read(families.delaunay(600)), spy(monkeypatch, search, "_kind_of")
+    options = {"vertex_weights": 1 + np.arange(600) % 9, "imbalance": 0.005}
+    one, two = (fastgraph.partition(graph, 8, threads=count, **options) for count in (1, 2))
+    assert [found for _, found in kinds] == [Kind.TIGHT] * 2
+    assert np.array_equal(one.labels, two.labels)
+    assert one.cut < fastgraph.partition(graph, 8, effort="fast", **options).cut
 
 
 def test_steps_end_sooner_when_they_do_not_pay(monkeypatch):

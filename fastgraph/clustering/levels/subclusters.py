@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Floats, Integer, UInt32s, as_int
+from fastgraph.arrays import NO_HOMES, Floats, Integer, UInt32s, as_int
 from fastgraph.clustering.model.instance import (
-    NO_HOMES,
     Instance,
     affinity_at,
     has_edge_weights,

@@ -27,7 +27,6 @@ from fastgraph.primitives.contraction import WeightedRows, contract
 
 # Visiting a vertex costs about as much as this many arcs.
 VERTEX_WORK = 6
-NO_HOMES: UInt32s = np.empty(0, np.uint32)
 
 
 class Instance(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from fastgraph.arrays import FloatRows, Floats, Int64s, UInt32s
-from fastgraph.clustering.model.instance import NO_HOMES, Instance
+from fastgraph.arrays import NO_HOMES, FloatRows, Floats, Int64s, UInt32s
+from fastgraph.clustering.model.instance import Instance
 from fastgraph.formatting import amount
 from fastgraph.graph import Adjacency, SortedAdjacency
 from fastgraph.jit.intrinsics import prefetch

@@ -9,8 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import FloatRows, Floats, Int32Rows, Int32s, Int64s, Integer, UInt32s, as_int
-from fastgraph.clustering.model.instance import NO_HOMES, Instance, affinity_at, size_of, weight_of
+from fastgraph.arrays import (
+    NO_HOMES,
+    FloatRows,
+    Floats,
+    Int32Rows,
+    Int32s,
+    Int64s,
+    Integer,
+    UInt32s,
+    as_int,
+)
+from fastgraph.clustering.model.instance import Instance, affinity_at, size_of, weight_of
 from fastgraph.clustering.model.limits import Limits
 from fastgraph.clustering.model.problem import Search
 from fastgraph.clustering.moves.choice import FROZEN

@@ -4,8 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import NO_WEIGHTS, Float32s, Floats, Int32s, Integer, UInt32s, UInt64Rows
-from fastgraph.clustering.model.instance import NO_HOMES, Instance, affinity_at, size_of, weight_of
+from fastgraph.arrays import (
+    NO_HOMES,
+    NO_WEIGHTS,
+    Float32s,
+    Floats,
+    Int32s,
+    Integer,
+    UInt32s,
+    UInt64Rows,
+)
+from fastgraph.clustering.model.instance import Instance, affinity_at, size_of, weight_of
 from fastgraph.clustering.model.limits import NO_SOURCES
 from fastgraph.jit.intrinsics import select
 from fastgraph.jit.kernel import helper, team_kernel, team_step

@@ -106,8 +106,10 @@ def _from_fields(fields: Fields) -> Labelled:
     integers = as_integers(labels)
     if not integers.null_count and not pc.any(pc.match_substring_regex(labels, _PADDED)).as_py():
         with suppress(pa.ArrowInvalid):
-            return Labelled(ids, *_encoded(VertexIds(integers.cast(pa.int64()).to_numpy())))
-    return Labelled(ids, *_encoded(VertexIds(Strings.from_arrow(labels))))
+            return Labelled(
+                ids, *_encoded(VertexIds(integers.cast(pa.int64()).to_numpy())), fields.where
+            )
+    return Labelled(ids, *_encoded(VertexIds(Strings.from_arrow(labels))), fields.where)
 
 
 def _refuse_repeats(ids: VertexIds, where: Callable[[int], str]) -> None:

@@ -35,18 +35,18 @@ class Proof:
     def scaled_sum(self, weights: Floats) -> int:
         factor = self.scale // (-2 if self.objective == "minimize" else 2)
         whole = np.rint(weights * float(factor))
-        return 2 * _total(whole_numbers(whole, np.abs(whole).max(initial=0) < 2.0**63))
+        return 2 * exact_total(whole_numbers(whole, np.abs(whole).max(initial=0) < 2.0**63))
 
     def scaled_bound(self, edges: int) -> int:
         """No matching with at least so many edges has a greater `scaled_sum`."""
         sets = (self.set_duals.astype(object) * (self.sizes // 2)).sum()
-        return _total(self.vertex_duals) + int(sets) - self.bonus * edges
+        return exact_total(self.vertex_duals) + int(sets) - self.bonus * edges
 
     def unscaled(self, amount: int) -> Fraction:
         return Fraction(-amount if self.objective == "minimize" else amount, self.scale)
 
 
-def _total(numbers: NDArray[Any]) -> int:
+def exact_total(numbers: NDArray[Any]) -> int:
     """Add up the high and the low halves apart, so that neither overflows."""
     high, low = numbers >> _HALF_WORD, numbers & (2**_HALF_WORD - 1)
     return (int(high.sum()) << _HALF_WORD) + int(low.sum())

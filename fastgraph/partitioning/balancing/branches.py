@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import FloatRows, Floats, Int64s, UInt32s
+from fastgraph.arrays import Bools, FloatRows, Floats, Int64s, UInt32s
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.partitioning.model.balance import (
     Assignment,
     WeightedGraph,
     excess,
     excess_after,
+    is_pinned,
     shift,
 )
 from fastgraph.primitives.adjacency import arcs_of, degree_of, weight_at
@@ -32,9 +33,10 @@ _PRESSURE = 0.5
 class _Tree(NamedTuple):
     # The part's vertices, each after its parent.
     order: UInt32s
-    # By vertex: its parent, the weights of its branch, and the last tree that it was in.
+    # By vertex: its parent, its branch's weights and whether that has a pin, and its last tree.
     parents: UInt32s
     branches: FloatRows
+    has_pin: Bools
     stamps: Int64s
     # By part: one of its vertices.
     roots: UInt32s
@@ -42,21 +44,32 @@ class _Tree(NamedTuple):
     clock: Int64s
 
 
-def balance_by_branches(level: WeightedGraph, parts: Assignment, seed: int, run: Run) -> bool:
-    """Each part must be one piece, and stays so. Return whether they are balanced."""
+def hand_over_branches(
+    level: WeightedGraph,
+    parts: Assignment,
+    seed: int,
+    work: tuple[int, int] = (_MOST_STRETCHES, _MOST_SWEEPS),
+    run: Run | None = None,
+) -> bool:
+    """Each part must be one piece, and stays so. Return whether they are balanced.
+
+    The work is so many stretches, and so many sweeps more. With no run, the clock has no say.
+    """
     count, scales = level.graph.vertices, parts.over_costs[0].copy()
     tree = _Tree(
         np.empty(count, np.uint32),
         np.empty(count, np.uint32),
         np.empty_like(level.weights),
+        np.empty(count, np.bool_),
         np.zeros(count, np.int64),
         np.empty(len(parts.counts), np.uint32),
         np.zeros(1, np.int64),
     )
     tree.roots[parts.labels] = np.arange(count)
     sweep = level.graph.arcs / _STRETCH
-    for done in range(_MOST_STRETCHES + int(_MOST_SWEEPS * sweep)):
-        if parts.is_balanced() or (done > _SWEEPS_PAST_THE_LIMIT * sweep and run.should_stop()):
+    for done in range(work[0] + int(work[1] * sweep)):
+        is_late = run and done > _SWEEPS_PAST_THE_LIMIT * sweep and run.should_stop()
+        if parts.is_balanced() or is_late:
             break
         _hand_over(level, parts, tree, scales, derive(seed, done))
     parts.over_costs[:] = parts.under_costs[:] = scales
@@ -100,12 +113,14 @@ def _span(
         order[done], done, work = vertex, done + 1, work + 1 + degree_of(level.graph, vertex)
         for column in range(level.weights.shape[1]):
             tree.branches[vertex, column] = level.weights[vertex, column]
+        tree.has_pin[vertex] = is_pinned(level, vertex)
         for arc in arcs_of(level.graph, vertex):
             other = level.graph.neighbors[arc]
             if parts.labels[other] == part and tree.stamps[other] != stamp:
                 tree.stamps[other], tree.parents[other] = stamp, vertex
                 order[size], size = other, size + 1
     for index in range(size - 1, 0, -1):
+        tree.has_pin[tree.parents[order[index]]] |= tree.has_pin[order[index]]
         for column in range(level.weights.shape[1]):
             tree.branches[tree.parents[order[index]], column] += tree.branches[order[index], column]
     tree.roots[part] = order[below(draw(salt, size), size)]
@@ -120,6 +135,8 @@ def _give_best_branch(
     graph, top, target, most, least_loss = level.graph, 0, 0, 0.0, -np.inf
     for index in range(1, size):
         vertex, loss = tree.order[index], 0.0
+        if tree.has_pin[vertex]:
+            continue
         for arc in arcs_of(graph, vertex):
             is_inside = parts.labels[graph.neighbors[arc]] == part
             loss += weight_at(graph.weights, arc) * (1 if is_inside else -1)

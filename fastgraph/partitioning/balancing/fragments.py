@@ -16,6 +16,7 @@ from fastgraph.partitioning.model.balance import (
 )
 from fastgraph.primitives.adjacency import arcs_of
 from fastgraph.primitives.labels import renumber
+from fastgraph.primitives.overlaps import NOWHERE
 from fastgraph.primitives.pieces import count_pieces, find_pieces
 
 
@@ -28,10 +29,11 @@ def absorb_islands(level: WeightedGraph, parts: Assignment, insists: bool, threa
     pieces, labels = contracted(level, piece_of, count, threads), np.empty(count, np.uint32)
     labels[piece_of] = parts.labels
     # With no weight, the number of vertices decides which piece is the main one.
-    order = np.lexsort((np.bincount(piece_of), bulk_of(pieces.weights, parts.over_costs[0])))
-    mains, is_anchored = np.empty(len(parts.counts), np.int64), np.zeros(count, np.bool_)
+    is_anchored, mains = pieces.pins() != NOWHERE, np.empty(len(parts.counts), np.int64)
+    bulks = bulk_of(pieces.weights, parts.over_costs[0])
+    order = np.lexsort((np.bincount(piece_of), bulks, is_anchored))
     mains[labels[order]] = order
-    is_anchored[mains] = True
+    is_anchored[mains[np.unique(labels)]] = True
     before = labels.copy()
     _absorb(
         pieces, parts._replace(labels=labels), order, is_anchored, insists, np.zeros(len(mains))
@@ -50,7 +52,7 @@ def _absorb(
     insists: bool,
     ties: Floats,
 ) -> None:
-    """A piece is anchored once it is joined to its part's main one."""
+    """A piece is anchored once it is joined to its part's main one, or if it has a pin."""
     graph, has_changed = pieces.graph, True
     while has_changed:
         has_changed = False
@@ -66,7 +68,8 @@ def _absorb(
                     fits = part == own or excess_after(
                         parts, own, part, pieces.weights[piece]
                     ) <= excess(parts, own, part)
-                    if ties[part] > best_tie and (fits or insists):
+                    pays = not len(pieces.stakes) or ties[part] >= pieces.stakes[piece]
+                    if ties[part] > best_tie and ((fits and pays) or insists):
                         best, best_tie = part, ties[part]
             for arc in arcs_of(graph, piece):
                 ties[parts.labels[graph.neighbors[arc]]] = 0

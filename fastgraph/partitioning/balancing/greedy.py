@@ -20,6 +20,8 @@ from fastgraph.partitioning.model.balance import (
     bulk_of,
     excess,
     excess_after,
+    is_pinned,
+    stake_in,
 )
 from fastgraph.partitioning.refinement.annealing import make_scratch
 from fastgraph.partitioning.refinement.gain_table import (
@@ -31,6 +33,7 @@ from fastgraph.partitioning.refinement.gain_table import (
 )
 from fastgraph.partitioning.refinement.moves import Scratch
 from fastgraph.primitives.adjacency import arcs_of, span, weight_at
+from fastgraph.primitives.overlaps import NOWHERE
 from fastgraph.run.limits import Run
 
 # A round relieves every part that it can, so more than this means that it is going in circles.
@@ -56,10 +59,12 @@ def fill_empty_parts(level: WeightedGraph, labels: UInt32s, parts: int) -> None:
     """Give each empty part a light vertex of low degree, from a part that has others."""
     empty = np.flatnonzero(np.bincount(labels, minlength=parts) == 0)
     if len(empty):
-        order = np.lexsort((level.graph.degrees(), level.weights.sum(axis=1)))
+        is_pin = level.pins() != NOWHERE
+        order = np.lexsort((level.graph.degrees(), level.weights.sum(axis=1), is_pin))
         keepers = np.zeros(parts, np.int64)
         keepers[labels[order]] = order
-        labels[order[keepers[labels[order]] != order][: len(empty)]] = empty
+        spare = order[(keepers[labels[order]] != order) & ~is_pin[order]][: len(empty)]
+        labels[spare] = empty[: len(spare)]
 
 
 def rebalance(
@@ -72,6 +77,8 @@ def rebalance(
 ) -> bool:
     """Mend the balance by the cheapest moves, to any part. Return whether that succeeded."""
     bulks = bulk_of(level.weights, balance.scales)
+    # A vertex that weighs nothing is never asked to move.
+    bulks = np.where(np.isinf(level.stakes), 0, bulks) if len(level.stakes) else bulks
     for done in range(_MOST_ROUNDS):
         if parts.is_balanced():
             return True
@@ -181,7 +188,11 @@ def _find_wishes(
                     and (not must_help or _helps(level, parts, vertex, part))
                 ):
                     best, best_tie = part, tie
+        if is_pinned(level, vertex):
+            wishes.targets[position], wishes.gains[position] = own, 0
+            continue
         wishes.targets[position] = best
+        best_tie += stake_in(level, vertex, best) * (best != own) - stake_in(level, vertex, own)
         wishes.gains[position] = best_tie - weight_to(graph, parts.labels, table, vertex, own)
 
 

@@ -11,9 +11,11 @@ from fastgraph.partitioning.model.balance import (
     assign,
     bulk_of,
     excess,
+    is_pinned,
     shift,
 )
 from fastgraph.primitives.hashing import below, draw
+from fastgraph.primitives.overlaps import NOWHERE
 from fastgraph.run.limits import Run
 
 # Enough random trades to try each vertex often, within a few seconds.
@@ -41,7 +43,11 @@ def repack(level: WeightedGraph, labels: UInt32s, balance: Balance, run: Run) ->
 
 
 def _deal_heaviest_first(level: WeightedGraph, balance: Balance) -> UInt32s:
-    return deal(bulk_of(level.weights, balance.scales), -bulk_of(balance.targets, balance.scales))
+    bulks, labels = bulk_of(level.weights, balance.scales), level.pins()
+    is_free, targets = labels == NOWHERE, bulk_of(balance.targets, balance.scales)
+    loads = np.bincount(labels[~is_free], bulks[~is_free], len(targets))
+    labels[is_free] = deal(bulks[is_free], loads - targets)
+    return labels
 
 
 def deal(bulks: Floats, surpluses: Floats) -> UInt32s:
@@ -82,7 +88,7 @@ def _trade(level: WeightedGraph, parts: Assignment, start: int, stop: int, wande
     for attempt in range(start, stop):
         first, second = below(draw(1, attempt), len(labels)), below(draw(2, attempt), len(labels))
         source, target = labels[first], labels[second]
-        if source == target or not left:
+        if source == target or not left or is_pinned(level, first) or is_pinned(level, second):
             continue
         swaps, before = (
             attempt % _MOVE_EVERY > 0 or parts.counts[source] == 1,

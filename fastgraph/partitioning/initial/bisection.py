@@ -95,7 +95,12 @@ def workspace_of(workspaces: BisectionWorkspaces, worker: int) -> BisectionWorks
     graph = Adjacency(
         workspaces.offsets[worker], workspaces.neighbors[worker], workspaces.edge_weights[worker]
     )
-    level = WeightedGraph(graph, workspaces.weights[worker * size : (worker + 1) * size])
+    level = WeightedGraph(
+        graph,
+        workspaces.weights[worker * size : (worker + 1) * size],
+        graph.neighbors[:0],
+        graph.weights[:0],
+    )
     rows, levels = workspaces.bounds[worker * PADDING :], workspaces.levels[worker]
     sides = Assignment(
         numbers[4],

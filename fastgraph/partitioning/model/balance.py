@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import FloatRows, Floats, Int64s, Integer, UInt32s
+from fastgraph.arrays import NO_HOMES, NO_WEIGHTS, FloatRows, Floats, Int64s, Integer, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper
 from fastgraph.primitives.labels import Totals, totals_by_label
+from fastgraph.primitives.overlaps import NOWHERE
 
 # A coarse level may miss its targets by this many of its mean vertices, which finer levels mend. To
 # insist would split parts into scattered pieces.
@@ -21,6 +22,29 @@ class WeightedGraph(NamedTuple):
     graph: Adjacency
     # A row a vertex. They are whole numbers, so their sums are exact.
     weights: FloatRows
+    # By vertex, or empty: a part or NOWHERE, and what it costs to be in any other. A pinned vertex
+    # has an infinite stake, and is never away.
+    homes: UInt32s = NO_HOMES
+    stakes: Floats = NO_WEIGHTS
+
+    def pins(self) -> UInt32s:
+        """Return each vertex's part if it is pinned, and else NOWHERE."""
+        if not len(self.homes):
+            return np.full(self.graph.vertices, NOWHERE, np.uint32)
+        return np.where(np.isinf(self.stakes), self.homes, np.uint32(NOWHERE))
+
+    def stakes_lost(self, labels: UInt32s) -> float:
+        return float(self.stakes[labels != self.homes].sum()) if len(self.homes) else 0.0
+
+
+@helper
+def stake_in(level: WeightedGraph, vertex: Integer, part: Integer) -> float:
+    return level.stakes[vertex] if len(level.homes) and level.homes[vertex] == part else 0.0
+
+
+@helper
+def is_pinned(level: WeightedGraph, vertex: Integer) -> bool:
+    return len(level.homes) > 0 and level.stakes[vertex] == np.inf
 
 
 class Balance(NamedTuple):

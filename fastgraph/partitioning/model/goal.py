@@ -6,11 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from fastgraph.arrays import UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.parallel.slices import in_slices
-from fastgraph.partitioning.model.balance import Balance, WeightedGraph
+from fastgraph.partitioning.model.balance import Balance, WeightedGraph, assign
+from fastgraph.partitioning.model.score import cut_and_volume
 from fastgraph.primitives.adjacency import total_weight
 from fastgraph.primitives.exact_sums import with_exact_sums
+from fastgraph.primitives.pieces import count_pieces, find_pieces
 from fastgraph.run.limits import Run
 
 # A graph has hubs when the end of a random edge has this many times the mean degree.
@@ -29,6 +32,9 @@ class Goal:
     balance: Balance
     connected: bool
     run: Run
+    # Whether the homes are an earlier partition, to start from; and whether loads have a floor.
+    is_update: bool = False
+    is_even: bool = False
 
     @property
     def parts(self) -> int:
@@ -56,6 +62,21 @@ class Goal:
     @cached_property
     def total_weight(self) -> float:
         return total_weight(self.finest.graph, self.run.threads)
+
+    def cost_of(self, level: WeightedGraph, labels: UInt32s, threads: int = 1) -> float:
+        """Return the cut, and what the vertices that are away from home cost."""
+        return cut_and_volume(level.graph, labels, self.parts, threads)[0] + level.stakes_lost(
+            labels
+        )
+
+    def is_met_by(self, labels: UInt32s) -> bool:
+        graph, threads = self.finest.graph, self.run.threads
+        if not assign(self.finest, labels, self.balance, threads).is_balanced():
+            return False
+        return (
+            not self.connected
+            or count_pieces(find_pieces(graph, labels, self.parts, threads)) == self.parts
+        )
 
     def record(self, cut: float, temperature: float = 0.0) -> None:
         if cut < math.inf:

@@ -106,6 +106,7 @@ class Annealer:
         )
         self._scratch = make_scratch(self.threads, self._count)
         self.cut = cut_from_table(graph, labels, self.parts.table, self.threads)
+        self.cut += level.stakes_lost(labels)
         self.best_labels, self.best_cut = (
             copied(labels, threads),
             self.cut if assignment.is_balanced() else math.inf,
@@ -213,6 +214,6 @@ class Annealer:
                 self.work += moves.sweep_in_batches(
                     self.threads, *state, temperature, penalty, derive(salt, step)
                 )
-        self.cut = cut_from_table(
-            self.level.graph, self.parts.assignment.labels, self.parts.table, self.threads
-        )
+        level, labels = self.level, self.parts.assignment.labels
+        self.cut = cut_from_table(level.graph, labels, self.parts.table, self.threads)
+        self.cut += level.stakes_lost(labels)

@@ -13,7 +13,7 @@ from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.parallel.slices import identity
 from fastgraph.partitioning.balancing.greedy import wishes_of
-from fastgraph.partitioning.model.balance import Assignment, WeightedGraph, excess_after
+from fastgraph.partitioning.model.balance import Assignment, WeightedGraph, excess_after, stake_in
 from fastgraph.partitioning.refinement.gain_table import GainTable, move, prefetch_row, weight_to
 from fastgraph.partitioning.refinement.partners import ALONE, find_partners
 from fastgraph.primitives.adjacency import ITEMS_AHEAD
@@ -100,5 +100,7 @@ def _prefetch_candidates(
 def _gain(
     level: WeightedGraph, parts: Assignment, table: GainTable, vertex: Integer, target: Integer
 ) -> float:
+    own = parts.labels[vertex]
     there = weight_to(level.graph, parts.labels, table, vertex, target)
-    return there - weight_to(level.graph, parts.labels, table, vertex, parts.labels[vertex])
+    here = weight_to(level.graph, parts.labels, table, vertex, own)
+    return there - here + stake_in(level, vertex, target) - stake_in(level, vertex, own)

@@ -27,6 +27,7 @@ from fastgraph.partitioning.model.balance import (
     excess,
     excess_after,
     shift,
+    stake_in,
 )
 from fastgraph.partitioning.refinement.two_way import Pair
 from fastgraph.primitives.adjacency import arcs_of, degree_of, span, weight_at
@@ -209,7 +210,11 @@ def _connect(
     """Build the network. Return the weight that is cut now, and the ties to the source."""
     graph, cut, sourced = level.graph, 0.0, 0.0
     for index in range(size):
-        vertex, surplus = corridor.members[index], 0.0
+        # A stake is an edge to the core of the vertex's home.
+        vertex = corridor.members[index]
+        first, second = stake_in(level, vertex, pair.first), stake_in(level, vertex, pair.second)
+        surplus, sourced = first - second, sourced + first
+        cut += second if labels[vertex] == pair.first else first
         for arc in arcs_of(graph, vertex):
             neighbor, weight = graph.neighbors[arc], weight_at(graph.weights, arc)
             label = labels[neighbor]

@@ -38,7 +38,14 @@ from fastgraph.parallel.batches import (
     positions_of,
     vertex_ahead,
 )
-from fastgraph.partitioning.model.balance import Assignment, WeightedGraph, shift, shift_load
+from fastgraph.partitioning.model.balance import (
+    Assignment,
+    WeightedGraph,
+    is_pinned,
+    shift,
+    shift_load,
+    stake_in,
+)
 from fastgraph.partitioning.refinement.gain_table import (
     NO_ROW,
     GainTable,
@@ -144,6 +151,9 @@ def _choose(
     Return the part, the fall in the cut, the most that the move could be charged, and the work.
     """
     graph, own, weights = level.graph, parts.assignment.labels[vertex], level.weights[vertex]
+    if is_pinned(level, vertex):
+        parts.states[vertex] = ASLEEP
+        return own, 0.0, 0.0, 1
     row, count = row_of(parts.table, vertex), parts.table.parts
     sums = ties if row == NO_ROW else parts.table.sums[row : row + count]
     if row == NO_ROW:
@@ -154,9 +164,12 @@ def _choose(
             listed[np.uint64(count)] = part
             count += (ties[part] == 0) & (weight_at(graph.weights, arc) > 0)
             ties[part] += weight_at(graph.weights, arc)
-    home = sums[own]
-    staying = home - _price(parts, own, weights[0], weights, -0.5, penalty)
-    floor = max(staying - _SLEEP * temperature, -np.inf if parts.strands or home == 0 else 0.0)
+    home, kept = sums[own], stake_in(level, vertex, own)
+    staying = home + kept - _price(parts, own, weights[0], weights, -0.5, penalty)
+    floor = (
+        staying - _SLEEP * temperature - (level.stakes[vertex] - kept if len(level.homes) else 0)
+    )
+    floor = max(floor, -np.inf if parts.strands or home == 0 else 0.0)
     # Which parts are in the running cannot be predicted, so they are listed with no branch.
     rivals, running, borders = listed[parts.table.parts + 1 :], np.uint64(0), home == 0
     for index in span(0, count):
@@ -169,9 +182,10 @@ def _choose(
     for index in range(running):
         part = rivals[index]
         value = sums[part] - _price(parts, part, weights[0], weights, 0.5, penalty)
+        value += stake_in(level, vertex, part)
         closest, score = max(closest, value), value + temperature * gumbel(word, part)
         best, best_score = part if score > best_score else best, max(score, best_score)
-    gain = sums[best] - home
+    gain = sums[best] - home + stake_in(level, vertex, best) - kept
     if row == NO_ROW:
         for index in span(0, count):
             ties[listed[index]] = 0

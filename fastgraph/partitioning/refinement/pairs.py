@@ -89,6 +89,7 @@ def refine_boundary(
     fm_spaces = corridors = None
     if pinned is not None:
         places[pinned] = LOCKED
+    places[np.flatnonzero(np.isinf(level.stakes))] = LOCKED
     is_active, total, work, least_excess, setbacks = np.ones(count, np.bool_), 0.0, 0, np.inf, 0
     scales, distances = parts.over_costs[0].copy(), np.empty((2, count))
     for done in range(_MOST_ROUNDS):

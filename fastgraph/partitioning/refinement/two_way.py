@@ -19,6 +19,7 @@ from fastgraph.partitioning.model.balance import (
     excess,
     excess_after,
     shift,
+    stake_in,
 )
 from fastgraph.partitioning.refinement.heaps import ABSENT, LOCKED, Heaps, lock_top, settle
 from fastgraph.primitives.adjacency import arcs_of, degree_of, span, weight_at
@@ -124,7 +125,8 @@ def refine_pair(
 def _ties(level: WeightedGraph, labels: UInt32s, pair: Pair, vertex: Integer) -> tuple[float, bool]:
     """Return what moving a vertex gains, and whether it has a neighbour on the other side."""
     own = labels[vertex]
-    other, gain, borders = pair.first ^ pair.second ^ own, 0.0, False
+    other, borders = pair.first ^ pair.second ^ own, False
+    gain = stake_in(level, vertex, other) - stake_in(level, vertex, own)
     for arc in arcs_of(level.graph, vertex):
         label = labels[level.graph.neighbors[arc]]
         gain += (np.int64(label == other) - np.int64(label == own)) * weight_at(

@@ -1,0 +1,1 @@
+"""Two-sided matching in which each vertex may take several partners."""
