@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from fastgraph.api.balancing import Request
-from fastgraph.api.conditions import name_of
 from fastgraph.api.constraints import Constraints
 from fastgraph.api.naming import named
 from fastgraph.api.placing import Placing, numbering_of
@@ -143,7 +142,7 @@ def partition(
     adjacency, loads = job.graph._adjacency, constraints.loads(job, graph, reading.get("encoding"))
     needed = _PARTITION_BYTES_PER_VERTEX * adjacency.vertices + _BYTES_PER_ARC * adjacency.arcs
     require_memory(needed, "partitioning this graph")
-    numbering = numbering_of(placing, parts, name_of(fixed, "fixed"))
+    numbering = numbering_of(placing, parts)
     run, columns = job.start(seed, time_limit), list(range(len(loads.names)))
     with run.monitor.stoppable():
         run.monitor.phase("Partitioning")

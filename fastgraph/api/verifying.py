@@ -239,7 +239,7 @@ def verify(
             demands = Demands(
                 constraints.parts, constraints.imbalance, constraints.shares, even, connected
             )
-            verify_partition(audit, given, demands, loads, *(placing or ()))
+            verify_partition(audit, given, demands, loads, *(placing[:2] if placing else ()))
         else:
             verify_semiclusters(audit, given, None if by_cohesion else factor, sizes, pregel)
     except InvalidSolution as fault:

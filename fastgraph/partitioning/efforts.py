@@ -91,12 +91,11 @@ class Course(NamedTuple):
     # The work that may pass with no gain, in quick passes.
     patience: float
 
-    def for_update(self) -> "Course":
-        """A fresh pass would move far more than it could pay for, and the rest has been refined."""
-        return Course(
-            tuple(step for step in self.steps if not step.is_fresh),
-            self.patience * _UPDATE_PATIENCE,
-        )
+    def for_update(self, kind: "Kind", is_settled: bool) -> "Course":
+        """A fresh pass would move more than it could pay for, as heating a settled cut would."""
+        steps = tuple(step for step in self.steps if not step.is_fresh)
+        is_over = is_settled and kind is Kind.SOCIAL
+        return Course(() if is_over else steps, self.patience * _UPDATE_PATIENCE)
 
 
 class Kind(Enum):
@@ -212,3 +211,7 @@ PRESETS = {
     "default": PartitionEffort(_DEFAULT_COURSES, price=0.05, coarse_sweeps=6),
     "best": PartitionEffort(_BEST_COURSES, price=0.0005, coarse_sweeps=math.inf, is_thorough=True),
 }
+
+
+def quick_plan(has_hubs: bool) -> Plan:
+    return QUICK_HUBS if has_hubs else QUICK_EVEN

@@ -13,7 +13,7 @@ from fastgraph.primitives.pieces import find_pieces
 
 # By default, moving 1% of the vertices has to take this many percent off the earlier cut. That is
 # no more than a share of a typical edge, or where it is more, a share of a mean vertex's edges.
-_MOVE_COST, _EDGE_SHARE, _VERTEX_SHARE = 1.25, 0.75, 0.1
+_MOVE_COST, _EDGE_SHARE, _VERTEX_SHARE = 1.8, 0.75, 0.1
 # Enough weights to tell a typical edge's.
 _SAMPLE = 10_000
 # A stake keeps so few bits that its sums with the edges' weights stay exact.

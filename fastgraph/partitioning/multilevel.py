@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,9 @@ import numpy as np
 from fastgraph.arrays import Bools, FloatRows, UInt32s
 from fastgraph.parallel.slices import gathered, scattered
 from fastgraph.parallel.threads import run_tasks
-from fastgraph.partitioning.balancing.branches import hand_over_branches
-from fastgraph.partitioning.balancing.fragments import absorb_islands, holds_others
-from fastgraph.partitioning.balancing.greedy import fill_empty_parts, rebalance
+from fastgraph.partitioning.balancing.connecting import connect
+from fastgraph.partitioning.balancing.fragments import absorb_islands
+from fastgraph.partitioning.balancing.greedy import fill_empty_parts, rebalance, shed_excess
 from fastgraph.partitioning.coarsening.contraction import contracted, parted_by_home
 from fastgraph.partitioning.coarsening.label_propagation import Level, cluster_level
 from fastgraph.partitioning.efforts import Plan, batches_for, level_work
@@ -33,7 +34,6 @@ from fastgraph.partitioning.refinement.gain_table import cut_from_table, no_gain
 from fastgraph.partitioning.refinement.pairs import Refining, refine_boundary
 from fastgraph.primitives.hashing import derive
 from fastgraph.primitives.labels import paired
-from fastgraph.primitives.pieces import count_pieces, find_pieces
 from fastgraph.run.limits import COOLING_SHARE
 from fastgraph.run.stopping import StoppingRule
 
@@ -61,13 +61,10 @@ _LEVEL_SWEEPS, _LEVEL_WORK = 2, 100_000
 # A coarse arc takes three times the room of a fine one. So around hubs, a level with this many
 # arcs and this share of the finest one's only serves to find the next, and is then dropped.
 DROPPED_ARCS, _DROPPED_SHARE = 8_000_000, 0.5
-# Joining islands and restoring the balance can undo each other. After so many rounds, whole
-# branches are moved instead, which is surer but cuts more.
-_MOST_CONNECTING_ROUNDS = 40
-# Only one such round in this many may move any vertex, as a long thin part needs.
-_FREE_EVERY = 4
 # New parts are carved out of an earlier partition in so many ways.
 _CARVINGS = 8
+# Restoring the balance may raise the cut by this share before another way is tried.
+_TOLERATED_RISE = 0.02
 _NO_REGIONS = np.empty(0, np.uint32)
 
 
@@ -181,11 +178,15 @@ class Pass:
         balance, parts = self.goal.balance, self.goal.parts
         if not len(level.homes):
             return [self._bisected(level) if start is None else start]
+        firsts = []
         if start is not None:
-            slack = COARSE_SLACK * level.weights.mean(axis=0)
-            if assign(level, start, balance.widened(slack)).is_balanced():
+            if self._loosely_assigned(level, start).is_balanced():
                 return [start]
-        firsts = [renamed(level, self._bisected(level), balance)]
+            # On the web, whole sites can go to any part. A mesh needs its new parts in one piece.
+            firsts.append(start.copy())
+            fill_empty_parts(level, firsts[0], parts)
+            self._shed(level, self._loosely_assigned(level, firsts[0]))
+        firsts.append(renamed(level, self._bisected(level), balance))
         if start is None and np.isinf(level.stakes).any():
             start = grown(level, level.pins(), balance, 1)
         if start is not None:
@@ -305,12 +306,42 @@ class Pass:
             annealer.cool(hot, sweeps, finish=False)
             self.work, self._multipliers = self.work + annealer.work, annealer.parts.multipliers
             return _Partitioned(labels, annealer.near, annealer.surcharge())
-        slack = COARSE_SLACK * level.weights.mean(axis=0)
-        parts = assign(level, labels, goal.balance.widened(slack), self.threads)
+        parts = self._loosely_assigned(level, labels)
         if goal.connected:
             absorb_islands(level, parts, True, self.threads)
-        self._search(level, parts, near, plan.refining)
+        parts = self._searched(level, parts, near)
         return _Partitioned(labels, near, self._surcharge(parts))
+
+    def _loosely_assigned(self, level: WeightedGraph, labels: UInt32s) -> Assignment:
+        slack = COARSE_SLACK * level.weights.mean(axis=0)
+        return assign(level, labels, self.goal.balance.widened(slack), self.threads)
+
+    def _searched(self, level: WeightedGraph, parts: Assignment, near: Bools) -> Assignment:
+        """Search the boundary, and change the labels in place.
+
+        Around hubs, passing load from neighbour to neighbour can tear up a whole site for a small
+        excess. If so, the excess is shed to any part first.
+        """
+        if not self.goal.has_hubs or self.goal.connected or parts.is_balanced():
+            self._search(level, parts, near, self.plan.refining)
+            return parts
+        labels, loads, counts = parts.labels.copy(), parts.loads.copy(), parts.counts.copy()
+        other = parts._replace(labels=labels, loads=loads, counts=counts)
+        before = self._cut(level, parts.labels, self.threads)
+        gain = self._search(level, parts, near, self.plan.refining)
+        if gain >= -_TOLERATED_RISE * before:
+            return parts
+        self._shed(level, other)
+        near.fill(True)
+        self._search(level, other, near, self.plan.refining)
+        if self._cut(level, other.labels, self.threads) >= before - gain:
+            return parts
+        parts.labels[:] = other.labels
+        return other._replace(labels=parts.labels)
+
+    def _shed(self, level: WeightedGraph, parts: Assignment) -> None:
+        goal, table = self.goal, no_gain_table(level.graph, self.goal.parts)
+        shed_excess(level, parts, table, goal.balance, self.threads, goal.run)
 
     def _surcharge(self, parts: Assignment) -> float:
         excess = np.maximum(parts.loads - parts.upper, 0) * self.goal.balance.scales
@@ -322,11 +353,14 @@ class Pass:
         parts: Assignment,
         near: Bools,
         refining: Refining,
-        pinned: Bools | None = None,
-    ) -> None:
-        self.work += refine_boundary(
-            level, parts, near, refining, self.threads, self.goal.run, self.flows, pinned
-        )[1]
+        held: Bools | None = None,
+    ) -> float:
+        """Return the gain."""
+        gain, work = refine_boundary(
+            level, parts, near, refining, self.threads, self.goal.run, self.flows, held
+        )
+        self.work += work
+        return gain
 
     def _finish(self, labels: UInt32s, near: Bools) -> Found:
         """Refine the finest level, in place, and make it meet the goal."""
@@ -348,13 +382,17 @@ class Pass:
             improve_strictly(level, parts, table, annealer.cut, self.threads, run)
             cut = cut_from_table(level.graph, labels, table, self.threads)
             return best_found(Found(cut + level.stakes_lost(labels), labels), passed)
-        is_met = self._connect(parts, near) if goal.connected else self._polish(parts, near)
+        if goal.connected:
+            search, seed = partial(self._search, level, parts, near), derive(self.seed, 2)
+            is_met = connect(goal, parts, search, plan.refining, seed, self.is_spare, self.threads)
+        else:
+            is_met = self._polish(parts, near)
         cut = self._cut(level, labels, self.threads) if is_met else math.inf
         return best_found(Found(cut, labels), passed)
 
     def _polish(self, parts: Assignment, near: Bools) -> bool:
         goal, level, refining = self.goal, self.goal.finest, self.plan.refining
-        self._search(level, parts, near, refining)
+        parts = self._searched(level, parts, near)
         if not parts.is_balanced():
             table = no_gain_table(level.graph, goal.parts)
             if not rebalance(level, parts, table, goal.balance, self.threads, goal.run):
@@ -364,21 +402,3 @@ class Pass:
         if refining.width and not goal.has_hubs and not goal.run.should_stop():
             absorb_islands(level, parts, False, self.threads)
         return True
-
-    def _connect(self, parts: Assignment, near: Bools) -> bool:
-        goal, level, refining = self.goal, self.goal.finest, self.plan.refining
-        for done in range(_MOST_CONNECTING_ROUNDS):
-            # Later rounds move only what the balance needs, and most of them break nothing off.
-            pinned = (
-                holds_others(level.graph, parts.labels, goal.parts) if done % _FREE_EVERY else None
-            )
-            self._search(
-                level, parts, near, refining._replace(rounds=0) if done else refining, pinned
-            )
-            absorb_islands(level, parts, True, self.threads)
-            if parts.is_balanced() or goal.run.should_stop():
-                break
-        pieces = count_pieces(find_pieces(level.graph, parts.labels, goal.parts, self.threads))
-        if pieces != goal.parts or parts.is_balanced():
-            return pieces == goal.parts
-        return hand_over_branches(level, parts, derive(self.seed, 2), run=goal.run)

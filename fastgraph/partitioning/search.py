@@ -29,7 +29,7 @@ from fastgraph.run.stopping import StoppingRule
 TRACE_COLUMNS = ("round", "cut", "temperature")
 
 # A quick pass that misses its constraints is tried again this often. Except at `fast`, as many
-# other passes follow, or on a small graph this many.
+# other passes follow, or for a small graph's vertex weights this many.
 _RETRIES, _SMALL_ATTEMPTS = 3, 24
 # Except at `best`, a pass coarsens by at least this factor, and bisects with no more than this
 # share of a sweep of the finest level. Bisecting would otherwise be most of its work.
@@ -45,6 +45,8 @@ _FLOW_PRICE, _FLOW_PATIENCE = 0.002, 8
 _SHORT_BOUNDARY = 0.005
 # A cut of more than this share of the weight is near a random one.
 _NEAR_RANDOM = 0.3
+# A start is settled if the quick pass leaves this share of its cost, and poor if less than this.
+_SETTLED, _POOR = 0.98, 0.8
 
 
 def partition_labels(goal: Goal, effort: str, is_hopeless: bool = False) -> UInt32s | None:
@@ -66,7 +68,7 @@ def partition_labels(goal: Goal, effort: str, is_hopeless: bool = False) -> UInt
         return labels
     if (labels := tightest_connected(goal)) is None or not goal.is_met_by(labels):
         return labels
-    plan = efforts.QUICK_HUBS if goal.has_hubs else efforts.QUICK_EVEN
+    plan = efforts.quick_plan(goal.has_hubs)
     refined = Pass(goal, plan, run.seed, run.threads, True).run(labels.copy(), labels)
     return best_found(Found(goal.cost_of(goal.finest, labels, run.threads), labels), refined).labels
 
@@ -101,15 +103,13 @@ def _solve(goal: Goal, effort_name: str) -> UInt32s | None:
         homes = grown(goal.finest, goal.finest.homes, goal.balance, goal.run.threads)
         goal = replace(goal, finest=goal.finest._replace(homes=homes))
     effort, search = efforts.PRESETS[effort_name], _Driver(goal)
+    mended = search.mend() if goal.is_update else math.inf
     quick_work = search.begin()
     if effort.courses and not search.is_over:
-        course = effort.courses[_kind_of(goal, search.best.cut)]
-        if (
-            goal.is_update
-            and goal.finest.stakes[np.isfinite(goal.finest.stakes)].any()
-            and not effort.is_thorough
-        ):
-            course = course.for_update()
+        kind = _kind_of(goal, search.best.cut)
+        course = effort.courses[kind]
+        if goal.charges_for_moves and not effort.is_thorough:
+            course = course.for_update(kind, search.best.cut > _SETTLED * mended)
         is_endless = effort.is_thorough and goal.run.time_limit < math.inf
         if effort.is_thorough and _is_small(goal):
             # Annealing is slow to straighten out a thin shape, which one careful pass gets right.
@@ -148,32 +148,54 @@ class _Driver:
     @property
     def _must_try_again(self) -> bool:
         """Whether tight constraints are met is partly luck, and any answer is worth some work."""
-        most = _SMALL_ATTEMPTS if _is_small(self.goal) else _RETRIES
+        most = _SMALL_ATTEMPTS if _is_small(self.goal) and not self.goal.connected else _RETRIES
         return math.isinf(self.best.cut) and self.taken < most
+
+    def mend(self) -> float:
+        """Refine the homes on the finest level alone, and return what they then cost.
+
+        Coarse levels move whole regions, which a start that is nearly right does not need.
+        """
+        goal, run, homes = self.goal, self.goal.run, self.goal.finest.homes
+        if goal.is_met_by(homes):
+            self.best = Found(goal.cost_of(goal.finest, homes, run.threads), homes.copy())
+        if np.bincount(homes, minlength=goal.parts).all():
+            mending = Pass(goal, efforts.quick_plan(goal.has_hubs), run.seed, run.threads, False)
+            self.best = best_found(self.best, mending.reheat(homes.copy()))
+        return self.best.cut
 
     def begin(self) -> int:
         """Make the quick pass, and return its work."""
-        goal, run = self.goal, self.goal.run
-        plan = efforts.QUICK_HUBS if goal.has_hubs else efforts.QUICK_EVEN
-        homes = goal.finest.homes
-        if goal.is_update and goal.is_met_by(homes):
-            self.best = Found(goal.cost_of(goal.finest, homes, run.threads), homes.copy())
-        if goal.is_update:
-            # Coarse levels move whole regions, which a start that is nearly right does not need.
-            mending = Pass(goal, plan, derive(run.seed, 0), run.threads, False)
-            if len(np.unique(homes)) == goal.parts:
-                self.best = best_found(self.best, mending.reheat(homes.copy()))
+        goal, run, homes = self.goal, self.goal.run, self.goal.finest.homes
+        plan = self._fitted(efforts.quick_plan(goal.has_hubs), efforts.FAST)
         for attempt in range(1 + _RETRIES):
-            seed, fitted = derive(run.seed, -1 - attempt), self._fitted(plan, efforts.FAST)
-            quick = Pass(goal, fitted, seed, run.threads, attempt > 0, goal.record)
+            seed = derive(run.seed, -1 - attempt)
+            quick = Pass(goal, plan, seed, run.threads, attempt > 0, goal.record)
             is_fresh = not goal.is_update or attempt == _RETRIES
-            self.best = best_found(
-                self.best, quick.run() if is_fresh else quick.run(homes.copy(), homes)
-            )
+            found = quick.run() if is_fresh else quick.run(homes.copy(), homes)
+            self.best = best_found(self.best, found)
             if self.best.cut < math.inf:
                 break
+        if goal.is_update and not self.is_over and self._has_poor_start:
+            self._start_afresh(plan)
         goal.record(self.best.cut)
         return quick.work
+
+    @property
+    def _has_poor_start(self) -> bool:
+        goal = self.goal
+        start = goal.cost_of(goal.finest, goal.finest.homes, goal.run.threads)
+        return not goal.charges_for_moves or self.best.cut < _POOR * start
+
+    def _start_afresh(self, plan: Plan) -> None:
+        """Coarsening within the homes cannot see past a start that is as good as random."""
+        goal, run, level = self.goal, self.goal.run, self.goal.finest
+        pins_alone = level._replace(stakes=np.where(np.isinf(level.stakes), np.inf, 0.0))
+        free, seed = replace(goal, finest=pins_alone), derive(run.seed, 0)
+        found = Pass(free, plan, seed, run.threads, True).run()
+        if found.cut < math.inf and goal.charges_for_moves:
+            found = Pass(goal, plan, seed, run.threads, True).run(found.labels, found.labels)
+        self.best = best_found(self.best, found)
 
     def follow(
         self, course: Course, effort: PartitionEffort, quick_work: int, is_endless: bool

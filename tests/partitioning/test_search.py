@@ -62,6 +62,11 @@ def test_tight_vertex_weights_take_a_course_of_their_own(monkeypatch):
     assert one.cut < fastgraph.partition(graph, 8, effort="fast", **options).cut
 
 
+def test_a_small_excess_does_not_tear_up_a_site(data):
+    graph = fastgraph.read(data / "large/cnr-2000.graph.xz")
+    assert max(fastgraph.partition(graph, 16, effort="fast", seed=s).cut for s in range(4)) < 10_000
+
+
 def test_steps_end_sooner_when_they_do_not_pay(monkeypatch):
     graph, counts = fastgraph.read(social(5000, 60_000)), []
     steps = spy(monkeypatch, search._Driver, "take")

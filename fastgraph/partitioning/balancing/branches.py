@@ -23,9 +23,10 @@ from fastgraph.primitives.adjacency import arcs_of, degree_of, weight_at
 from fastgraph.primitives.hashing import below, derive, draw
 from fastgraph.run.limits import Run
 
-# Arcs between two looks at the clock. The search gives up after so many such stretches, and so many
-# sweeps of the graph more. It goes on for the sweeps alone when the time is out.
-_STRETCH, _MOST_STRETCHES, _MOST_SWEEPS, _SWEEPS_PAST_THE_LIMIT = 2_000_000, 30, 200, 20
+# Arcs between two looks at the clock; and the sweeps of the graph that go on when the time is out.
+_STRETCH, _SWEEPS_PAST_THE_LIMIT = 2_000_000, 20
+# In sweeps. A tiny graph has few branches to try.
+_LONGEST_STRETCH = 300
 # What a part that is stuck adds to the cost of its excess, as a share of the first cost.
 _PRESSURE = 0.5
 
@@ -48,7 +49,7 @@ def hand_over_branches(
     level: WeightedGraph,
     parts: Assignment,
     seed: int,
-    work: tuple[int, int] = (_MOST_STRETCHES, _MOST_SWEEPS),
+    work: tuple[int, int],
     run: Run | None = None,
 ) -> bool:
     """Each part must be one piece, and stays so. Return whether they are balanced.
@@ -66,22 +67,23 @@ def hand_over_branches(
         np.zeros(1, np.int64),
     )
     tree.roots[parts.labels] = np.arange(count)
-    sweep = level.graph.arcs / _STRETCH
+    stretch = min(_STRETCH, _LONGEST_STRETCH * (count + level.graph.arcs))
+    sweep = level.graph.arcs / stretch
     for done in range(work[0] + int(work[1] * sweep)):
         is_late = run and done > _SWEEPS_PAST_THE_LIMIT * sweep and run.should_stop()
         if parts.is_balanced() or is_late:
             break
-        _hand_over(level, parts, tree, scales, derive(seed, done))
+        _hand_over(level, parts, tree, scales, derive(seed, done), stretch)
     parts.over_costs[:] = parts.under_costs[:] = scales
     return parts.is_balanced()
 
 
 @kernel
 def _hand_over(
-    level: WeightedGraph, parts: Assignment, tree: _Tree, scales: Floats, salt: int
+    level: WeightedGraph, parts: Assignment, tree: _Tree, scales: Floats, salt: int, stretch: int
 ) -> None:
     work, is_balanced = 0, False
-    while work < _STRETCH and not is_balanced:
+    while work < stretch and not is_balanced:
         is_balanced, is_short = True, False
         for part in range(len(parts.counts)):
             for column in range(len(scales)):

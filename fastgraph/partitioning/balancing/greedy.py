@@ -75,7 +75,25 @@ def rebalance(
     threads: int,
     run: Run,
 ) -> bool:
-    """Mend the balance by the cheapest moves, to any part. Return whether that succeeded."""
+    """Mend the balance, by any means. Return whether that succeeded."""
+    if shed_excess(level, parts, table, balance, threads, run):
+        return True
+    # Only uneven vertex weights get here: no single vertex fits anywhere else.
+    labels = repack(level, parts.labels, balance, run)
+    if labels is not None:
+        _move_all(level, parts, table, labels)
+    return labels is not None
+
+
+def shed_excess(
+    level: WeightedGraph,
+    parts: Assignment,
+    table: GainTable,
+    balance: Balance,
+    threads: int,
+    run: Run,
+) -> bool:
+    """Make the cheapest moves that help, to any part. Return whether the parts are balanced."""
     bulks = bulk_of(level.weights, balance.scales)
     # A vertex that weighs nothing is never asked to move.
     bulks = np.where(np.isinf(level.stakes), 0, bulks) if len(level.stakes) else bulks
@@ -96,13 +114,7 @@ def rebalance(
             break
         if done >= _ROUNDS_PAST_THE_LIMIT and run.should_stop():
             break
-    if parts.is_balanced():
-        return True
-    # Only uneven vertex weights get here: no single vertex fits anywhere else.
-    labels = repack(level, parts.labels, balance, run)
-    if labels is not None:
-        _move_all(level, parts, table, labels)
-    return labels is not None
+    return parts.is_balanced()
 
 
 def _givers(parts: Assignment, bulks: Floats, threads: int) -> UInt32s:

@@ -50,6 +50,11 @@ class Goal:
         )
         return bool(sum(squares) * graph.vertices > _SKEW * graph.arcs**2)
 
+    @cached_property
+    def charges_for_moves(self) -> bool:
+        stakes = self.finest.stakes
+        return bool(np.any((stakes > 0) & np.isfinite(stakes)))
+
     @property
     def is_tight(self) -> bool:
         """Whether some column of uneven weights leaves a part no room for a mean vertex."""

@@ -78,7 +78,7 @@ def refine_boundary(
     threads: int,
     run: Run,
     flows: StoppingRule | None = None,
-    pinned: Bools | None = None,
+    held: Bools | None = None,
 ) -> tuple[float, int]:
     """Search in rounds, and in more of them while they improve the balance.
 
@@ -87,8 +87,8 @@ def refine_boundary(
     count, (vertices, columns) = len(parts.counts), level.weights.shape
     workers, places = max(1, min(threads, count // 2)), np.zeros(vertices, np.int32)
     fm_spaces = corridors = None
-    if pinned is not None:
-        places[pinned] = LOCKED
+    if held is not None:
+        places[held] = LOCKED
     places[np.flatnonzero(np.isinf(level.stakes))] = LOCKED
     is_active, total, work, least_excess, setbacks = np.ones(count, np.bool_), 0.0, 0, np.inf, 0
     scales, distances = parts.over_costs[0].copy(), np.empty((2, count))
