@@ -4,6 +4,7 @@ import scipy.sparse as sp
 
 import fastgraph
 from fastgraph.io.build import csr
+from tests.helpers import run_process
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -34,3 +35,15 @@ def test_a_small_list_is_built_as_a_large_one_is(edges, columns, rule, monkeypat
     large = fastgraph.read(rows[:, :columns], duplicates=rule)
     assert list(map(bytes, small._adjacency)) == list(map(bytes, large._adjacency))
     assert small.notes == large.notes
+
+
+def test_a_command_on_a_short_list_does_without_scipy(tmp_path):
+    rows = np.random.default_rng(0).integers(9000, size=(20_000, 2))
+    np.savetxt(tmp_path / "g.csv", rows, "%d,%d")
+    outcome = run_process(
+        "match", tmp_path / "g.csv", "-o", "-", env={"PYTHONPROFILEIMPORTTIME": "1"}
+    )
+    assert b"numpy" in outcome.stderr and b"scipy.sparse" not in outcome.stderr
+    assert np.array_equal(
+        np.loadtxt(outcome.stdout.splitlines(), delimiter=","), fastgraph.match(rows).pairs
+    )

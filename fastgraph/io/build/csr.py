@@ -8,11 +8,11 @@ Edges are dealt a wave at a time and blocks are built a band at a time, each fre
 used. So the edges, the dealt arcs and the CSR are never all there at once.
 """
 
+import sys
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from fastgraph.arrays import (
     NO_WEIGHTS,
@@ -52,6 +52,8 @@ _STEPS, FEWEST_IN_A_WAVE, _BLOCKS_A_THREAD = 24, 1 << 22, 8
 
 # Up to this many edges and vertices, blocks and SciPy take longer to set up than sorting does.
 SMALL_LIST = 4000
+# Up to this many, so does importing SciPy, if nothing has done that yet.
+_LIST_WITHOUT_SCIPY = 300_000
 
 
 class Built(NamedTuple):
@@ -121,7 +123,7 @@ class _Wave:
 
 def build_csr(edges: EdgeList, duplicates: str, threads: int) -> Built:
     vertices, listed, weighted = len(edges.ids), len(edges), edges.weighted
-    if listed + vertices <= SMALL_LIST:
+    if listed + vertices <= (SMALL_LIST if "scipy.sparse" in sys.modules else _LIST_WITHOUT_SCIPY):
         return _build_small(edges, _RULES[duplicates])
     threads = workers_for(threads, listed)
     freed = listed - max(len(batch.ends) for batch in edges.batches)
@@ -253,6 +255,8 @@ def _deal(ends: UInt32Rows, weights: Floats, shift: int, own: Int64s, arcs: _Arc
 
 def _build_block(parts: list[list[Any]], out: _Rows, vertices: int, rule: int) -> tuple[int, bool]:
     """Build the rows from each wave's arcs of one block."""
+    from scipy.sparse import coo_array
+
     rows, columns, weights = zip(*parts, strict=True)
     coordinates = (np.concatenate(rows, dtype=np.int32), np.concatenate(columns).view(np.int32))
     if not len(coordinates[0]):
