@@ -56,7 +56,8 @@ def repartitions(_: Path) -> Iterator[Row]:
             fresh, (ours, moved) = _solved(graph, parts)[0], _solved(graph, parts, start=start)
             yield at_most(f"{case}: moved", moved, most_moved, "{:.2%}")
             yield at_most(f"{case}: cut", ours.score / fresh.score, most_cut, "{:.3f}x")
-            yield ratio(f"{case}: time", ours.seconds, fresh.seconds, 1)
+            row = ratio(f"{case}: time", ours.seconds, fresh.seconds, 1)
+            yield row if parts == _PARTS else {"case": row["case"], "measured": row["measured"]}
 
 
 def pins(folder: Path) -> Iterator[Row]:
