@@ -147,6 +147,27 @@ def _draw(
     word: Any,
 ) -> Choice:
     """Choose among the tallied clusters of more than a hopeless affinity, its own and a new one."""
+    # The constant gives a plain search a loop of its own, with no test of stakes or limits in it.
+    if instance.limits.are_set or len(state.homes):
+        return _rate(
+            instance, state, view, tally, tallied, standing, hopeless, temperature, word, False
+        )
+    return _rate(instance, state, view, tally, tallied, standing, hopeless, temperature, word, True)
+
+
+@helper
+def _rate(
+    instance: Instance,
+    state: State,
+    view: View,
+    tally: Tally,
+    tallied: range,
+    standing: _Standing,
+    hopeless: float,
+    temperature: float,
+    word: Any,
+    is_plain: bool,
+) -> Choice:
     vertex, own, staying, rate, round_off, has_company = standing
     bar = staying + round_off + _noise(temperature, word, own)
     best, best_share, best_score, rival = own, staying, bar, -np.inf
@@ -154,10 +175,11 @@ def _draw(
         label, affinity = take(tally, index)
         if affinity < hopeless:
             continue
-        affinity += stake_in(instance, state, vertex, label)
+        if not is_plain:
+            affinity += stake_in(instance, state, vertex, label)
         share = affinity - rate * volume_of(state, label)
         if share + FROZEN * temperature > best_share:
-            if not may_move(instance, state, vertex, label):
+            if not (is_plain or may_move(instance, state, vertex, label)):
                 continue
             share = affinity - rate * seen_volume(state, view, label)
             score = share + _noise(temperature, word, label)
@@ -169,7 +191,7 @@ def _draw(
         # Going alone wins a tie, since it leaves both the vertex and the other cluster freer.
         if score >= best_score and score > bar:
             label, share = _free_label(state.sizes, word), -np.inf
-            if may_move(instance, state, vertex, label):
+            if is_plain or may_move(instance, state, vertex, label):
                 best, best_share, best_score, share = label, 0.0, score, best_share
         rival = max(rival, share)
     gain = best_share - staying

@@ -154,8 +154,9 @@ def count_in(instance: Instance, state: State, vertex: Integer, label: Integer, 
     state.sizes[label] += sign * size_of(instance, vertex)
     if len(state.volumes):
         state.volumes[label] += sign * instance.vertex_weights[vertex]
-    for word in range(state.sources.shape[1]):
-        state.sources[label, word] ^= instance.limits.sources[vertex, word]
+    if instance.limits.are_set:
+        for word in range(state.sources.shape[1]):
+            state.sources[label, word] ^= instance.limits.sources[vertex, word]
 
 
 @helper
