@@ -38,7 +38,8 @@ def test_a_changed_graph_keeps_its_parts(edges, either_size):
     checked = fastgraph.verify("partition", graph, after, k=8, start=before)
     assert checked.valid
     assert checked.moved == after.moved == moved_between(before, after) < 0.03 * graph.vertices
-    assert after.cut <= 1.15 * fastgraph.partition(graph, 8).cut
+    # A cut of some dozens of edges varies by a fifth with the seed, and so does the start's.
+    assert after.cut <= 1.05 * max(before.cut, fastgraph.partition(graph, 8).cut)
 
 
 @pytest.mark.parametrize(("parts", "least"), [(9, 1 / 9), (6, 1 / 4), (16, 1 / 2)])
