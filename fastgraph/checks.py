@@ -1,4 +1,4 @@
-"""Checks that an option is in range. Messages spell options as the command line does."""
+"""Checks that an option is in range. Messages are written with the flags."""
 
 import math
 import numbers

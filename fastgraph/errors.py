@@ -1,8 +1,13 @@
 """The errors that fastgraph raises. Each message names the cause and any cure."""
 
+from fastgraph.keywords import for_caller
+
 
 class FastgraphError(Exception):
     """The base of every error that fastgraph raises on purpose."""
+
+    def __str__(self) -> str:
+        return for_caller(super().__str__())
 
 
 class InputError(FastgraphError, ValueError):

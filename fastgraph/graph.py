@@ -8,13 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import NO_WEIGHTS, FloatRows, Floats, Int64s, UInt32s
+from fastgraph.formatting import tidy
 from fastgraph.ids import Labelled, Sides, VertexIds
+from fastgraph.keywords import for_caller
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 # Vertices are indexed by 32-bit integers, with room for spare labels and a "none" mark.
 MAX_VERTICES = 2**31 - 2
+# So many edges are kept as they were read, to show.
+EDGES_SHOWN = 3
 
 
 class Adjacency(NamedTuple):
@@ -56,6 +60,12 @@ class Adjacency(NamedTuple):
             heaviest[linked] = np.maximum.reduceat(self.weights, self.offsets[:-1][linked])
         return heaviest
 
+    def first_edges(self) -> tuple[NDArray[np.integer], Floats]:
+        arcs = np.arange(min(self.arcs, 2 * EDGES_SHOWN))
+        ends = np.column_stack([self.offsets.searchsorted(arcs, "right") - 1, self.neighbors[arcs]])
+        once = arcs[ends[:, 0] < ends[:, 1]][:EDGES_SHOWN]
+        return ends[once], self.weights[once] if self.weighted else NO_WEIGHTS
+
     def edge_list(self) -> tuple[UInt32s, UInt32s, Floats]:
         """Return each edge once, smaller end first, in the order of the rows."""
         tails = np.repeat(np.arange(self.vertices, dtype=np.uint32), self.degrees())
@@ -84,12 +94,31 @@ class CostTable(NamedTuple):
 
 
 @dataclass
+class Account:
+    """The role that reading gave to each column and line. A column with no name has its number."""
+
+    shape: str = "edge list"
+    ends: tuple[str, ...] = ()
+    weight: str | None = None
+    ignored_columns: tuple[str, ...] = ()
+    # The lines that are not rows, by role: title, header, comment, counts or decoration.
+    skipped: dict[str, int] = field(default_factory=dict)
+    # The vertices and any weights of the first edges in the input.
+    first_edges: tuple[NDArray[np.integer], Floats] | None = None
+
+    def skip(self, role: str, lines: int) -> None:
+        if lines:
+            self.skipped[role] = self.skipped.get(role, 0) + lines
+
+
+@dataclass
 class Origin:
     """Where a graph came from, and what reading it found."""
 
     name: str
     files: tuple[Path, ...] = ()
     understood: dict[str, str] = field(default_factory=dict)
+    account: Account = field(default_factory=Account)
     notes: list[str] = field(default_factory=list)
     self_loops: int = 0
     duplicates: int = 0
@@ -131,7 +160,29 @@ class CsrGraph:
     @property
     def notes(self) -> list[str]:
         """What reading dropped, merged or assumed."""
-        return list(self._origin.notes)
+        return list(map(for_caller, self._origin.notes))
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """How the input was read: its shape, what was used, and what was passed over."""
+        account = self._origin.account
+        unused = [account.weight] if account.weight and account.ends and not self.weighted else []
+        return {
+            "shape": account.shape,
+            "ends": list(account.ends),
+            "weight": (account.weight or "values") if self.weighted else None,
+            "ignored_columns": [*account.ignored_columns, *unused],
+            "skipped_lines": dict(account.skipped),
+        }
+
+    @property
+    def first_edges(self) -> list[tuple[Any, ...]]:
+        """The first few edges as they were understood: two ids as text, and any weight."""
+        ends, weights = self._origin.account.first_edges or self._adjacency.first_edges()
+        rows = [tuple(map(self._ids.name, pair)) for pair in ends.tolist()]
+        if not self.weighted or not len(weights):
+            return rows
+        return [(*row, tidy(weight)) for row, weight in zip(rows, weights, strict=True)]
 
     @property
     def _sides(self) -> Sides | None:

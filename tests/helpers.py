@@ -1,8 +1,10 @@
 """Small graphs, and plain-Python views of them."""
 
 import os
+import re
 import subprocess
 import sys
+from ast import literal_eval
 
 import networkx as nx
 import numpy as np
@@ -42,6 +44,25 @@ def edges_of(graph):
 
 def contents(graph):
     return [str(each) for each in graph.ids], edges_of(graph)
+
+
+def advice_in(error):
+    """Return the sets of keywords that a refusal offers."""
+    keyword = r'\w+=(?:"[^"]*"|True|False)'
+    offers = re.findall(rf"{keyword}(?:, {keyword})*", str(error))
+    return [
+        {name: literal_eval(value) for name, value in re.findall(r'(\w+)=("[^"]*"|\w+)', offer)}
+        for offer in offers
+    ]
+
+
+def read_or_advised(source, **options):
+    """Return the graph; or if it is refused, the graph that each piece of advice gives."""
+    try:
+        return [fastgraph.read(source, **options)]
+    except fastgraph.InputError as error:
+        assert advice_in(error), error
+        return [fastgraph.read(source, **options | each) for each in advice_in(error)]
 
 
 def adjacency(graph):

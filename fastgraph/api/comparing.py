@@ -7,6 +7,7 @@ from typing import Any
 from fastgraph.api.conditions import labelled_of, name_of
 from fastgraph.formatting import counted
 from fastgraph.io.options import ReadOptions
+from fastgraph.keywords import for_caller
 from fastgraph.run.progress import current_monitor
 
 
@@ -71,6 +72,6 @@ def compare(a: Any, b: Any, *, encoding: str | None = None) -> Comparison:
         only_in_a=left_out[0],
         only_in_b=left_out[1],
         **scores._asdict(),
-        notes=notes,
+        notes=list(map(for_caller, notes)),
         seconds={"load": loaded - began, "total": time.perf_counter() - began},
     )

@@ -13,6 +13,7 @@ from fastgraph.graph import CsrGraph
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.reading import read_graph
 from fastgraph.jit.cache import kernel_cache
+from fastgraph.keywords import for_caller
 from fastgraph.parallel.threads import available_threads
 from fastgraph.run.limits import Run
 from fastgraph.run.progress import current_monitor
@@ -33,11 +34,11 @@ def read(path: Any, **reading: Any) -> Graph:
         A file, an archive or a folder of shards; or a sparse matrix, an array, a data frame, a
         NetworkX or igraph graph, or a collection of edges or of each vertex's neighbours.
     **reading
-        `format`, `delimiter`, `encoding`, `header`, `ids` and `decimal` settle what a file leaves
-        in doubt. `columns` names the two ends and perhaps the weight, and `weight` a column or an
-        edge attribute. `weighted` uses the weights or drops them, and `duplicates` says what a
-        repeated edge weighs. `vertices` is a file or a sequence of further ids. `bipartite` makes
-        the two columns separate sets. `threads` is all cores by default.
+        `format`, `delimiter`, `encoding`, `header`, `comments`, `ids` and `decimal` settle what a
+        file leaves in doubt. `columns` names the two ends and perhaps the weight, and `weight` a
+        column or an edge attribute. `weighted` uses the weights or drops them, and `duplicates`
+        says what a repeated edge weighs. `vertices` is a file or a sequence of further ids.
+        `bipartite` makes the two columns separate sets. `threads` is all cores by default.
 
     Examples
     --------
@@ -70,7 +71,8 @@ class Job:
             "command": command,
             "vertices": self.graph.vertices,
             "edges": self.graph.edges,
-            "notes": [*self.notes, *kernel_cache.notes],
+            "reading": self.graph.reading,
+            "notes": [*map(for_caller, self.notes), *kernel_cache.notes],
             "seconds": {"load": self.loaded - self.began, **solving, "total": now - self.began},
         }
 

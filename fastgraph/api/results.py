@@ -24,6 +24,7 @@ class Result:
     command: str
     vertices: int
     edges: int
+    reading: dict[str, Any]
     notes: list[str]
     seconds: dict[str, float]
     _job: Job = field(repr=False)

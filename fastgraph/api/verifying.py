@@ -41,6 +41,7 @@ class Verification:
     command: str
     vertices: int
     edges: int
+    reading: dict[str, Any]
     notes: list[str]
     seconds: dict[str, float]
     valid: bool

@@ -29,6 +29,7 @@ def info(graph: GraphPath, *, printing: Printing, reading: Input) -> None:
         "max_degree": int(degrees.max(initial=0)),
         "isolated": isolated,
         "understood": origin.understood,
+        "first_edges": read.first_edges,
     }
     weighing = "none"
     if read.weighted:
@@ -36,6 +37,7 @@ def info(graph: GraphPath, *, printing: Printing, reading: Input) -> None:
     mean = 2 * read.edges / max(read.vertices, 1)
     rows = [
         graph_row(read.vertices, read.edges),
+        *(("" if at else "First edges", _shown(*edge)) for at, edge in enumerate(read.first_edges)),
         ("Degrees", f"mean {mean:,.1f}, largest {facts['max_degree']:,}, isolated {isolated:,}"),
         ("Weights", weighing),
         ("Self-loops", f"{origin.self_loops:,}"),
@@ -45,6 +47,10 @@ def info(graph: GraphPath, *, printing: Printing, reading: Input) -> None:
     if read._vertex_weights is not None:
         rows.insert(3, ("Vertex weights", f"{read._vertex_weights.shape[1]} a vertex"))
     command.report(facts, rows)
+
+
+def _shown(first: str, second: str, weight: float | None = None) -> str:
+    return f"{first} -- {second}" + ("" if weight is None else f", weight {amount(weight)}")
 
 
 def convert(

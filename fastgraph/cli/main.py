@@ -10,6 +10,7 @@ from fastgraph.cli import process
 from fastgraph.cli.display import say_error
 from fastgraph.cli.signals import SIGNALLED, signals
 from fastgraph.errors import FastgraphError
+from fastgraph.keywords import on_command_line
 from fastgraph.system.machine import has_ulimit
 
 # Python and Typer would exit 1, which here means that a solution is invalid.
@@ -18,6 +19,7 @@ _FAILED = 2
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit code."""
+    token = on_command_line.set(True)
     try:
         with signals.handled():
             from fastgraph.cli.app import app
@@ -30,6 +32,8 @@ def run(arguments: list[str] | None = None) -> int:
     except Exception as error:
         say_error(_explain(error))
         return _FAILED
+    finally:
+        on_command_line.reset(token)
     return 0
 
 

@@ -15,7 +15,7 @@ from fastgraph.cli import display
 from fastgraph.cli.options import Input, Printing, Solving
 from fastgraph.cli.signals import SIGNALLED, signals
 from fastgraph.errors import OptionError, OutputError
-from fastgraph.formatting import counted
+from fastgraph.formatting import counted, listed
 from fastgraph.io.files.folders import part_files, would_be_read
 from fastgraph.io.files.names import is_metis_labels, output_name, stem_of
 from fastgraph.io.write.safe_files import check_output
@@ -106,8 +106,31 @@ class Command:
             spent = ", ".join(
                 f"{name.lower()} {end - start:.2f}" for (name, start), (_, end) in phases
             )
-            rows = [*summary, ("Seconds", f"{now - self.began:.2f} ({spent})")]
+            read = [("Read", _reading_line(**facts["reading"]))] if "reading" in facts else []
+            rows = [*read, *summary, ("Seconds", f"{now - self.began:.2f} ({spent})")]
             display.show_summary(rows, sys.stderr if self._stdout_taken else sys.stdout)
+
+
+def _reading_line(
+    shape: str,
+    ends: list[str],
+    weight: str | None,
+    ignored_columns: list[str],
+    skipped_lines: dict[str, int],
+) -> str:
+    def columns(names: list[str]) -> str:
+        return f"column{'s' * (len(names) > 1)} {listed(names, 6)}"
+
+    weighing = f"weights from {columns([weight]) if ends and weight else f'its {weight}'}"
+    passed = [columns(ignored_columns)] if ignored_columns else []
+    passed += [counted(count, f"{role} line") for role, count in skipped_lines.items()]
+    parts = (
+        shape,
+        ends and f"ends from {columns(ends)}",
+        weighing if weight else "no weights",
+        passed and f"passed over {' and '.join(passed)}",
+    )
+    return "; ".join(part for part in parts if isinstance(part, str))
 
 
 def graph_row(vertices: int, edges: int) -> tuple[str, str]:

@@ -13,7 +13,7 @@ from fastgraph.formatting import printable
 
 FORMATS = (
     *("auto", "csv", "metis", "pace", "dimacs", "mtx", "konect", "parquet", "npz", "npy", "sif"),
-    *("adjlist", "matrix", "xlsx", "graphml", "gml", "gexf", "pajek", "arrow"),
+    *("adjlist", "matrix", "xlsx", "graphml", "gml", "gexf", "pajek", "arrow", "json"),
 )
 # Stands for any run of spaces and tabs.
 BLANKS = " "
@@ -28,6 +28,9 @@ _FORMAT_ALIASES = {
     "matrixmarket": "mtx",
     "net": "pajek",
     "excel": "xlsx",
+    "feather": "arrow",
+    "jsonl": "json",
+    "ndjson": "json",
 }
 _DELIMITER_NAMES = {
     "\\t": "\t",
@@ -131,6 +134,9 @@ class ReadOptions:
     header: bool | None = _declared(
         None, bool, "Whether the first row names the columns.", "--header/--no-header", bool
     )
+    comments: str = _one_of(
+        "comments", "auto|marked|none", "Whether lines that start with # or % are comments."
+    )
     columns: tuple[str, ...] | None = _declared(
         None, _columns, "By name, or by position from 1.", "SRC,DST[,WEIGHT]"
     )
@@ -153,6 +159,10 @@ class ReadOptions:
     # Set by the jobs that ask for them, rather than by the caller. Among costs, a zero is an edge.
     probabilities: bool = False
     costs: bool = False
+
+    @property
+    def wants_weights(self) -> bool:
+        return bool(self.weighted or self.probabilities)
 
     @classmethod
     def checked(cls, **given: Any) -> "ReadOptions":

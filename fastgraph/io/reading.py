@@ -10,18 +10,19 @@ from fastgraph.graph import CsrGraph, Origin
 from fastgraph.ids import Strings
 from fastgraph.io.build.assemble import Parsed, assemble
 from fastgraph.io.build.sides import split_sides
-from fastgraph.io.detect.binaries import binary_format
-from fastgraph.io.detect.lookalikes import (
-    library_format,
-    refuse_other_formats,
-)
 from fastgraph.io.files.archives import is_tar, is_zip
 from fastgraph.io.files.chunks import Chunks
 from fastgraph.io.files.folders import part_files
 from fastgraph.io.files.names import format_of_name, input_name
+from fastgraph.io.files.signatures import (
+    binary_format,
+    library_format,
+    refuse_other_formats,
+)
 from fastgraph.io.files.sources import Feed, Source
 from fastgraph.io.files.text import Text, decode
 from fastgraph.io.formats.dimacs import looks_like_dimacs
+from fastgraph.io.formats.json_limits import refuse_large_document
 from fastgraph.io.formats.konect import looks_like_konect
 from fastgraph.io.formats.matrix_market import looks_like_matrix_market
 from fastgraph.io.formats.shards import has_key_columns, with_key_columns
@@ -29,27 +30,31 @@ from fastgraph.io.options import ReadOptions
 
 # Each is imported when it is needed, since most need pyarrow or SciPy.
 READERS = {
-    "csv": "edge_list.read_edge_list",
+    "csv": "text_tables.read_text_table",
     "metis": "metis.read_metis",
     "pace": "dimacs.read_dimacs",
     "dimacs": "dimacs.read_dimacs",
     "mtx": "matrix_market.read_matrix_market",
     "konect": "konect.read_konect",
     "sif": "lists.read_sif",
-    "adjlist": "lists.read_adjacency_list",
-    "matrix": "grids.read_grid",
+    "adjlist": "text_tables.read_text_table",
+    "matrix": "text_tables.read_text_table",
     "graphml": "libraries.read_xml_graph",
     "gexf": "libraries.read_xml_graph",
     "gml": "libraries.read_by_igraph",
     "pajek": "libraries.read_by_igraph",
-    "xlsx": "edge_list.read_edge_list",
+    "xlsx": "text_tables.read_text_table",
     "parquet": "parquet.read_parquet",
     "npz": "matrices.read_npz",
-    "arrow": "arrow_csr.read_arrow_csr",
+    "arrow": "arrow_tables.read_arrow_files",
+    "json": "json_files.read_json",
     "npy": "numpy_arrays.read_npy",
 }
 _BINARY = ("parquet", "npz", "npy", "xlsx", "arrow")
-_WITH_COLUMNS = ("csv", "xlsx", "parquet", "npy")
+_WITH_COLUMNS = ("csv", "xlsx", "parquet", "npy", "arrow", "json")
+_SHAPES = {"metis": "adjacency list", "sif": "adjacency list", "mtx": "sparse matrix"}
+# These say how a table is laid out, whatever file holds it.
+_TABLE_SHAPES = ("auto", "matrix", "adjlist", "csv")
 _WITH_ATTRIBUTES = ("graphml", "gexf", "gml", "pajek")
 
 
@@ -103,7 +108,7 @@ def _as_stream(feed: Feed, origin: Origin, options: ReadOptions) -> Parsed | Non
     ):
         return None
     named = _named_format(first, origin)
-    if options.format == "auto" and (named not in (None, "csv") or binary_format(feed.start)):
+    if (options.format == "auto" and named not in (None, "csv")) or binary_format(feed.start):
         return None
     chunks = Chunks(origin.name, feed, options.encoding, options.threads)
     is_edges = options.format == "csv" or _text_format(chunks.head, named, path) == "csv"
@@ -121,32 +126,34 @@ def _parse(path: Path, origin: Origin, options: ReadOptions) -> Parsed | CsrGrap
     feed = Feed(path)
     if parsed := _as_stream(feed, origin, options):
         return parsed
+    refuse_large_document(feed, options.format)
     sources = feed.whole(options.threads)
     path, named, asked = Path(sources[0].name), _named_format(sources[0], origin), options.format
-    kind = binary_format(sources) if asked in ("auto", "matrix") else None
+    kind = binary_format(sources) if asked in _TABLE_SHAPES else None
     kind = kind or (asked if asked != "auto" else named if named in _BINARY else None)
     origin.understood = {"format": kind or "", "compression": sources[0].compression or "none"}
     if kind in _BINARY:
         _check_options(kind, len(sources), origin, options)
     if kind in ("parquet", "npz", "npy", "arrow"):
-        return reader_of(kind)(sources[0] if kind in ("npy", "arrow") else sources, origin, options)
+        return reader_of(kind)(sources[0] if kind == "npy" else sources, origin, options)
     if kind == "xlsx":
         from fastgraph.io.formats.libraries import sheet_as_text
 
-        reader = reader_of("matrix" if asked == "matrix" else kind)
-        return reader(
-            sheet_as_text(sources[0]), origin, replace(options, format="auto", delimiter=",")
-        )
+        return reader_of(kind)(sheet_as_text(sources[0]), origin, replace(options, delimiter=","))
     text, count = decode(origin.name, with_key_columns(sources), options.encoding), len(sources)
     del sources
-    kind = kind or _text_format(text, named, path)
+    is_json = kind in ("matrix", "adjlist") and library_format(text) == "json"
+    kind = "json" if is_json else kind or _text_format(text, named, path)
     origin.understood |= {"format": kind, "encoding": text.encoding}
     _check_options(kind, count, origin, options)
-    return reader_of(kind)(text, origin, options)
+    origin.account.shape = _SHAPES.get(kind, origin.account.shape)
+    return reader_of(kind)(
+        text, origin, replace(options, format=kind) if kind == "adjlist" else options
+    )
 
 
 def _check_options(kind: str, files: int, origin: Origin, options: ReadOptions) -> None:
-    if files > 1 and kind in (*_WITH_ATTRIBUTES, "npz", "npy", "xlsx", "arrow"):
+    if files > 1 and kind in (*_WITH_ATTRIBUTES, "npz", "npy", "xlsx"):
         raise InputError(f"{origin.name}: a folder of {kind} files is not one graph; name one file")
     if kind == "metis" and options.bipartite:
         raise OptionError(f"{origin.name}: a METIS file has no two columns; drop --bipartite")

@@ -96,7 +96,7 @@ def test_rows_that_are_no_graph_are_refused(lists, converted):
 
 
 @pytest.mark.parametrize(
-    ("metadata", "words"), [(None, "did not write it"), ({"fastgraph_version": "99"}, "upgrade")]
+    ("metadata", "words"), [(None, "lost its version"), ({"fastgraph_version": "99"}, "upgrade")]
 )
 def test_foreign_and_later_files_are_refused(metadata, words, tmp_path):
     feather.write_feather(pa.table({"u": [1], "v": [2]}, metadata=metadata), tmp_path / "g")

@@ -16,7 +16,7 @@ from tests.helpers import contents, edges_of
 
 CASES = [
     case
-    for name in ("inputs.json", "inputs-2.json")
+    for name in ("inputs.json", "inputs-2.json", "inputs-3.json")
     for case in json.loads(Path(__file__).with_name(name).read_text())
 ]
 PATH = {("1", "2"): 1, ("2", "3"): 1}
@@ -117,10 +117,10 @@ def test_spellings_of_weights(text, options, save):
     ],
     ids=lambda value: str(value)[:30],
 )
-def test_errors_name_the_file_the_line_and_the_cure(text, words, save):
-    with pytest.raises(fastgraph.InputError) as caught:
-        fastgraph.read(save(text))
-    assert all(word in str(caught.value) for word in ["g.csv", *words]), caught.value
+def test_errors_name_the_file_the_line_and_the_cure(text, words, cli, save):
+    outcome = cli("info", save(text))
+    assert outcome.code == 2
+    assert all(word in outcome.err for word in ["g.csv", *words]), outcome.err
 
 
 @pytest.mark.parametrize(

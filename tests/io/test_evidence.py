@@ -1,7 +1,5 @@
 """Tables of many shapes around one known graph: each is read right, or refused with the cure."""
 
-import re
-
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -9,7 +7,7 @@ import pytest
 
 import fastgraph
 from fastgraph.io.files import sources
-from tests.helpers import contents, edges_of
+from tests.helpers import contents, edges_of, read_or_advised
 
 SYLLABLES = ["ba", "ke", "lo", "mi", "nu", "ra", "so", "ti"]
 IDS = {
@@ -42,11 +40,7 @@ def pairs_of(graph):
 
 
 def assert_right_or_advised(source, edges):
-    try:
-        assert pairs_of(fastgraph.read(source)) == edges
-    except fastgraph.InputError as error:
-        advice = re.findall(r"--columns (\d,\d)", str(error))
-        assert edges in [pairs_of(fastgraph.read(source, columns=each)) for each in advice], error
+    assert edges in map(pairs_of, read_or_advised(source))
 
 
 @pytest.mark.parametrize("size", [8, 400])
@@ -73,13 +67,7 @@ def test_the_ends_are_found_under_unknown_names(columns, header, ids, size, save
     frame, edges = table_of(columns, ids, size)
     frame.columns = header.split(",")
     assert_right_or_advised(frame, edges)
-    path = save(frame.to_csv(index=False))
-    if ids != "words" or {"row", "score", "date", "born"} & set(columns.split()):
-        assert_right_or_advised(path, edges)
-    else:
-        # Words above words: only a note can say that the first row may be a header.
-        graph = fastgraph.read(path)
-        assert pairs_of(graph) == edges or "--header" in " ".join(graph.notes)
+    assert_right_or_advised(save(frame.to_csv(index=False)), edges)
 
 
 @pytest.mark.parametrize("size", [8, 400])
@@ -107,8 +95,12 @@ def test_a_tree_keeps_its_first_column_though_that_never_repeats(header, size, s
     assert pairs_of(graph) == {frozenset(map(str, row[:2])) for row in rows}
 
 
-def test_words_that_come_nowhere_else_get_a_note(save):
-    assert "--header" in fastgraph.read(save("who,whom\nann,bo\nbo,cy\ncy,ann\n")).notes[0]
+def test_words_that_come_nowhere_else_are_refused_unless_other_edges_stand_alone(save):
+    text = "fore,aft\nann,bo\nbo,cy\ncy,ann\n"
+    with pytest.raises(fastgraph.InputError, match=r"line 1.*header=True.*header=False"):
+        fastgraph.read(save(text))
+    graph = fastgraph.read(save(text + "di,ed\n"))
+    assert (graph.edges, "header=True" in graph.notes[0]) == (5, True)
 
 
 @pytest.mark.parametrize("size", [4, 9, 80])
@@ -130,12 +122,14 @@ def test_a_matrix_with_trailing_separators(save):
     assert edges_of(graph) == {("p", "q"): 2, ("q", "r"): 1}
 
 
-@pytest.mark.parametrize(
-    "text", [",P,Q,R\np,0,2,0\nq,2,0,1\nr,0,1,0\n", "p,q,r,\n0,2,0,p\n2,0,1,q\n0,1,0,r\n"]
-)
-def test_a_matrix_whose_names_do_not_line_up_is_not_read_as_edges(text, save):
+def test_a_matrix_whose_names_do_not_line_up_is_not_read_as_edges(save):
     with pytest.raises(fastgraph.InputError, match="matrix"):
-        fastgraph.read(save(text))
+        fastgraph.read(save(",P,Q,R\np,0,2,0\nq,2,0,1\nr,0,1,0\n"))
+
+
+def test_a_matrix_with_its_names_on_the_right(save):
+    graph = fastgraph.read(save("p,q,r,\n0,2,0,p\n2,0,1,q\n0,1,0,r\n"))
+    assert edges_of(graph) == {("p", "q"): 2, ("q", "r"): 1}
 
 
 @pytest.mark.parametrize("names", [str, IDS["words"]])
@@ -166,7 +160,6 @@ def test_rows_of_any_length(name, text, save):
     ("content", "name"),
     [
         ("digraph {\n a -> b;\n}\n", "DOT"),
-        ('{"nodes": [], "links": []}', "JSON"),
         ("nodedef>name VARCHAR\na\n", "GDF"),
         ("DL n=3\ndata:\n1 2\n", "UCINET"),
         (b"\x89HDF\r\n\x1a\n", "HDF5"),
@@ -210,7 +203,7 @@ def test_a_leading_number_is_not_taken_for_an_end(lead, is_sorted, sampled, save
     pairs = pairs if is_sorted else np.random.default_rng(1).permutation(pairs)
     rows = np.arange(len(pairs))
     column = {"row": rows, "time": 1_600_000_000 + 7 * rows, "period": rows // 2000}[lead]
-    with pytest.raises(fastgraph.InputError, match="--columns 2,3"):
+    with pytest.raises(fastgraph.InputError, match='columns="2,3"'):
         fastgraph.read(save_numbers(save, column, pairs))
 
 

@@ -67,10 +67,10 @@ def test_two_sides_that_count_separately(text, save):
         (
             "g.mtx",
             "%%MatrixMarket matrix coordinate complex general\n2 2 1\n1 2 1 1\n",
-            "--unweighted",
+            "weighted=False",
         ),
         ("g.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1\n", "promises 2"),
-        ("g.konect", "% sym dynamic\n1 2 -1 5\n", "--unweighted"),
+        ("g.konect", "% sym dynamic\n1 2 -1 5\n", "weighted=False"),
         ("g.parquet", "1,2\n", "Parquet"),
         ("g.npz", "1,2\n", "npz"),
     ],
@@ -150,4 +150,4 @@ def test_vertex_weights_survive_or_are_set_aside(cli, save, tmp_path):
 def test_metis_refuses_fractional_weights(cli, save, tmp_path):
     outcome = cli("convert", save("1,2,0.5\n"), "o.graph")
     assert (outcome.code, (tmp_path / "o.graph").exists()) == (2, False)
-    assert "--unweighted" in outcome.err
+    assert "weighted=False" in outcome.err

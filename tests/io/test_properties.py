@@ -14,12 +14,12 @@ from hypothesis import strategies as st
 import fastgraph
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import assemble
-from fastgraph.io.detect.layout import Layout
 from fastgraph.io.files.text import Text
 from fastgraph.io.formats.solutions import read_labels
 from fastgraph.io.formats.table_rows import _pieces_of, read_rows
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.integer_rows import read_integer_rows
+from fastgraph.io.parse.rows import Layout
 from tests.helpers import contents, edges_of
 
 IDS = st.one_of(st.integers(0, 12), st.integers(0, 10**9), st.integers(-(2**63) + 1, 2**63 - 1))

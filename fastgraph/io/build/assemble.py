@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fastgraph.arrays import NO_WEIGHTS, Int64s
+from fastgraph.arrays import NO_WEIGHTS, Floats, Int64s, UInt32Rows
 from fastgraph.errors import InputError
 from fastgraph.formatting import counted
-from fastgraph.graph import CsrGraph, Origin
+from fastgraph.graph import EDGES_SHOWN, CsrGraph, Origin
 from fastgraph.io.build.csr import build_csr
 from fastgraph.io.build.numbering import EdgeList, require_vertices
 from fastgraph.io.build.probabilities import first_improbable, improbable
@@ -28,6 +28,8 @@ class Parsed:
     # Names the place of a row of `edges`, for errors.
     where: Callable[[int], str] | None = None
     vertex_weights: Int64s | None = None
+    # The comments among the rows.
+    comments: int = 0
 
 
 def check_weights(parsed: Parsed, name: str, as_probabilities: bool = False) -> None:
@@ -56,6 +58,8 @@ def assemble(parsed: Parsed, origin: Origin, options: ReadOptions) -> CsrGraph:
     check_weights(parsed, origin.name, options.probabilities)
     if options.duplicates == "error":
         _refuse_duplicates(parsed, origin.name)
+    origin.account.first_edges = _first_edges(edges)
+    origin.account.skip("comment", parsed.comments)
     parsed.where = None  # It holds the file's text, which would add to the peak of memory.
     counting = options.duplicates == "sum" and options.weighted is not False
     had_weights = edges.weighted
@@ -74,6 +78,11 @@ def assemble(parsed: Parsed, origin: Origin, options: ReadOptions) -> CsrGraph:
         kept = {"max": "the largest", "min": "the smallest", "sum": "their sum"}[options.duplicates]
         origin.notes.append(f"repeated edges had different weights; kept {kept} (--duplicates)")
     return CsrGraph(adjacency, edges.ids, origin, parsed.vertex_weights)
+
+
+def _first_edges(edges: EdgeList) -> tuple[UInt32Rows, Floats]:
+    ends, weights = next((each for each in edges.batches if len(each.ends)), edges.batches[0])
+    return edges.vertex_of[ends[:EDGES_SHOWN]], weights[:EDGES_SHOWN].copy()
 
 
 def _with_sides(edges: EdgeList, origin: Origin, options: ReadOptions) -> EdgeList:

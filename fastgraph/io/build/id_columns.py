@@ -15,7 +15,7 @@ from fastgraph.io.build.interning import IdTable
 from fastgraph.io.build.numbering import EdgeBatch, EdgeList, number_integers
 from fastgraph.io.build.sides import join_sides, split_sides
 from fastgraph.io.build.spelling import as_integers, mask_of, numeric_order, text_order
-from fastgraph.io.detect.contents import MISSING
+from fastgraph.io.detect.evidence import MISSING
 from fastgraph.io.files.text import excerpt
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields

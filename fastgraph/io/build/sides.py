@@ -38,6 +38,8 @@ def counted_sides(
 
 def split_sides(edges: EdgeList) -> EdgeList:
     """Give each of the two columns the ids that it uses."""
+    if not len(edges):
+        return join_sides(edges.ids, edges.ids, edges.ends, edges.weights)
     used, ends = _used_by_side(edges), np.empty_like(edges.ends)
     for side in (0, 1):
         ends[:, side] = (np.cumsum(used[side]) - 1)[edges.vertex_of].take(edges.ends[:, side])

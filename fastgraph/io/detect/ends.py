@@ -1,20 +1,21 @@
-"""Which two columns are the ends of the edges, by their names and their contents together.
+"""Which pairs of columns could be the ends of the edges.
 
-Ends draw on the same values; a row id never repeats; a relation has few values; and dates and
-measurements are no ends. Names such as `source` and `target`, or else the first two columns, stand
-unless that evidence speaks against them.
+Names such as `source` and `target`, or else the first two columns, stand unless a later pair draws
+on one set of values and each column before it has another role: a row id, a time or a relation.
 """
 
-from collections.abc import Sequence
+import math
+import re
 from itertools import combinations
 from operator import le
-from typing import NamedTuple
 
-from fastgraph.io.detect.contents import Values
+from fastgraph.io.detect.evidence import MANY_ROWS, PLAINLY_SHARED, Column, Sample
 from fastgraph.io.detect.names import (
     Pair,
     names_a_key,
+    names_a_thing,
     names_a_time,
+    names_no_weight,
     twin_names,
     usual_ends,
     words_of,
@@ -22,241 +23,228 @@ from fastgraph.io.detect.names import (
 
 # The ends are looked for among so many leading columns, where no names point to them.
 _LEADING = 6
-# Two columns of a few rows plainly draw on one set if they share this much of their values.
-_PLAINLY_SHARED = 0.5
-# With so many rows, the statistics of a column of integers mean something.
-_MANY_ROWS = 12
-# A relation that is coded as a number has this many times fewer values than the ends have.
+# A relation has this many times fewer values than an end.
 _FEWER = 10
-# A row id runs this many times as far as the vertices do, or the graph would hardly have edges.
+# A row id runs this many times as far as the vertices do, or shares this many times less with them.
 _LONGER = 1.5
-# Or else the two columns after it share this many times more with each other than with it.
-_CLOSER = 1.5
 
 
-class Verdict(NamedTuple):
-    ends: Pair
-    # Two columns that could as well be the ends.
-    rival: Pair | None = None
-
-
-def find_ends(names: Sequence[str] | None, columns: list[Values], usable: list[int]) -> Verdict:
-    """`usable` leaves out any index and any weight."""
+def pairs_of_ends(sample: Sample, usable: list[int], has_sides: bool) -> list[Pair]:
+    """Return those that fit, the likeliest first. `usable` leaves out any index and any weight."""
     first = (usable[0], usable[1]) if len(usable) > 1 else (0, 1)
-    if len(columns) < 3 or not columns[0].cells:
-        return Verdict(usual_ends(names or ()) or first)
-    return (names and _by_names(names, columns, first)) or _by_contents(
-        names, columns, usable, first
-    )
+    if sample.width < 3 or sample.count() == 0:
+        return [usual_ends(sample.names or ()) or first]
+    if named := _by_names(sample, first):
+        return named
+    for pair in sorted(combinations(usable[:_LEADING], 2), key=max)[1:]:
+        passed = [at for at in usable if at < pair[1] and at not in pair]
+        if pairs := _contest(sample, first, pair, passed, has_sides):
+            return pairs
+    return [first]
 
 
-def _by_names(names: Sequence[str], columns: list[Values], first: Pair) -> Verdict | None:
+def _by_names(sample: Sample, first: Pair) -> list[Pair]:
+    names, column = sample.names or (), sample.column
     usual = usual_ends(names)
-    if usual and max(usual) >= len(columns):
-        return Verdict(usual)
-    twins = [pair for pair in twin_names(names[: len(columns)]) if pair != usual]
-    twins = sorted((pair for pair in twins if _could_be_ends(names, columns, pair)), key=min)
+    if usual and not (words_of(names[usual[0]]) in (["from"], ["start"]) and min(usual) > 1):
+        return [usual]
+    twins = sorted(twin_names(names[: sample.usable[-1] + 1]), key=min)
+    twins = [pair for pair in twins if pair != usual and _could_be_ends(sample, pair)]
     if usual:
-        is_period = _is_period(columns, usual) and words_of(names[usual[0]]) in (
-            ["from"],
-            ["start"],
-        )
-        # Only columns that stand before a span of time can take its place.
-        earlier = [pair for pair in (*twins, first) if max(pair) < min(usual)]
-        if not (is_period and earlier):
-            return Verdict(usual)
-        left, right = (columns[at] for at in earlier[0])
-        is_time = columns[usual[0]].kind != "integer" or columns[usual[0]].could_be_times
-        if earlier[0] in twins:
-            return Verdict(earlier[0]) if is_time else Verdict(usual, earlier[0])
-        return Verdict(
-            earlier[0] if is_time and (left.is_like(right) or left.shared_with(right)) else usual
-        )
+        # `from` and `to` may be a span of time, after the real ends.
+        earlier = next((pair for pair in twins if max(pair) < min(usual)), first)
+        start, (left, right) = column(usual[0]), map(column, earlier)
+        if max(earlier) > min(usual) or not _is_period(sample, usual):
+            return [usual]
+        if start.kind == "integer" and not start.could_be_times:
+            return [usual, earlier] if earlier in twins else [usual]
+        return [earlier if earlier in twins or _are_kin(left, right) else usual]
     if not twins:
-        return None
-    if set(first) not in map(set, twins) and _are_kin(columns, first):
-        return Verdict(first)
-    most = max(_variety(columns, pair) for pair in twins)
-    ends, *others = (
-        pair for pair in twins if 2 * _variety(columns, pair) > most or set(pair) == set(first)
+        return []
+    if set(first) not in map(set, twins) and _share_ids(*map(column, first)):
+        return [first]
+    pairs = _likeliest_twins(sample, twins, first)
+    yields = set(first) & {at for pair in twins for at in pair} or any(
+        _is_no_end(sample, at) or column(at).is_unique or _has_few(column(at), column(pairs[0][1]))
+        for at in first
     )
-    if set(ends) == set(first):
-        return Verdict(first)
-    rivals = (pair for pair in others if not columns[pair[0]].names_the_same_as(columns[ends[0]]))
-    return (
-        Verdict(ends, next(rivals, None))
-        if _yields(names, columns, first, ends)
-        else Verdict(first, ends)
-    )
+    return pairs if yields else [*pairs, first]
 
 
-def _yields(names: Sequence[str], columns: list[Values], first: Pair, ends: Pair) -> bool:
-    """Whether the first two columns are plainly no ends, beside two with twin names."""
-    return bool(set(first) & set(ends)) or any(
-        _role(names, columns, at, True) or columns[at].is_unique for at in first
-    )
+def _likeliest_twins(sample: Sample, twins: list[Pair], first: Pair) -> list[Pair]:
+    """Twins may describe the ends, as a surname does. The ends differ, and have many values."""
+    columns = {pair: (sample.column(pair[0]), sample.column(pair[1])) for pair in twins}
+    twins = [pair for pair in twins if not Column.coincidences(*columns[pair])] or twins
+    variety = {pair: len(columns[pair][0].distinct | columns[pair][1].distinct) for pair in twins}
+    twins = [pair for pair in twins if 2 * variety[pair] > max(variety.values()) or pair == first]
+    keys = [pair for pair in twins if "id" in words_of(sample.name(pair[0]))]
+    if set(twins[0]) == set(first) and not keys[1:]:
+        return [first]
+    ends, *others = keys or twins
+    lead = columns[ends][0]
+    # Ids and the names of the same things go hand in hand, and give one graph.
+    return [ends] + [
+        pair
+        for pair in others
+        if lead.distinct_pairs(rival := columns[pair][0])
+        > 1.05 * min(len(lead.distinct), len(rival.distinct))
+    ]
 
 
-def _could_be_ends(names: Sequence[str], columns: list[Values], pair: Pair) -> bool:
-    is_time = names_a_time(names[pair[0]]) and _is_period(columns, pair)
-    return not is_time and all(columns[at].kind in ("integer", "text") for at in pair)
+def _could_be_ends(sample: Sample, pair: Pair) -> bool:
+    is_time = names_a_time(sample.name(pair[0])) and _is_period(sample, pair)
+    return not is_time and all(sample.column(at).could_be_ids for at in pair)
 
 
-def _is_period(columns: list[Values], pair: Pair) -> bool:
-    start, end = (columns[at] for at in pair)
+def _is_period(sample: Sample, pair: Pair) -> bool:
+    start, end = map(sample.column, pair)
     if start.kind != "integer":
         return start.kind in ("date", "number")
-    spans = [
-        (a, b) for a, b in zip(start.cells, end.cells, strict=True) if a.isdigit() and b.isdigit()
-    ]
-    return all((len(a), a) <= (len(b), b) for a, b in spans)
+    spans = zip(start.cells, end.cells, strict=True)
+    return all((len(a), a) <= (len(b), b) for a, b in spans if a.isdigit() and b.isdigit())
 
 
-def _variety(columns: list[Values], pair: Pair) -> int:
-    return len(columns[pair[0]].distinct | columns[pair[1]].distinct)
+def _are_kin(one: Column, other: Column) -> bool:
+    return one.is_like(other) or one.shared_with(other) > 0
 
 
-def _are_kin(columns: list[Values], pair: Pair) -> bool:
-    first, second = (columns[at] for at in pair)
+def _share_ids(one: Column, other: Column) -> bool:
+    return one.could_be_ids and one.shared_with(other) > 0 and not one.is_counter
+
+
+def _has_few(column: Column, end: Column) -> bool:
+    return _FEWER * len(column.distinct) <= len(end.distinct)
+
+
+def _is_no_end(sample: Sample, at: int) -> bool:
+    column = sample.column(at)
+    return not column.could_be_ids or (column.kind == "integer" and names_a_time(sample.name(at)))
+
+
+def _contest(
+    sample: Sample, first: Pair, pair: Pair, passed: list[int], has_sides: bool
+) -> list[Pair]:
+    """Return a later pair if it beats the first, both if both fit, and else nothing."""
+    left, right = map(sample.column, pair)
+    if not (left.could_be_ids and right.could_be_ids):
+        return []
+    follows_lead = passed == [first[0]]
+    if not (rivals := [at for at in passed if not _is_no_end(sample, at)]):
+        is_next = bool(set(first) & set(pair)) and left.kind == right.kind
+        if is_next or _are_kin(left, right) or (follows_lead and _are_things(sample, pair)):
+            return [pair]
+        return [pair, first] if follows_lead and right.kind == "text" else []
+    if follows_lead and (verdict := _after_a_stamp(sample, first, pair)):
+        return verdict
+    if left.kind != right.kind or (min(pair) > first[1] and _are_kin(*map(sample.column, first))):
+        return []
+    columns, (one_name, other_name) = list(map(sample.column, rivals)), map(sample.name, pair)
+    words = set(words_of(one_name)), set(words_of(other_name))
+    are_siblings = bool(words[0] & words[1]) and min(map(len, words)) > 1
+    is_keyed = rivals == [first[0]] and columns[0].is_unique
+    is_keyed &= columns[0].is_counter or names_a_key(sample.name(first[0]))
+    if left.kind == "text":
+        # No weight is a word, so a pair of words that is one set needs no more.
+        if any(each.distinct & (left.distinct | right.distinct) for each in columns):
+            return []
+        is_shared = left.shared_with(right) > 0 and 2 * left.coincidences(right) < len(left.cells)
+        if min(pair) > first[1] and len(left.distinct | right.distinct) < 3:
+            return []
+        if is_shared or are_siblings or (is_keyed and left.is_like(right)):
+            return [pair]
+        is_related = all(each.kind == "text" and _has_few(each, right) for each in columns)
+        return [pair, first] if is_related and left.is_like(right) else []
+    if len(rivals) > 1 or (not set(first) & set(pair) and not is_keyed):
+        return []
+    rival, is_many = columns[0], len(left.cells) >= MANY_ROWS
+    is_one_set = left.shared_with(right) >= PLAINLY_SHARED or (is_many and left.is_like(right))
+    one, other = map(sample.column, first)
+    role = _role_of(rival, one, other, left, right, is_keyed, are_siblings)
+    if role == "row id" and sample.names and (are_siblings or (is_keyed and is_one_set)):
+        return [pair] if are_siblings or not _are_kin(rival, left) else [pair, first]
+    is_constant = rival.kind == "text" and len(rival.distinct) == 1 < len(rival.cells)
+    if role == "relation" and (are_siblings or (is_constant and left.shared_with(right))):
+        return [pair]
+    is_bare = role == "row id" and not (is_keyed or is_many or sample.names)
+    is_told = has_sides and role == "time" and not rival.could_be_times
+    return [pair, first] if role and is_one_set and not is_bare and not is_told else []
+
+
+def _are_things(sample: Sample, pair: Pair) -> bool:
+    return all(names_a_thing(sample.name(at)) for at in pair)
+
+
+def _after_a_stamp(sample: Sample, first: Pair, pair: Pair) -> list[Pair]:
+    """A hash, a type or a rising clock is no end, even before two sides that share nothing."""
+    lead, left, right = map(sample.column, (first[0], *pair))
+    name = sample.name(first[0])
+    if (
+        _are_things(sample, pair)
+        and not _are_kin(lead, left)
+        and not names_a_thing(re.sub("(?i)hash|id", "", name))
+    ):
+        is_stamp = lead.is_unique if names_a_key(name) else names_no_weight(name)
+        return [pair] if is_stamp else []
+    is_clock = lead.could_be_times and min(lead.steps, default=-1) >= 0 and not lead.is_like(left)
+    return [pair, first] if is_clock and right.kind == "text" and left.kind != "text" else []
+
+
+def _role_of(
+    rival: Column,
+    one: Column,
+    other: Column,
+    left: Column,
+    right: Column,
+    is_keyed: bool,
+    are_siblings: bool,
+) -> str | None:
+    """Say what a column is if the integers in `left` and `right` are the ends, and not it."""
+    rows, is_kin = len(rival.cells), _are_kin(one, other)
+    if rival is one and rival.is_unique:
+        may_repeat = rival.is_counter or not left.is_unique or left.shared_with(right) > 0
+        if (is_keyed and are_siblings) or (not is_kin and (may_repeat or rows < MANY_ROWS)):
+            return "row id"
+        if rival.could_be_times and not left.could_be_times:
+            return "time"
+        return "row id" if _outruns(rival, left, right) else None
+    if rival.kind == "text":
+        is_few = _FEWER * len(rival.distinct) <= len(left.distinct | right.distinct)
+        is_few |= left.shared_with(right) >= PLAINLY_SHARED or are_siblings
+        return "relation" if is_few else None
+    if rival is one and not one.is_like(other) and _ticks(rival, left, right):
+        return "time"
+    # A table that is sorted by one end has few of its values in a sample, but each partner once.
+    partner = other if rival is one else one
+    is_sorted_end = (rival.is_stretch_of(partner) and rival.is_like(partner)) or (
+        left is one and one.is_grouped and one.distinct_pairs(other) == rows
+    )
+    is_few = rows >= MANY_ROWS and _has_few(rival, right) and left.is_like(right)
+    return "relation" if is_few and (are_siblings or not is_sorted_end) else None
+
+
+def _outruns(counter: Column, left: Column, right: Column) -> bool:
+    """Whether a column that counts is no end, though it shares values with the next."""
+    if not counter.is_counter or len(counter.cells) < MANY_ROWS:
+        return False
+    # In a tree each row names an earlier one, and the rows are not sorted as pairs of ends are.
+    pairs = list(zip(left.integers, right.integers, strict=False))
+    is_tree = all(map(le, left.integers, counter.integers)) and pairs != sorted(pairs)
     return (
-        first.kind in ("integer", "text") and first.shared_with(second) > 0 and not first.is_counter
+        (counter.is_head and not is_tree)
+        or max(counter.integers) > _LONGER * max(left.integers + right.integers)
+        or left.shared_with(right) > max(PLAINLY_SHARED / 2, _LONGER * counter.shared_with(left))
     )
 
 
-def _role(names: Sequence[str] | None, columns: list[Values], at: int, leads: bool) -> str | None:
-    """Say what a column could be, other than an end. Only one that `leads` can be a row id."""
-    column, name = columns[at], names[at] if names else ""
-    if column.kind in ("blank", "date", "number") or (
-        names_a_time(name) and column.kind == "integer"
-    ):
-        return "no end"
-    if leads and column.is_unique:
-        return "row id" if column.is_counter or names_a_key(name) else "unique"
-    if not any(map(str.isalnum, "".join(column.distinct))):
-        return "no end"
-    if leads and column.could_be_times:
-        return "unique"
-    return None if column.is_unique and column.kind != "text" else "relation"
-
-
-def _by_contents(
-    names: Sequence[str] | None, columns: list[Values], usable: list[int], first: Pair
-) -> Verdict:
-    leading = [at for at in usable[:_LEADING] if at < len(columns)]
-    if len(leading) < 3:
-        return Verdict(first)
-    for pair in sorted(combinations(leading, 2), key=max)[1:]:
-        if any(columns[at].kind not in ("integer", "text") for at in pair):
-            continue
-        passed = {
-            at: _role(names, columns, at, at == leading[0])
-            for at in leading
-            if at < pair[1] and at not in pair
-        }
-        is_clear = _challenge(names, columns, first, pair, passed)
-        if is_clear is not None:
-            return Verdict(pair) if is_clear else Verdict(first, pair)
-    return Verdict(first)
-
-
-def _challenge(
-    names: Sequence[str] | None,
-    columns: list[Values],
-    first: Pair,
-    pair: Pair,
-    passed: dict[int, str | None],
-) -> bool | None:
-    """Return whether a pair plainly beats the first two columns, or None if it is no rival."""
-    left, right = (columns[at] for at in pair)
-    one, other = (columns[at] for at in first)
-    roles, shared, rows = set(passed.values()), left.shared_with(right), len(left.cells)
-    is_alike = left.is_like(right)
-    if None in roles or left.kind != right.kind:
-        return None
-    if roles == {"no end"}:
-        return True if shared or is_alike or set(first) & set(pair) else None
-    if not set(first) & set(pair) and not roles <= {"no end", "row id"} and left.kind != "text":
-        return None
-    are_siblings = bool(names and set(words_of(names[pair[0]])) & set(words_of(names[pair[1]])))
-    relations = [columns[at] for at, role in passed.items() if role == "relation"]
-    if relations:
-        is_bare = left.kind == "integer" and not are_siblings
-        if is_bare and _are_sorted_ends(one, other, relations, left):
-            return None
-        return _beats_relation(relations, left, right, are_siblings)
-    is_stamped = one.could_be_times and not left.could_be_times
-    # A sample of a large graph may not have any vertex twice.
-    may_repeat = not left.is_unique or ((one.is_counter or is_stamped) and not left.is_counter)
-    is_plain = shared >= _PLAINLY_SHARED or (rows >= _MANY_ROWS and is_alike and may_repeat)
-    if one.shared_with(other) or one.is_like(other):
-        # A tree also has a first column that never repeats.
-        outruns = one.is_counter and left.kind == "integer" and rows >= _MANY_ROWS and is_plain
-        outruns = outruns and (
-            (one.is_head and not _could_be_tree(one, left, right))
-            or max(one.integers) > _LONGER * max(left.integers + right.integers)
-            or shared > max(_PLAINLY_SHARED / 2, _CLOSER * one.shared_with(other))
-        )
-        is_keyed = "row id" in roles and are_siblings and (shared > 0 or is_alike)
-        return (outruns and is_keyed) if outruns or is_keyed else None
-    if left.kind == "text":
-        return True if shared or (is_alike and "row id" in roles) or are_siblings else None
-    if names:
-        is_clear = are_siblings or ("row id" in roles and is_plain)
-        return is_clear if is_clear or is_plain else None
-    # With no names, the third of three numbers is usually a weight.
-    return False if is_plain and ("row id" in roles or is_stamped or rows >= _MANY_ROWS) else None
-
-
-def _are_sorted_ends(one: Values, other: Values, relations: list[Values], left: Values) -> bool:
-    """Whether the first two columns are the ends of a sorted table, though one has few values."""
-    for column in relations:
-        partner = other if column is one else one
-        if column.is_stretch_of(partner) and column.is_like(partner):
-            return True
-    # A vertex meets each partner once, but has many edges of one relation.
-    has_partners = left is one and one.is_grouped and other.kind == "integer"
-    return has_partners and len(set(zip(one.cells, other.cells, strict=True))) == len(one.cells)
-
-
-def _could_be_tree(children: Values, parents: Values, weights: Values) -> bool:
-    """Whether each row names an earlier one, and the rows are not sorted as pairs of ends are."""
-    pairs = list(zip(parents.integers, weights.integers, strict=False))
-    return all(map(le, parents.integers, children.integers)) and pairs != sorted(pairs)
-
-
-def _beats_relation(
-    relations: list[Values], left: Values, right: Values, are_siblings: bool
-) -> bool | None:
-    ends, is_many = left.distinct | right.distinct, len(left.cells) >= _MANY_ROWS
-    is_few = all(_FEWER * len(each.distinct) <= len(ends) for each in relations)
-    if any(each.kind == "integer" for each in relations):
-        is_plain = is_many and is_few and left.kind == "integer" and left.is_like(right)
-        if left.kind == "text" and left.shared_with(right):
-            return True
-        return (
-            are_siblings
-            if is_plain and _FEWER * len(relations[0].distinct) <= len(right.distinct)
-            else None
-        )
-    if any(each.distinct & ends for each in relations):
-        return None
-    if left.kind == "text":
-        if left.shared_with(right) or are_siblings:
-            return True
-        return (
-            False
-            if is_few
-            and left.is_like(right)
-            and _FEWER * len(relations[0].distinct) <= len(right.distinct)
-            else None
-        )
-    # Numbers on both sides of a word: the second could be a weight.
-    is_constant = all(len(each.distinct) == 1 < len(each.cells) for each in relations)
-    if are_siblings or (is_constant and left.shared_with(right)):
+def _ticks(clock: Column, left: Column, right: Column) -> bool:
+    """Whether a column could be the times at which the next two met."""
+    if clock.could_be_times and not left.could_be_times:
         return True
+    if min(clock.steps, default=-1) < 0 or left.coincidences(right):
+        return False
+    # Any one of these would be strange in a table of ends and their weights.
     return (
-        False
-        if left.shared_with(right) >= _PLAINLY_SHARED
-        or (is_many and is_few and left.is_like(right))
-        else None
+        (math.gcd(*map(int, clock.steps)) > 1 and len(clock.distinct) > 2)
+        or min(right.integers) > 2 * right.span > 2
+        or len(clock.cells) >= 3 * len(left.distinct | right.distinct)
     )

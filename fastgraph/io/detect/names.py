@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import permutations
+from itertools import pairwise, permutations
 
 Pair = tuple[int, int]
 
@@ -30,6 +30,26 @@ _WEIGHTS = ("weight", "weights", "edgeweight", "wt", "w", "strength", "value")
 _AFFIXES = re.compile(r"^(?:node|vertex|user|id)+|(?:node|vertex|user|id|name|index)+$")
 _KEYS = {"id", "ids", "idx", "index", "key", "no", "nr", "number", "hash", "uuid", "row", "edge"}
 _TIMES = {"time", "timestamp", "ts", "date", "datetime", "year", "month", "day", "epoch"}
+_CATEGORY = re.compile(r"type|kind|label|class|group|category|layer|relation")
+_MEASURE = re.compile(
+    r"cost|score|dist(ance)?|rating|count|freq(uency)?|amount|sim(ilarity)?|price|length|capacity"
+    r"|qty|quantity|profit|affinity|corr(elation)?|confidence|utility|weight|value|prob\w*"
+)
+# What people call the ends of edges. A row of such words is seldom an edge itself.
+_THING = re.compile(
+    r"(node|vertex|id|name|user|item|person|word|term|gene|protein|bait|prey|predator|host|plant"
+    r"|author|paper|actor|movie|whom?|calle[re]|lender|borrower|buyer|seller|paye[re]|employee"
+    r"|manager|mentor|mentee|winner|loser|friend|follow(s|ed|er|ee|ing)|regulator|tf|drug|disease"
+    r"|citing|cited|worker|task|job|machine|student|project|school|reviewer|treated|control|left"
+    r"|right|subject|object|entity|customer|product|supplier|ego|alter|neighbou?r|source|target"
+    r"|(hash)?tag|city|country|company|account|page|doc(ument)?)s?"
+)
+_NEIGHBORS = re.compile(
+    r"k?nn|nbrs?|neighbou?rs?|nearest|friends?|adj(acency|acent)?|targets|children|links|edges"
+    r"|connections|partners|successors|following|followers|similar|choices?|top"
+)
+# What pandas, Polars, NumPy, R, Spark and DuckDB call the columns of a table with no names.
+_MADE_UP = re.compile(r"(?:level_|column_?|_c?|[fVX]|Unnamed: |__index_level_)?\d+_*")
 # What is left of a name without these says what kind of thing it is; unless it is very short, or
 # only says how one thing of a kind stands to another.
 _KIND_AFFIXES, _SHORTEST_KIND = re.compile(r"^id|(?:ids?|idx|index|key|name|no|\d)+$"), 3
@@ -68,8 +88,9 @@ def usual_ends(names: Sequence[str]) -> Pair | None:
         for name in plain
         if _NUMBERED.fullmatch(name)
     ]
-    # Splink's `unique_id_l` and `unique_id_r`, which come after its scores.
+    # Splink's `unique_id_l` and `unique_id_r`, or what stands in for them beyond doubt.
     linked = [(name, name[:-1] + "r") for name in plain if name.endswith("idl")]
+    linked = linked if len(linked) == 1 else [("uniqueidl", "uniqueidr")]
     pairs = [pair for pair in (*numbered, *_SHORT_PAIRS, *linked) if set(pair) <= set(plain)]
     return unmistakable_ends(names) or next(
         ((plain.index(first), plain.index(second)) for first, second in pairs), None
@@ -102,6 +123,46 @@ def names_a_key(name: str) -> bool:
 
 def names_a_time(name: str) -> bool:
     return not _TIMES.isdisjoint(words_of(name))
+
+
+def names_no_weight(name: str) -> bool:
+    return names_a_key(name) or names_a_time(name) or _has_word(_CATEGORY, name)
+
+
+def names_a_measure(name: str) -> bool:
+    return _has_word(_MEASURE, name) or usual_weight([name]) is not None
+
+
+def names_an_attribute(name: str) -> bool:
+    return names_a_measure(name) or names_no_weight(name)
+
+
+def names_a_thing(name: str) -> bool:
+    return _has_word(_THING, name) or names_a_key(name)
+
+
+def names_neighbors(name: str) -> bool:
+    return _has_word(_NEIGHBORS, name)
+
+
+def _has_word(vocabulary: re.Pattern[str], name: str) -> bool:
+    return any(map(vocabulary.fullmatch, words_of(name)))
+
+
+def are_made_up(names: Sequence[str]) -> bool:
+    """Whether these are such as `0,1,2`, `V1,V2`, `level_0,level_1,0` or `,,0`."""
+    numbers = [int(re.sub(r"\D", "", name)) for name in names if _MADE_UP.fullmatch(name)]
+    return (
+        len(numbers) == sum(map(bool, names)) > 0
+        and numbers[0] < 2
+        and all(after in (before + 1, 0) for before, after in pairwise(numbers))
+    )
+
+
+def are_a_series(names: Sequence[str]) -> bool:
+    """Whether these differ only by a number or a last letter, as `J1,J2,J3`."""
+    stems = {re.sub(r"\d+|(?<=[a-z_ ])[A-Z]$|(?<=[_ ])[a-z]$", "#", name) for name in names}
+    return len(names) > 1 and len(stems) == 1 and "#" in min(stems)
 
 
 def usual_weight(names: Sequence[str]) -> int | None:

@@ -45,6 +45,8 @@ class Text:
     is_respelled: bool = False
     # Whether its rows were written as `(1,2)` or `a->b`.
     is_unwrapped: bool = False
+    # The rules and footers that have been made blank.
+    decorations: int = 0
     # For a chunk: the lines of its file that came before it, and whether any come after.
     lines_before: int = 0
     continues: bool = False

@@ -68,11 +68,20 @@ def _checksum(ids: VertexIds, loads: Int64s | None) -> bytes:
     return b"%08x" % total
 
 
+def is_finished_graph(schema: Any) -> bool:
+    """Either sign is enough, so that damage to one does not make the file pass for a table."""
+    has_keys = any(key.startswith(b"fastgraph_") for key in schema.metadata or ())
+    return has_keys or (
+        schema.names[:2] == ["id", "neighbors"] and schema.types[1] in _TYPES["neighbors"]
+    )
+
+
 def read_arrow_csr(source: Source, origin: Origin, options: ReadOptions) -> CsrGraph:
     if options.bipartite or options.vertices is not None:
         raise OptionError(
             f"{origin.name} is a finished graph; give --bipartite or --vertices to `convert`"
         )
+    origin.account.shape = "adjacency list"
     try:
         reader = pa.ipc.open_file(pa.py_buffer(source.data))
         metadata = reader.schema.metadata or {}
@@ -99,8 +108,8 @@ def read_arrow_csr(source: Source, origin: Origin, options: ReadOptions) -> CsrG
 def _check_version(name: str, version: bytes | None) -> None:
     if version is None:
         raise InputError(
-            f"{name} is Arrow IPC (Feather), but `fastgraph convert` did not write it; "
-            "save its edges as CSV or Parquet"
+            f"{name} is laid out as `fastgraph convert` writes a graph, but has lost its version; "
+            "convert the graph again"
         )
     if int(version) > VERSION:
         raise InputError(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastgraph.arrays import NO_WEIGHTS, Bools, FloatRows, Floats, Int64s
-from fastgraph.graph import CostTable, CsrGraph, Origin, SortedAdjacency
+from fastgraph.graph import Account, CostTable, CsrGraph, Origin, SortedAdjacency
 from fastgraph.ids import Sides, VertexIds
 from fastgraph.io.build.assemble import MAX_WEIGHT, Parsed, assemble
 from fastgraph.io.build.numbering import EdgeList, require_vertices
@@ -87,14 +87,14 @@ def table_from_object(value: Any, options: ReadOptions) -> TableGraph | None:
     if not options.bipartite or options.vertices is not None:
         return None
     if is_a(value, "pandas", "DataFrame"):
-        from fastgraph.io.formats.cost_frames import as_costs
+        from fastgraph.io.formats.frames import numeric_grid
 
         origin = Origin("the frame")
-        costs = as_costs(value, origin, options)
-        return costs and _as_table(*costs, origin, options)
+        grid = numeric_grid(value, origin, options)
+        return grid and _as_table(*grid, origin, options)
     if not isinstance(value, np.ndarray) or np.ma.is_masked(value):
         return None
-    is_table = is_matrix(value, options) and value.dtype.kind in "biuf" and value.size
+    is_table = value.dtype.kind in "biuf" and value.size and is_matrix(value, options)
     return _as_table(np.asarray(value), None, Origin("the array"), options) if is_table else None
 
 
@@ -102,6 +102,7 @@ def _as_table(
     entries: Any, names: Fields | None, origin: Origin, options: ReadOptions
 ) -> TableGraph | None:
     require_vertices(sum(entries.shape), origin.name)
+    origin.account = Account("two-sided table", weight="entries")
     require_memory(8 * entries.size, f"reading {origin.name}")
     sides, orders = _named_sides(names, origin, options) if names else _counted_sides(entries.shape)
     is_transposed = len(entries) > entries.shape[1]
@@ -177,7 +178,7 @@ def _arrange(
 def _mark_and_count(row: Floats, no_edge: float, counts: Int64s) -> None:
     edges, positive, ones, fit = 0, 0, 0, 0
     for column in span(0, len(row)):
-        is_edge = row[column] != no_edge
+        is_edge = (row[column] != no_edge) & (abs(row[column]) < np.inf)
         weight = row[column] = row[column] if is_edge else np.nan
         edges, positive = edges + is_edge, positive + (weight > 0)
         ones, fit = ones + (weight == 1), fit + (abs(weight) <= MAX_WEIGHT)

@@ -4,11 +4,11 @@ from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.ids import Strings
 from fastgraph.io.build.assemble import Parsed
-from fastgraph.io.detect.layout import Layout, Table
-from fastgraph.io.detect.sample import Row, rows_from_all_over
 from fastgraph.io.files.text import Text
 from fastgraph.io.formats.table_rows import read_rows
 from fastgraph.io.options import ReadOptions
+from fastgraph.io.parse.layout import Table
+from fastgraph.io.parse.rows import Layout, Row, rows_from_all_over
 
 # The bytes that a row of numbers can take.
 _SHORTEST_ROW, _LONGEST_ROW = 3, 80
@@ -64,6 +64,8 @@ def below_counts(text: Text, table: Table, origin: Origin, options: ReadOptions)
         return None
     if width != len(words):
         origin.notes.append(f"skipped the counts in {text.where(first.offset)}")
+        origin.account.skip("counts", 1)
+        origin.account.ends, origin.account.weight = ("1", "2"), "3" if columns[2:] else None
         return parsed
     doubt = "the first row could be the numbers of vertices and edges; if it is, use --header"
     if edges >= (

@@ -10,10 +10,10 @@ from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.numbering import require_vertices
 from fastgraph.io.build.sides import counted_sides
-from fastgraph.io.detect.layout import Layout
 from fastgraph.io.files.text import Text, excerpt
 from fastgraph.io.formats.table_rows import read_rows
 from fastgraph.io.options import ReadOptions
+from fastgraph.io.parse.rows import Layout
 
 
 def first_content_line(text: Text, comments: bytes) -> tuple[int, bytes, int]:

@@ -9,8 +9,6 @@ import numpy as np
 
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
-from fastgraph.io.detect.layout import Layout
-from fastgraph.io.detect.sample import sample_rows
 from fastgraph.io.files.text import Text, excerpt
 from fastgraph.io.formats.counted_headers import (
     count_mismatch,
@@ -20,6 +18,7 @@ from fastgraph.io.formats.counted_headers import (
     read_numbered_rows,
 )
 from fastgraph.io.options import BLANKS, ReadOptions
+from fastgraph.io.parse.rows import Layout, sample_rows
 
 _COMMENTS = b"c#%"
 # Rows about vertices, their coordinates and dimensions, and a title.

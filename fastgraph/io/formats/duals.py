@@ -14,9 +14,8 @@ from fastgraph.errors import InputError
 from fastgraph.graph import CsrGraph
 from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.spelling import mask_of
-from fastgraph.io.detect.binaries import binary_format
-from fastgraph.io.detect.layout import Layout, find_table
 from fastgraph.io.files.names import input_name
+from fastgraph.io.files.signatures import binary_format
 from fastgraph.io.files.sources import load_sources
 from fastgraph.io.files.text import decode, excerpt
 from fastgraph.io.formats.parquet import ParquetParts
@@ -28,6 +27,8 @@ from fastgraph.io.formats.solutions import (
 )
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
+from fastgraph.io.parse.layout import find_table
+from fastgraph.io.parse.rows import Layout
 from fastgraph.io.parse.values import as_text
 from fastgraph.io.write.tables import Picked, Solved
 

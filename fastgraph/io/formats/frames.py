@@ -1,147 +1,146 @@
-"""Edge lists in typed columns: pandas, Polars and Arrow tables, and what Parquet files hold."""
+"""Tables of typed columns: pandas, Polars and Arrow tables, and what Parquet and JSON hold."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from fastgraph.arrays import NO_WEIGHTS
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
-from fastgraph.io.build.id_columns import number_columns
-from fastgraph.io.build.records import TableColumns
-from fastgraph.io.detect.columns import Evidence, choose_columns
-from fastgraph.io.detect.contents import MOST_COLUMNS, Values
-from fastgraph.io.detect.names import probability_column, table_columns, two_kinds
-from fastgraph.io.detect.shapes import SMALLEST_MATRIX, Grid, grid_of
-from fastgraph.io.formats.grids import named_matrix
-from fastgraph.io.formats.matrices import read_dense_matrix
+from fastgraph.io.detect.evidence import Column, Sample
+from fastgraph.io.detect.matrices import SMALLEST_MATRIX, Matrix
+from fastgraph.io.detect.names import is_row_number, usual_ends
+from fastgraph.io.detect.shapes import choose_reading
+from fastgraph.io.formats.columns import Fetch, read_columns
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
-from fastgraph.io.parse.values import weights_of
 
-SAMPLE_ROWS, MOST_KEYS = 600, MOST_COLUMNS
-_MADE_UP = (("", 0), ("column_", 0), ("column_", 1), ("f", 0))
+if TYPE_CHECKING:
+    from fastgraph.io.formats.grids import Grid
+
+SAMPLE_ROWS = 600
+# So many of a column's floats show whether it has fractions.
+_GLANCE = 32
 
 
 class Frame(NamedTuple):
     names: list[str]
-    # Some rows of the leading columns, as Arrow arrays. Two columns need none.
-    sample: list[Any]
-    fetch: Callable[[tuple[int, ...]], Fields]
+    rows: int
+    # A column's Arrow type, if that is known without a look at it; and some of its rows.
+    kind: Callable[[int], Any]
+    some: Callable[[int], Any]
+    fetch: Fetch
     # The columns that hold a pandas index. They come after the others.
     index_columns: tuple[int, ...] = ()
+    # Whether the names are only a record's fields, so that a number after the ends is a weight.
+    is_loosely_named: bool = False
 
 
 def read_frame(frame: Frame, origin: Origin, options: ReadOptions) -> Parsed:
     """Choose among the columns, then fetch those alone."""
-    if len(frame.names) < 2:
-        raise InputError(f"{origin.name} needs two columns, one for each end of an edge")
-    sample = [Values(_spelled(column)) for column in frame.sample]
-    order = list(range(len(frame.names))) if options.columns else _in_order(frame, sample)
-    names = [frame.names[at] for at in order]
-    if not options.columns and (matrix := _as_matrix(frame, sample, origin, options)):
-        return matrix
-    columns = [sample[at] for at in order if at < len(sample)]
-    known = _real_names(names)
-    chosen, notes = choose_columns(Evidence(origin.name, known, len(names), columns), options)
-    origin.understood["columns"] = ", ".join(known[at] if known else str(at + 1) for at in chosen)
-    origin.notes += notes
-    origin.probability_column = probability_column(known, chosen)
-    origin.two_kinds = two_kinds(known, chosen)
-    named, tables = table_columns(known, chosen), TableColumns()
-    named = named if set(named).isdisjoint(chosen) else ()
-    fields = frame.fetch(tuple(order[at] for at in (*chosen, *named)))
-    if named:
-        tables.take_from(fields)
-    weights = weights_of(fields, fields.columns[2], options.decimal) if chosen[2:] else NO_WEIGHTS
-    parsed = Parsed(number_columns(fields, weights, options, origin.notes)[0], fields.where)
-    return tables.applied(parsed, origin, options) if named else parsed
+    sample, order = _sample_of(frame, origin, options)
+
+    def fetch(chosen: tuple[int, ...]) -> Fields:
+        return frame.fetch(tuple(order[at] for at in chosen))
+
+    return read_columns(choose_reading(sample, options), fetch, origin, options)
 
 
-def _spelled(column: Any) -> list[str]:
-    return ["" if value is None else str(value) for value in column.to_pylist()]
+def _sample_of(frame: Frame, origin: Origin, options: ReadOptions) -> tuple[Sample, list[int]]:
+    """Also return the frame's columns in the sample's order."""
+    column = cache(lambda at: _TypedColumn(frame, at))
+    order = list(range(len(frame.names))) if options.columns else _in_order(frame, column)
+    index = order.index(frame.index_columns[0]) if len(frame.index_columns) == 1 else None
+    header = [frame.names[at] for at in order]
+    if index is None and header[:1] and is_row_number(header[0]) and len(header) > 2:
+        index = 0
+    sample = Sample(
+        lambda _: origin.name,
+        header,
+        len(order),
+        lambda at: column(order[at]),
+        lambda: frame.rows,
+        index if len(order) > 2 else None,
+        is_commented=frame.is_loosely_named,
+    )
+    return sample, order
 
 
-def _in_order(frame: Frame, sample: list[Values]) -> list[int]:
-    """Put an index first where it holds ends, and leave out one that only numbers the rows."""
+class _TypedColumn(Column):
+    """Its type says what it can. Only numbers, text and lists are ever decoded."""
+
+    def __init__(self, frame: Frame, at: int) -> None:
+        self._some, self._declared = cache(lambda: frame.some(at)), frame.kind(at)
+        self._rows = min(frame.rows, SAMPLE_ROWS)
+
+    @cached_property
+    def _type(self) -> Any:
+        kind = self._some().type if self._declared is None else self._declared
+        return kind.value_type if pa.types.is_dictionary(kind) else kind
+
+    @cached_property
+    def cells(self) -> Sequence[str]:
+        if not pa.types.is_temporal(self._type):
+            with suppress(InputError, pa.ArrowException, ValueError, OverflowError):
+                return ["" if each is None else _spelled(each) for each in self._some().to_pylist()]
+        return [""] * self._rows
+
+    @cached_property
+    def kind(self) -> str:
+        if pa.types.is_temporal(self._type):
+            return "date"
+        if pa.types.is_floating(self._type):
+            some = self._some()[:_GLANCE].to_numpy()
+            if np.any(np.floor(some) < some) and 2 * self._some().null_count <= len(self._some()):
+                return "number"
+        return super().kind
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        return any(
+            test(self._type)
+            for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+        )
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return self.holds_numbers or super().is_numeric
+
+
+def _spelled(value: Any) -> str:
+    return (
+        value.decode(errors="backslashreplace")
+        if isinstance(value, bytes) and len(value) != 16
+        else str(value)
+    )
+
+
+def _in_order(frame: Frame, column: Callable[[int], Column]) -> list[int]:
+    """Put an index first where it holds ends."""
     index = list(frame.index_columns)
     others = [at for at in range(len(frame.names)) if at not in index]
-    if not index or len(frame.names) > MOST_COLUMNS:
-        return others + index
-    if len(others) < 2:
+    if not index or len(others) < 2:
         return index + others
-    first, second = sample[others[0]], sample[others[1]]
-    are_ends = first.kind in ("integer", "text") and first.kind == second.kind
+    if usual_ends([frame.names[at] for at in others[:SAMPLE_ROWS]]) or (
+        len(index) == 1 and is_row_number(frame.names[index[0]])
+    ):
+        return others + index
+    lead, first, second = column(index[0]), column(others[0]), column(others[1])
     if len(index) > 1:
-        left, right = sample[index[0]], sample[index[1]]
-        return (
-            index + others
-            if left.shared_with(right) or left.is_like(right) or not are_ends
-            else others + index
-        )
-    if frame.names[index[0]].startswith("__index_level_"):
-        return others
-    leads = sample[index[0]].shared_with(first) > first.shared_with(second) and not first.is_like(
-        second
-    )
-    return index + others if leads and not sample[index[0]].is_counter else others + index
-
-
-def are_made_up(names: list[str]) -> bool:
-    """Whether these are the names that pandas and Polars give a table with no header."""
-    return names in [
-        [f"{stem}{at + first}" for at in range(len(names))] for stem, first in _MADE_UP
-    ]
-
-
-def _real_names(names: list[str]) -> list[str] | None:
-    if are_made_up(names):
-        return None
-    return [name.replace("__index_level_", "level ").removesuffix("__") for name in names]
-
-
-def _as_matrix(
-    frame: Frame, sample: list[Values], origin: Origin, options: ReadOptions
-) -> Parsed | None:
-    count, index = len(frame.names), frame.index_columns
-    body = [at for at in range(count) if at not in index]
-    if index and len(index) == 1:
-        heads = _spelled(frame.fetch(index).columns[0][: count + 1])
-        is_named = sorted(heads) == sorted(frame.names[at] for at in body)
-        grid = Grid(True, True) if is_named or options.format == "matrix" else None
-        order = [*index, *body]
+        are_ends = first.could_be_ids and first.kind == second.kind
+        leads = lead.shared_with(column(index[1])) or lead.is_like(column(index[1])) or not are_ends
     else:
-        rows = list(zip(*(column.cells[:MOST_COLUMNS] for column in sample), strict=True))
-        is_whole = count <= MOST_COLUMNS and len(rows) < MOST_COLUMNS
-        grid = (
-            grid_of([frame.names[:MOST_COLUMNS], *rows[: MOST_COLUMNS - 1]], is_whole)
-            if rows
-            else None
+        leads = first.could_be_ids and not lead.is_counter and not first.is_like(second)
+        leads = leads and (
+            lead.shared_with(first) > first.shared_with(second)
+            or not lead.is_unique
+            and not second.could_be_ids
         )
-        grid, order = grid or (Grid(True, False) if options.format == "matrix" else None), body
-    if grid is None or not grid.has_column_names:
-        return None
-    fields = frame.fetch(tuple(order))
-    heads, tops = (
-        fields.columns[0],
-        pa.chunked_array([[frame.names[at] for at in order[grid.has_row_names :]]]),
-    )
-    cells = [
-        column.fill_null(0) if column.null_count else column
-        for column in fields.columns[grid.has_row_names :]
-    ]
-    entries = np.column_stack([weights_of(fields, column, options.decimal) for column in cells])
-    if not grid.has_row_names and len(entries) != len(tops):
-        raise InputError(
-            f"{origin.name} looks like a matrix, but is not square; use --columns if it is not one"
-        )
-    if not grid.has_row_names and are_made_up(frame.names):
-        return read_dense_matrix(entries, origin, options)
-    names = Fields([heads if grid.has_row_names else tops, tops], fields.where)
-    return named_matrix(entries, names, origin, options)
+    return index + others if leads else others + index
 
 
 def _index_entries(schema: Any) -> list[Any]:
@@ -186,57 +185,115 @@ def read_arrow(table: Any, origin: Origin, options: ReadOptions) -> Parsed:
     def fetch(chosen: tuple[int, ...]) -> Fields:
         return rows_in_memory([table.column(at) for at in chosen], origin.name)
 
-    # Slices, because taking rows would first join a column's chunks.
-    rows = _sampled_rows(len(table))
+    names, kinds = table.column_names, table.schema.types
+    frame = Frame(
+        names,
+        len(table),
+        kinds.__getitem__,
+        lambda at: some_of(table.column(at)),
+        fetch,
+        index_of(table.schema, names),
+    )
+    return read_frame(frame, origin, options)
+
+
+def some_of(column: Any) -> Any:
+    """Take slices, because taking rows would first join a column's chunks."""
+    if len(column) <= SAMPLE_ROWS:
+        return column
+    rows = _sampled_rows(len(column))
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-    some = pa.concat_tables([table.slice(run[0], len(run)) for run in runs if len(run)] or [table])
-    sample = some.columns[:MOST_COLUMNS] if table.num_columns > 2 else []
-    names = table.column_names
-    return read_frame(Frame(names, sample, fetch, index_of(table.schema, names)), origin, options)
+    chunks = [chunk for run in runs for chunk in column.slice(run[0], len(run)).chunks]
+    return pa.chunked_array(chunks, column.type)
+
+
+def _pandas_frame(frame: Any, origin: Origin) -> Frame:
+    index, names, kinds = frame.index, frame.columns.tolist(), frame.dtypes.tolist()
+    is_counted = type(index).__name__ == "RangeIndex" and index.name is None
+    levels = (
+        []
+        if is_counted and (index.start == 0 or list(index[: len(names) + 1]) != names)
+        else index.names
+    )
+    titles = [f"__index_level_{at}__" if name is None else name for at, name in enumerate(levels)]
+
+    def column(at: int) -> Any:
+        return (
+            frame.iloc[:, at]
+            if at < len(names)
+            else index.get_level_values(at - len(names)).to_series()
+        )
+
+    positions = tuple(range(len(names), len(names) + len(levels)))
+    made = frame_of(names + titles, len(frame), column, origin)
+    return made._replace(
+        kind=lambda at: _arrow_type(kinds[at]) if at < len(kinds) else None, index_columns=positions
+    )
+
+
+def _arrow_type(kind: Any) -> Any:
+    if kind.kind in "Mm":
+        return pa.timestamp("ns")
+    return (
+        pa.from_numpy_dtype(kind)
+        if isinstance(kind, np.dtype) and kind.kind in "iuf" and kind.itemsize <= 8
+        else None
+    )
+
+
+def numeric_grid(frame: Any, origin: Origin, options: ReadOptions) -> "Grid | None":
+    """Return a pandas frame that is a wide matrix of numbers, all at once and not by columns."""
+    kinds = set(frame.dtypes.tolist())
+    are_numbers = all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in kinds)
+    if not are_numbers or frame.shape[1] < SMALLEST_MATRIX or not len(frame):
+        return None
+    made = _pandas_frame(frame, origin)
+    sample, order = _sample_of(made, origin, options)
+    reading = choose_reading(sample, options)
+    if not isinstance(reading, Matrix) or [order[at] for at in reading.body] != list(
+        range(frame.shape[1])
+    ):
+        return None
+    from fastgraph.io.formats.grids import Grid, names_of
+
+    heads = None if reading.heads is None else made.fetch(made.index_columns).columns[0]
+    where = rows_in_memory([], origin.name).where
+    return Grid(
+        frame.to_numpy(np.float64), names_of(reading, heads, len(frame), where, options.bipartite)
+    )
 
 
 def read_pandas(frame: Any, origin: Origin, options: ReadOptions) -> Parsed:
-    names, index = list(frame.columns), frame.index
-    columns = [frame.iloc[:, at] for at in range(len(names))]
-    is_counted = type(index).__name__ == "RangeIndex" and index.name is None
-    is_plain = is_counted and (
-        len(names) < SMALLEST_MATRIX or list(index[: len(names) + 1]) != names
-    )
-    if is_plain or (is_counted and index.start == 0):
-        if frame.shape == (3, 3) and list(index) == names and options.format != "matrix":
-            origin.notes.append(
-                "read each row as an edge; if it is a matrix, use Graph.from_adjacency"
-            )
-        return read_arrays(names, columns, origin, options)
-    levels = [index.get_level_values(at).to_series() for at in range(index.nlevels)]
-    titles = [
-        f"__index_level_{at}__" if name is None else name for at, name in enumerate(index.names)
-    ]
-    positions = tuple(range(len(names), len(names) + len(levels)))
-    return read_arrays(names + titles, columns + levels, origin, options, positions)
+    if frame.shape[1] > 2 * SMALLEST_MATRIX and (grid := numeric_grid(frame, origin, options)):
+        from fastgraph.io.formats.grids import read_grid
+
+        return read_grid(grid, origin, options)
+    return read_frame(_pandas_frame(frame, origin), origin, options)
+
+
+def frame_of(names: list[Any], rows: int, column: Callable[[int], Any], origin: Origin) -> Frame:
+    """For columns that are pandas series or NumPy arrays."""
+
+    def fetch(chosen: tuple[int, ...]) -> Fields:
+        return rows_in_memory([to_arrow(column(at)) for at in chosen], origin.name)
+
+    def some(at: int) -> Any:
+        return to_arrow(column(at) if rows <= SAMPLE_ROWS else column(at).take(_sampled_rows(rows)))
+
+    return Frame(list(map(str, names)), rows, lambda _: None, some, fetch)
 
 
 def read_arrays(
-    names: list[Any],
-    columns: list[Any],
-    origin: Origin,
-    options: ReadOptions,
-    index: tuple[int, ...] = (),
+    names: list[Any], columns: list[Any], origin: Origin, options: ReadOptions, **more: Any
 ) -> Parsed:
-    """Read pandas series or NumPy arrays."""
-
-    def fetch(chosen: tuple[int, ...]) -> Fields:
-        return rows_in_memory([to_arrow(columns[at]) for at in chosen], origin.name)
-
-    rows = _sampled_rows(len(columns[0]) if columns else 0)
-    sample = [to_arrow(column.take(rows)) for column in columns[:MOST_COLUMNS] if len(columns) > 2]
-    return read_frame(Frame(list(map(str, names)), sample, fetch, index), origin, options)
+    frame = frame_of(names, len(columns[0]) if columns else 0, columns.__getitem__, origin)
+    return read_frame(frame._replace(**more), origin, options)
 
 
 def to_arrow(column: Any) -> Any:
     try:
         array = pa.array(column, from_pandas=True)
-    except (pa.ArrowException, OverflowError):
+    except (pa.ArrowException, OverflowError, TypeError):
         # Mixed types, or integers past 64 bits: their text says what they are.
         values = np.asarray(column, object)
         missing = column.isna() if hasattr(column, "isna") else np.equal(values, np.array(None))

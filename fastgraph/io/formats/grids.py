@@ -1,7 +1,8 @@
-"""An adjacency matrix as a table, with or without names for its rows and columns."""
+"""A matrix as a table, with or without names for its rows and columns."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,74 +16,97 @@ from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.id_columns import number_columns
 from fastgraph.io.build.numbering import EdgeList
 from fastgraph.io.build.sides import join_sides
-from fastgraph.io.detect.layout import Layout
-from fastgraph.io.detect.sample import SAMPLE_ROWS, find_delimiter, is_number, sample_rows
-from fastgraph.io.detect.shapes import Grid, grid_of, without_trailing_separators
-from fastgraph.io.files.text import Text
-from fastgraph.io.formats.matrices import entries_of, read_dense_matrix
+from fastgraph.io.detect.evidence import ENTRIES
+from fastgraph.io.detect.matrices import Matrix
+from fastgraph.io.detect.names import are_made_up
+from fastgraph.io.formats.matrices import entries_of, read_dense_matrix, record_matrix
 from fastgraph.io.options import ReadOptions
-from fastgraph.io.parse.fields import Fields, read_fields
-from fastgraph.io.parse.values import weights_of
+from fastgraph.io.parse.fields import Fields
+from fastgraph.io.parse.values import as_text, is_text, weights_of
 
 
-def read_grid(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
-    """For `--format matrix`, where it need not be plain that it is one."""
-    delimiter = options.delimiter or find_delimiter(text, text.start, lambda _: False)
-    rows = sample_rows(text, text.start, delimiter)
-    if not rows:
-        raise InputError(f"{text.name} is empty: it has no rows")
-    rows = without_trailing_separators(rows)
-    grid = grid_of([row.fields for row in rows], len(rows) < SAMPLE_ROWS)
-    first, last = rows[0].fields, rows[-1]
-    has_names = not all(map(is_number, first)) if options.header is None else options.header
-    has_heads = (
-        not is_number(last.field(0))
-        or (has_names and not first[0])
-        or len(first) < len(last.fields)
+class Grid(NamedTuple):
+    # NaN where a cell is blank.
+    entries: FloatRows
+    # Of the rows and of the columns, or None if both count from 0.
+    names: Fields | None
+
+
+def fetched_grid(
+    reading: Matrix,
+    fetch: Callable[[tuple[int, ...]], Fields],
+    origin: Origin,
+    options: ReadOptions,
+) -> Grid:
+    has_heads = reading.heads is not None
+    fields = fetch((*reading.body, *([reading.heads] if reading.heads is not None else [])))
+    heads = fields.columns.pop() if has_heads else None
+    if not (count := len(fields.columns[0]) if fields.columns else 0):
+        raise InputError(f"{reading.sample.where(-1)}: the matrix has no entries below its names")
+    if all(column.type == pa.binary() for column in fields.columns):
+        # As one column, so that all have one decimal mark.
+        chunks = [chunk for column in fields.columns for chunk in column.chunks]
+        fields.columns = [pa.chunked_array(chunks, pa.binary())]
+    by_cell, is_semicolons = (
+        Fields([], lambda cell: fields.where(cell % count)),
+        reading.sample.delimiter == ";",
     )
-    grid = grid if grid and options.header is None else Grid(has_names, has_heads)
-    return read_grid_rows(text, rows, delimiter, grid, origin, options)
+    numbers = [
+        _entries_in(by_cell, each, options.decimal, is_semicolons) for each in fields.columns
+    ]
+    entries = np.concatenate(numbers).reshape(-1, count).T
+    return Grid(entries, names_of(reading, heads, count, fields.where, options.bipartite))
 
 
-def read_grid_rows(
-    text: Text, rows: list[Any], delimiter: str, grid: Grid, origin: Origin, options: ReadOptions
-) -> Parsed:
-    body = rows[grid.has_column_names :]
-    if not body:
-        raise text.error(rows[0].offset, "the matrix has no rows below its names")
-    width = len(body[0].fields)
-    fields = read_fields(
-        text, Layout(body[0].offset, delimiter, tuple(range(width)), width), options.threads
-    )
-    count, heads = len(fields.columns[0]), fields.columns.pop(0) if grid.has_row_names else None
-    cells = pa.chunked_array(
-        [chunk for column in fields.columns for chunk in column.chunks], pa.binary()
-    )
-    cells = pc.if_else(pc.equal(pc.binary_length(cells), 0), b"0", cells)
-    by_cell = Fields([], lambda cell: fields.where(cell % count))
-    entries = weights_of(by_cell, cells, options.decimal, delimiter == ";").reshape(-1, count).T
-    origin.understood["format"] = "matrix"
-    if not any(grid):
-        return read_dense_matrix(entries, origin, options)
-    names = rows[0].fields[-entries.shape[1] :]
-    tops: Any = pa.chunked_array([names], pa.large_string()) if grid.has_column_names else heads
-    if len(tops) != entries.shape[1] or (heads is None and count != len(tops)):
-        raise text.error(
-            rows[0].offset,
-            f"the matrix has {count} rows and {entries.shape[1]} columns, which its names do not "
-            "fit; name both, or use --format csv if it is an edge list",
+def _entries_in(fields: Fields, column: Any, decimal: str, is_semicolons: bool) -> Any:
+    if not is_text(column):
+        column = column.cast(pa.float64(), safe=False) if column.null_count else column
+        return weights_of(
+            fields, column.fill_null(np.nan) if column.null_count else column, decimal
         )
-    return named_matrix(
-        entries, Fields([tops if heads is None else heads, tops], fields.where), origin, options
-    )
+    words = as_text(fields, column).fill_null("").combine_chunks().dictionary_encode()
+    spelled = pc.utf8_lower(words.dictionary)
+    for word, number in ENTRIES.items():
+        spelled = pc.if_else(pc.equal(spelled, word), pa.scalar(number, spelled.type), spelled)
+    places = words.indices.to_numpy()
+    first_use = Fields([], lambda word: fields.where(int(np.argmax(places == word))))
+    return weights_of(first_use, spelled, decimal, is_semicolons)[places]
 
 
-def named_matrix(entries: FloatRows, names: Fields, origin: Origin, options: ReadOptions) -> Parsed:
+def names_of(
+    reading: Matrix, heads: Any, count: int, where: Callable[[int], str], has_sides: bool
+) -> Fields | None:
+    """A square with one set of names has them for its rows and for its columns."""
+    is_square, is_made_up = count == len(reading.body), are_made_up(reading.tops)
+    is_named = bool(reading.tops) and (not is_made_up or reading.tops[0][:1] in "1VX")
+    if heads is None and not is_named:
+        return None
+    tops = pa.chunked_array([reading.tops or np.arange(len(reading.body))])
+    if heads is None:
+        heads = tops if is_square else pa.chunked_array([np.arange(count)])
+    elif is_square and not has_sides and (reading.is_aligned or is_made_up or not reading.tops):
+        tops = heads
+    return Fields([heads, tops], where)
+
+
+def read_grid(grid: Grid, origin: Origin, options: ReadOptions) -> Parsed:
+    if "format" in origin.understood and origin.understood["format"] == "csv":
+        origin.understood["format"] = "matrix"
+    if grid.names is None:
+        return read_dense_matrix(grid.entries, origin, options)
+    return _named_matrix(grid.entries, grid.names, origin, options)
+
+
+def _named_matrix(
+    entries: FloatRows, names: Fields, origin: Origin, options: ReadOptions
+) -> Parsed:
     """`names` has a column for the rows and one for the columns. Other names are other vertices."""
     left, right, codes = number_names(names, origin, options)
     rows, columns, weights = entries_of(entries, options)
     ends = np.column_stack([codes[0][rows], codes[1][columns]])
-    if options.bipartite or not left.to_arrow().equals(right.to_arrow()):
+    has_sides = options.bipartite or not left.to_arrow().equals(right.to_arrow())
+    record_matrix(origin, has_sides)
+    if has_sides:
         edges = join_sides(left, right, ends, weights)
         return Parsed(edges, lambda entry: names.where(int(rows[entry])))
     once = (ends[:, 0] <= ends[:, 1]) | ~_is_mirrored(entries, codes, rows, columns)

@@ -10,8 +10,6 @@ from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.numbering import EdgeBatch, number_integers
-from fastgraph.io.detect.layout import Layout
-from fastgraph.io.detect.sample import sample_rows
 from fastgraph.io.files.text import Text
 from fastgraph.io.formats.counted_headers import (
     count_mismatch,
@@ -19,6 +17,7 @@ from fastgraph.io.formats.counted_headers import (
     read_numbered_rows,
 )
 from fastgraph.io.options import BLANKS, ReadOptions
+from fastgraph.io.parse.rows import Layout, sample_rows
 from fastgraph.io.parse.tokens import read_tokens
 
 _BANNER = re.compile(rb"%\s*(sym|asym|bip)\s+(\w*(?:weighted|signed|positive|dynamic))\b.*")

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +19,9 @@ from fastgraph.formatting import listed
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.numbering import require_vertices
-from fastgraph.io.detect.names import usual_weight
 from fastgraph.io.files.sources import Source
 from fastgraph.io.files.text import Text
-from fastgraph.io.formats.nodes import from_named_ends
+from fastgraph.io.formats.nodes import from_named_ends, weight_named
 from fastgraph.io.options import ReadOptions
 from fastgraph.system.machine import require_memory
 
@@ -106,7 +106,8 @@ def read_xml_graph(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
             graph = networkx.read_graphml(io.BytesIO(data))
     *ends, attributes = zip(*graph.edges(data=True), strict=True) if graph.size() else ((), (), ())
     defaults = graph.graph.get("edge_default", {})
-    name = _weight_name(sorted(set(defaults).union(*attributes)), origin, options)
+    some = defaults | dict(chain.from_iterable(map(dict.items, attributes)))
+    name = weight_named(some, origin, options)
     weights = [each.get(name, defaults.get(name)) for each in attributes] if name else []
     return from_named_ends(list(graph), ends, weights, origin, options)
 
@@ -121,7 +122,7 @@ def read_by_igraph(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
         (path := Path(folder, "graph")).write_bytes(data + b"\n")
         graph = (igraph.Graph.Read_GML if kind == "gml" else igraph.Graph.Read_Pajek)(str(path))
         names = _vertex_names(graph, kind)
-    name = _weight_name(graph.es.attributes(), origin, options)
+    name = weight_named(graph.es[0].attributes() if graph.ecount() else {}, origin, options)
     ends = np.array(names, object)[np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)]
     # An edge without the attribute has NaN there.
     weights = [None if each != each else each for each in graph.es[name]] if name else []
@@ -139,12 +140,3 @@ def _vertex_names(graph: Any, kind: str) -> list[str]:
             if len(set(names) - {"", "None", "nan"}) == len(names):
                 return names
     return list(map(str, range(1, graph.vcount() + 1)))
-
-
-def _weight_name(attributes: list[str], origin: Origin, options: ReadOptions) -> str | None:
-    if options.weight is not None and options.weight not in attributes:
-        raise InputError(
-            f"{origin.name}: --weight names {options.weight!r}, but the edges have "
-            f"{listed(attributes) or 'no attributes'}"
-        )
-    return options.weight or (None if (at := usual_weight(attributes)) is None else attributes[at])

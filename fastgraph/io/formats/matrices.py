@@ -28,10 +28,14 @@ def read_matrix(matrix: Any, origin: Origin, options: ReadOptions) -> Parsed:
     rows, columns = matrix.shape
     has_sides = rows != columns or options.bipartite
     require_vertices(rows + columns * has_sides, origin.name)
+    record_matrix(origin, has_sides)
     entries = _checked_copy(matrix, origin.name)
     if not has_sides and _is_symmetric(entries):
         entries = sp.triu(entries)
     entries = entries.tocoo()
+    if options.bipartite and not (is_allowed := np.isfinite(entries.data)).all():
+        places = tuple(axis[is_allowed] for axis in entries.coords)
+        entries = sp.coo_array((entries.data[is_allowed], places), entries.shape)
     ends = np.column_stack(entries.coords)
     plain = options.weighted is False or bool(np.all(entries.data == 1))
     weights = NO_WEIGHTS if plain else entries.data.astype(np.float64)
@@ -46,16 +50,21 @@ def read_matrix(matrix: Any, origin: Origin, options: ReadOptions) -> Parsed:
     return Parsed(EdgeList.of_vertices(VertexIds.counting(0, rows), ends, weights), where)
 
 
+def record_matrix(origin: Origin, has_sides: bool) -> None:
+    origin.account.shape = "two-sided table" if has_sides else "square matrix"
+    origin.account.weight = "entries"
+
+
 def entries_of(array: FloatRows, options: ReadOptions) -> tuple[Int64s, Int64s, Floats]:
-    """Return rows, columns and weights. Zero is no edge; among costs it is, and infinity not."""
-    rows, columns = np.nonzero(array != (np.inf if options.costs else 0))
+    """Return rows, columns and weights. Infinity and NaN are no edge; nor is 0, unless a cost."""
+    rows, columns = np.nonzero(np.isfinite(array) & (options.costs | (array != 0)))
     weights = array[rows, columns]
     return rows, columns, NO_WEIGHTS if np.all(weights == 1) else weights
 
 
 def read_dense_matrix(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
     try:
-        array = array.astype(np.float64, copy=False)
+        array = np.ma.filled(array.astype(np.float64, copy=False), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"{origin.name} must hold numbers to be read as a matrix") from None
     rows, columns, _ = entries_of(array, options)

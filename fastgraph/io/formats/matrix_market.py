@@ -5,6 +5,7 @@ rows and columns.
 """
 
 import re
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,6 @@ from fastgraph.ids import VertexIds
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.numbering import EdgeList, require_vertices
 from fastgraph.io.build.sides import counted_sides
-from fastgraph.io.detect.layout import Layout
-from fastgraph.io.detect.sample import sample_rows
 from fastgraph.io.files.text import HEAD_BYTES, Text, excerpt
 from fastgraph.io.formats.counted_headers import (
     count_mismatch,
@@ -27,6 +26,7 @@ from fastgraph.io.formats.counted_headers import (
     read_numbered_rows,
 )
 from fastgraph.io.options import BLANKS, ReadOptions
+from fastgraph.io.parse.rows import Layout, sample_rows
 from fastgraph.io.parse.tokens import read_tokens
 
 _VALUES_PER_ENTRY = {
@@ -51,18 +51,25 @@ def read_matrix_market(text: Text, origin: Origin, options: ReadOptions) -> Pars
         raise text.error(
             0, f"a {field} {symmetry} matrix gives an edge no single real weight; use --unweighted"
         )
-    offset, line, start = first_content_line(text, b"%")
+    offset, line, start = first_content_line(text, b"%#")
     try:
         return _read_below(text, offset, line, start, (form, field, symmetry), options)
     except InputError as fault:
-        # Network Repository's files have their sizes in the last comment.
-        above = bytes(text.data[max(0, offset - HEAD_BYTES) : offset])
-        if not (sizes := re.search(rb"%+[ \t]*(\d+[ \t]+\d+[ \t]+\d+)\s*\Z", above)):
-            raise
-        try:
-            return _read_below(text, offset, sizes[1], offset, (form, field, symmetry), options)
-        except InputError:
-            raise fault from None
+        for sizes in _sizes_in_comments(text, offset):
+            with suppress(InputError):
+                return _read_below(text, offset, sizes, offset, (form, field, symmetry), options)
+        raise fault
+
+
+def _sizes_in_comments(text: Text, offset: int) -> list[bytes]:
+    """Network Repository puts them there: as usual, or with the entries first, as KONECT does."""
+    above = bytes(text.data[max(0, offset - HEAD_BYTES) : offset])
+    found = re.findall(rb"(?m)^[%#]+[ \t]*(\d+)[ \t]+(\d+)(?:[ \t]+(\d+))?\s*$", above)
+    return [
+        b" ".join(order)
+        for a, b, c in reversed(found)
+        for order in ([(a, b, c), (b, c, a)] if c else [(a, a, b)])
+    ]
 
 
 def _read_below(
@@ -76,7 +83,8 @@ def _read_below(
     """Read the entries from `start` on, for the sizes in `line`."""
     form, field, symmetry = banner
     sizes = "ROWS COLUMNS" if form == "array" else "ROWS COLUMNS ENTRIES"
-    rows, columns, *entries = header_counts(text, offset, line.split(), len(sizes.split()), sizes)
+    words = re.split(rb"[%#]", line)[0].split()
+    rows, columns, *entries = header_counts(text, offset, words, len(sizes.split()), sizes)
     if rows != columns and symmetry != "general":
         raise text.error(offset, f"a {symmetry} matrix must be square; correct the header")
     sides = (rows,) if rows == columns and not options.bipartite else (rows, columns)
@@ -85,7 +93,7 @@ def _read_below(
     values = _VALUES_PER_ENTRY[field]
     if field != "complex" and (first := sample_rows(text, start, BLANKS)):
         # Many files have a value more or less than their banner says.
-        values = min(1, max(0, first[0].filled - 2))
+        values = int(first[0].field(2)[:1] not in "%#")
     wanted = (
         (0, 1, 2) if values and field != "pattern" and options.weighted is not False else (0, 1)
     )
@@ -109,7 +117,9 @@ def _mirrored(ends: NDArray[np.integer], weights: Floats, sides: tuple[int, ...]
 def _read_banner(text: Text) -> tuple[str, str, str]:
     line = text.line_at(text.start)[0]
     words = line.decode(errors="replace").lower().lstrip("% ").split()
-    if not looks_like_matrix_market(text) and len(first_content_line(text, b"%")[1].split()) == 3:
+    offset, first, _ = first_content_line(text, b"%#")
+    has_sizes = len(first.split()) == 3 or _sizes_in_comments(text, offset)
+    if not looks_like_matrix_market(text) and has_sizes:
         # It has lost its banner. The counts must still agree with the rows.
         return "coordinate", "real", "general"
     match words + ["general"] * (len(words) == 4):
@@ -147,7 +157,7 @@ def _read_dense(
         )
     if field == "complex":
         values = np.hypot(values[::2], values[1::2])
-    filled = np.arange(len(values)) if options.costs else np.flatnonzero(values)
+    filled = np.flatnonzero(np.isfinite(values) & (options.costs | (values != 0)))
     if symmetry == "general":
         ends = np.column_stack(np.divmod(filled, max(rows, 1))[::-1])
     else:

@@ -84,7 +84,7 @@ def read_metis(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
 
 
 def _read_header(text: Text) -> _Header:
-    offset, line, end = first_content_line(text, b"%")
+    offset, line, end = first_content_line(text, b"%#")
     words = re.split(rb"[%#]", line)[0].split()
     if not words:
         raise InputError(f"{text.name} is empty: it has no header")

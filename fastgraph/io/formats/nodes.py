@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
+from numbers import Real
 from operator import itemgetter, methodcaller
 from typing import Any
 
@@ -19,6 +20,7 @@ from fastgraph.io.build.id_columns import number_columns
 from fastgraph.io.build.more_vertices import with_vertices
 from fastgraph.io.build.numbering import EdgeBatch, EdgeList, ranks
 from fastgraph.io.build.spelling import as_integers, numeric_order, text_order
+from fastgraph.io.formats.accounting import weight_attribute
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
 
@@ -28,49 +30,86 @@ def objects(values: Iterable[Any]) -> Any:
     return np.fromiter(values, object)
 
 
-def from_networkx(graph: Any, options: ReadOptions) -> Parsed:
-    rows = list(graph.edges(data=options.weight or "weight"))
-    tails, heads, weights = (objects(map(itemgetter(at), rows)) for at in range(3))
-    return _from_ends(objects(graph), tails, heads, weights, options)
+def from_networkx(graph: Any, origin: Origin, options: ReadOptions) -> Parsed:
+    origin.account.shape = "NetworkX graph"
+    rows = list(graph.edges(data=True))
+    tails, heads, data = (objects(map(itemgetter(at), rows)) for at in range(3))
+    return from_ends(objects(graph), tails, heads, weights_in(data, origin, options), options)
 
 
-def from_igraph(graph: Any, options: ReadOptions) -> Parsed:
+def from_igraph(graph: Any, origin: Origin, options: ReadOptions) -> Parsed:
+    origin.account.shape = "igraph graph"
     ends = np.array(graph.get_edgelist(), np.uint32).reshape(-1, 2)
     names = graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
-    name = options.weight or "weight"
-    weights = graph.es[name] if name in graph.es.attributes() else [None] * len(ends)
-    return _from_nodes(objects(names), ends, objects(weights), options)
+    name = weight_named(graph.es[0].attributes() if len(ends) else {}, origin, options)
+    return _from_nodes(objects(names), ends, objects(graph.es[name] if name else ()), options)
 
 
-def from_edge_view(view: Any, options: ReadOptions) -> Parsed:
+def from_edge_view(view: Any, origin: Origin, options: ReadOptions) -> Parsed:
     """`G.edges`, or what calling it returns. A multigraph's keys are no weights."""
     has_keys = "Multi" in type(view).__name__ and getattr(view, "keys", False) is not False
     rows = list(view)
-    return from_rows(rows, bool(rows) and len(rows[0]) > 2 + has_keys, options)
+    return from_rows(rows, bool(rows) and len(rows[0]) > 2 + has_keys, origin, options)
 
 
-def from_rows(rows: Sequence[Any], has_data: bool, options: ReadOptions) -> Parsed:
+def from_rows(rows: Sequence[Any], has_data: bool, origin: Origin, options: ReadOptions) -> Parsed:
     """Each row is two ends, and last perhaps a weight or a dictionary of attributes."""
     tails, heads = (objects(map(itemgetter(at), rows)) for at in (0, 1))
     data = objects(map(itemgetter(-1), rows)) if has_data else np.full(len(rows), None)
-    return _from_ends(None, tails, heads, _weights_in(data, options), options)
+    return from_ends(None, tails, heads, weights_in(data, origin, options), options)
 
 
-def from_mapping(lists: Mapping[Any, Any], options: ReadOptions) -> Parsed:
-    """`{u: [v, ...]}`, `{u: {v: weight or attributes}}` or `{(u, v): weight}`."""
-    values = list(lists.values())
-    if not all(isinstance(each, Iterable) and not isinstance(each, str | bytes) for each in values):
+def from_keyed_edges(pairs: Sequence[Any], origin: Origin, options: ReadOptions) -> Parsed:
+    """Each pair is `(u, v)`, and then a weight or a dictionary of attributes."""
+    edges, data = (objects(map(itemgetter(at), pairs)) for at in (0, 1))
+    tails, heads = (objects(map(itemgetter(at), edges)) for at in (0, 1))
+    return from_ends(None, tails, heads, weights_in(data, origin, options), options)
+
+
+def from_mapping(lists: Mapping[Any, Any], origin: Origin, options: ReadOptions) -> Parsed:
+    """`{u: [v, ...]}`, `{u: [(v, weight), ...]}`, `{u: {v: weight}}` or `{(u, v): weight}`."""
+    values, kinds = list(lists.values()), set(map(type, lists.values()))
+    if not all(issubclass(kind, Iterable) and not issubclass(kind, str | bytes) for kind in kinds):
         if not all(isinstance(key, tuple) and len(key) == 2 for key in lists):
             raise InputError(
-                "a dictionary must give each vertex its neighbours, or each edge its weight"
+                f"{origin.name} must give each vertex its neighbours, or each edge its weight"
             )
-        return from_rows([(*ends, weight) for ends, weight in lists.items()], True, options)
-    values = [each if isinstance(each, Mapping) else dict.fromkeys(each) for each in values]
+        return from_keyed_edges(list(lists.items()), origin, options)
+    origin.account.shape = "adjacency list"
+    if any(issubclass(kind, Mapping) for kind in kinds):
+        values = [each if isinstance(each, Mapping) else dict.fromkeys(each) for each in values]
+        heads = objects(chain.from_iterable(values))
+        data = objects(chain.from_iterable(map(methodcaller("values"), values)))
+    else:
+        values = list(map(list, values))
+        heads, data = _without_weights(objects(chain.from_iterable(values)), lists)
     tails = np.repeat(objects(lists), list(map(len, values)))
-    heads = objects(chain.from_iterable(values))
-    data = objects(chain.from_iterable(map(methodcaller("values"), values)))
-    nodes = objects(dict.fromkeys(chain(lists, heads)))
-    return _from_ends(nodes, tails, heads, _weights_in(data, options), options)
+    weights = weights_in(data, origin, options)
+    if origin.files:
+        # JSON's keys are text even where the ids are numbers.
+        if any(
+            issubclass(kind, Mapping | list) or kind is type(None) for kind in set(map(type, heads))
+        ):
+            raise TypeError("a neighbour is no id")
+        return from_named_ends(list(lists), [tails, map(str, heads)], weights, origin, options)
+    return from_ends(None, tails, heads, weights, options, lists)
+
+
+def _without_weights(items: Any, lists: Mapping[Any, Any]) -> tuple[Any, Any]:
+    """Part each `(neighbour, weight)`, unless such pairs are the vertices themselves."""
+    are_pairs = set(map(type, items)) and all(
+        issubclass(kind, tuple | list) for kind in set(map(type, items))
+    )
+    if are_pairs and set(map(len, items)) == {2}:
+        first, second = (objects(map(itemgetter(at), items)) for at in (0, 1))
+        key = next(iter(lists))
+        if not isinstance(key, tuple) or isinstance(first[0], tuple):
+            # A heap's entries have the weight first.
+            is_swapped = (
+                isinstance(key, str) and isinstance(second[0], str) and isinstance(first[0], Real)
+            )
+            return (second, first) if is_swapped else (first, second)
+    return items, objects(())
 
 
 def from_named_ends(
@@ -86,15 +125,38 @@ def from_named_ends(
     return Parsed(edges if options.bipartite else with_vertices(edges, fields(names), options, []))
 
 
-def _weights_in(data: Any, options: ReadOptions) -> Any:
-    if len(data) and all(issubclass(kind, Mapping) for kind in set(map(type, data))):
-        return objects(map(methodcaller("get", options.weight or "weight"), data))
-    return data
+def weights_in(data: Any, origin: Origin, options: ReadOptions, used: Sequence[str] = ()) -> Any:
+    """Each edge has a weight, or a dictionary of attributes, of which some may be `used`."""
+    if not len(data) or not all(issubclass(kind, Mapping) for kind in set(map(type, data))):
+        return data
+    some = data[:1] if (options.weight or "weight") in data[0] else filter(None, data)
+    attributes = dict(chain.from_iterable(map(methodcaller("items"), some)))
+    name = weight_named(
+        {key: attributes[key] for key in attributes if key not in used}, origin, options
+    )
+    return objects(map(methodcaller("get", name), data) if name else ())
 
 
-def _from_ends(nodes: Any, tails: Any, heads: Any, weights: Any, options: ReadOptions) -> Parsed:
+def weight_named(attributes: Mapping[Any, Any], origin: Origin, options: ReadOptions) -> str | None:
+    """`attributes` has one value of each. In a Python object only `weight` is usual."""
+    names = [name for name in attributes if isinstance(name, str)]
+    numeric = [
+        name
+        for name in names
+        if isinstance(attributes[name], Real) and not isinstance(attributes[name], bool)
+    ]
+    if not origin.files and "weight" not in names and not options.wants_weights:
+        origin.account.ignored_columns = tuple(names)
+        return None
+    return weight_attribute(names, numeric, origin, options)
+
+
+def from_ends(
+    nodes: Any, tails: Any, heads: Any, weights: Any, options: ReadOptions, more: Iterable[Any] = ()
+) -> Parsed:
+    """With no `nodes`, they are the ends and any `more`."""
     try:
-        nodes = objects(dict.fromkeys(chain(tails, heads))) if nodes is None else nodes
+        nodes = objects(dict.fromkeys(chain(more, tails, heads))) if nodes is None else nodes
     except TypeError as error:
         raise InputError(f"an end of an edge cannot be an id ({error})") from None
     position = dict(zip(nodes, range(len(nodes)), strict=True))
@@ -123,7 +185,7 @@ def _from_nodes(nodes: Any, ends: Any, weights: Any, options: ReadOptions) -> Pa
             ids = VertexIds(nodes[order].astype(np.int64))
     known = _known_weights(weights, options)
     if options.weight is not None and len(ends) and not len(known):
-        raise InputError(f"no edge has the attribute {options.weight!r}; check weight=")
+        raise InputError(f"no edge has the attribute {options.weight!r}; check --weight")
     return Parsed(EdgeList(ids, [EdgeBatch(ends, known)], ranks(order, len(order))))
 
 

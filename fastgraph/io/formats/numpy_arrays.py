@@ -16,6 +16,8 @@ from fastgraph.io.options import ReadOptions
 _ROWS_OF_EDGES = (2, 3)
 # Lists of neighbours that are this long are not taken for edges by anyone.
 _MOST_LISTS_CHECKED = 100_000
+# So many rows show whether two columns hold ids.
+_ROWS_JUDGED = 1000
 
 
 def read_npy(source: Source, origin: Origin, options: ReadOptions) -> Parsed:
@@ -40,42 +42,75 @@ def read_npy(source: Source, origin: Origin, options: ReadOptions) -> Parsed:
 
 
 def read_array(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
-    if np.ma.is_masked(array):
+    if np.ma.is_masked(array) and not is_matrix(array, options):
         raise InputError("the array has masked entries; drop those rows first")
-    array = np.asarray(array).reshape(0, 2) if array.shape == (0,) else np.asarray(array)
     if array.dtype.names and array.ndim == 1:
-        from fastgraph.io.formats.frames import read_arrays
-
-        columns = [_native(array[name]) for name in array.dtype.names]
-        return read_arrays(list(array.dtype.names), columns, origin, options)
+        return _read_records(np.asarray(array), origin, options)
     if is_matrix(array, options):
         from fastgraph.io.formats.matrices import read_dense_matrix
 
-        return read_dense_matrix(array, origin, options)
+        return read_dense_matrix(
+            array if np.ma.is_masked(array) else np.asarray(array), origin, options
+        )
+    array = np.asarray(array).reshape(0, 2) if array.shape == (0,) else np.asarray(array)
     is_table = _has_rows_of_edges(array, options)
-    if array.ndim == 2 and not is_table and len(array) == 2:
-        return _read_rows(array.T, origin, options)
-    if not is_table:
+    if not is_table and not (array.ndim == 2 and len(array) == 2):
         raise InputError(
             f"{origin.name} has the shape {array.shape}, and edges have (m, 2), (m, 3) with "
-            "weights, or (2, m); for a matrix or lists of neighbours, use Graph.from_adjacency"
+            "weights, or (2, m); for a matrix, use --format matrix, and for lists of neighbours, "
+            "Graph.from_adjacency"
         )
-    if not options.columns and (other := _other_meaning(array)):
-        origin.notes.append(f"read each row as an edge; {other}")
-    return _read_rows(array, origin, options)
+    if not options.columns and (other := _other_meaning(array, origin, options)):
+        origin.notes.append(f"read each {'row' if is_table else 'column'} as an edge; {other}")
+    return read_rows_of_edges(array if is_table else array.T, origin, options)
+
+
+def _read_records(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
+    """A field of two values is two columns, as dedupe's `pairs` are."""
+    from fastgraph.io.formats.frames import read_arrays
+
+    columns = {}
+    for name in array.dtype.names:
+        if array[name].ndim == 1:
+            columns[name] = _native(array[name])
+        elif array[name].shape[1:] == (2,):
+            columns |= {f"{name}_{at + 1}": _native(array[name][:, at]) for at in (0, 1)}
+    has_pairs = not columns.keys() <= set(array.dtype.names)
+    return read_arrays(
+        list(columns), list(columns.values()), origin, options, is_loosely_named=has_pairs
+    )
 
 
 def is_matrix(array: Any, options: ReadOptions) -> bool:
+    """With two sides, an array is a table of costs unless it could hold edges."""
     if array.ndim != 2 or options.format == "matrix":
         return bool(array.ndim == 2)
-    return options.bipartite and not _has_rows_of_edges(array, options) and len(array) != 2
+    if not options.bipartite or options.columns:
+        return False
+    if not _has_rows_of_edges(array, options) and len(array) != 2:
+        return True
+    ends = _numbers_among_ends(
+        array[:_ROWS_JUDGED] if array.shape[1] <= 3 else array.T[:_ROWS_JUDGED]
+    )
+    return ends is not None and not np.all(np.isfinite(ends) & (np.floor(ends) == ends))
+
+
+def _numbers_among_ends(rows: Any) -> Any:
+    """Return the first two columns as floats, if they are numbers."""
+    ends = rows[:, :2]
+    is_numeric = ends.dtype.kind in "iuf" or all(
+        isinstance(cell, int | float | np.number) for cell in ends.flat
+    )
+    return np.ma.filled(ends.astype(np.float64), np.nan) if is_numeric else None
 
 
 def _has_rows_of_edges(array: Any, options: ReadOptions) -> bool:
     return array.ndim == 2 and (array.shape[1] in _ROWS_OF_EDGES or bool(options.columns))
 
 
-def _other_meaning(array: Any) -> str | None:
+def _other_meaning(array: Any, origin: Origin, options: ReadOptions) -> str | None:
+    if options.bipartite:
+        return _as_costs(array, origin, options)
     if len(array) > _MOST_LISTS_CHECKED or not all(
         isinstance(cell, int | float | np.number) for cell in array[:3].flat
     ):
@@ -91,6 +126,23 @@ def _other_meaning(array: Any) -> str | None:
     return None
 
 
+def _as_costs(array: Any, origin: Origin, options: ReadOptions) -> str | None:
+    """Refuse a few rows of numbers that are no more like edges than they are like costs."""
+    rows = array if array.shape[1] <= 3 else array.T
+    if not len(rows) or (ends := _numbers_among_ends(rows[:_ROWS_JUDGED])) is None:
+        return None
+    sides = [np.unique(side) for side in ends.T]
+    count_up = [side[0] in (0, 1) and side[-1] - side[0] < len(side) for side in sides]
+    is_like_edges = count_up[0] and (count_up[1] or min(map(len, sides)) < len(ends))
+    if options.wants_weights and len(array) <= 3 and len(rows) > 1 and not is_like_edges:
+        raise InputError(
+            f"{origin.name} has the shape {array.shape}, which could be a table of costs or a list "
+            "of edges; for a table, use --format matrix; for edges, use "
+            + ("--columns 1,2,3" if array.shape[1] == 3 else "--unweighted")
+        )
+    return "if it is a table of costs, use --format matrix"
+
+
 def _are_mutual_lists(array: Any) -> bool:
     count = len(array)
     try:
@@ -102,7 +154,8 @@ def _are_mutual_lists(array: Any) -> bool:
     return np.array_equal(np.sort(tails * count + heads), np.sort(heads * count + tails))
 
 
-def _read_rows(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
+def read_rows_of_edges(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
+    origin.account.ends = ("1", "2")
     simple = (
         array.shape[1] == 2 and not (options.columns or options.weight) and options.ids != "text"
     )
@@ -113,8 +166,12 @@ def _read_rows(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
         return Parsed(edges, lambda row: f"{origin.name}, row {row} (counting from 0)")
     from fastgraph.io.formats.frames import read_arrays
 
-    if array.shape[1] == 3 and not options.columns:
-        options = replace(options, columns=("1", "2", "3"))
+    is_plain = array.shape[1] < 3 or (
+        array.shape[1] == 3
+        and not (len(array) and isinstance(array[0, 2], str) and array.dtype == object)
+    )
+    if is_plain and not options.columns:
+        options = replace(options, columns=("1", "2", "3")[: array.shape[1]])
     return read_arrays(list(range(array.shape[1])), list(map(_native, array.T)), origin, options)
 
 

@@ -38,13 +38,11 @@ def _parse(value: Any, origin: Origin, options: ReadOptions) -> Parsed:
 
 
 def _from_frame(value: Any, origin: Origin, options: ReadOptions) -> Parsed | None:
-    from fastgraph.io.detect.names import usual_ends
     from fastgraph.io.formats import frames
-    from fastgraph.io.formats.cost_frames import read_cost_frame
 
     origin.name = "the frame"
     if is_a(value, "pandas", "DataFrame"):
-        return read_cost_frame(value, origin, options) or frames.read_pandas(value, origin, options)
+        return frames.read_pandas(value, origin, options)
     if is_a(value, "pandas", "Series") and value.index.nlevels > 1:
         return frames.read_pandas(value.to_frame(value.name or "weight"), origin, options)
     value = value.collect() if is_a(value, "polars", "LazyFrame") else value
@@ -52,27 +50,22 @@ def _from_frame(value: Any, origin: Origin, options: ReadOptions) -> Parsed | No
         return frames.read_arrow(value.to_arrow(), origin, options)
     if is_a(value, "pyarrow", "Table") or is_a(value, "pyarrow", "RecordBatch"):
         return frames.read_arrow(sys.modules["pyarrow"].table(value), origin, options)
-    if type(value) is dict and len(value) <= frames.MOST_KEYS and usual_ends(list(map(str, value))):
-        columns = [np.asarray(column) for column in value.values()]
-        is_table = len({column.shape for column in columns}) == 1 and columns[0].ndim == 1
-        if is_table and not any(set(value).intersection(column.tolist()) for column in columns):
-            return frames.read_arrays(list(value), columns, origin, options)
     return None
 
 
 def _from_collection(value: Any, origin: Origin, options: ReadOptions) -> Parsed:
-    from fastgraph.io.formats import nodes
+    from fastgraph.io.formats import documents, nodes
 
     origin.name = "the graph"
     if is_a(value, "networkx", "Graph") or is_a(value, "igraph", "Graph"):
         if options.bipartite:
             raise OptionError("bipartite=True needs two columns or a matrix, not a graph; drop it")
         is_igraph = is_a(value, "igraph", "Graph")
-        return (nodes.from_igraph if is_igraph else nodes.from_networkx)(value, options)
+        return (nodes.from_igraph if is_igraph else nodes.from_networkx)(value, origin, options)
     if type(value).__module__ == "networkx.classes.reportviews" and "Edge" in type(value).__name__:
-        return nodes.from_edge_view(value, options)
+        return nodes.from_edge_view(value, origin, options)
     if isinstance(value, Mapping):
-        return nodes.from_mapping(value, options)
+        return documents.read_mapping(value, origin, options)
     origin.name = "the array"
     if hasattr(value, "__array__"):
         return read_array(np.asarray(value), origin, options)
@@ -81,20 +74,4 @@ def _from_collection(value: Any, origin: Origin, options: ReadOptions) -> Parsed
             f"cannot make a graph of a {type(value).__name__}; pass a Graph, a path, a SciPy "
             "sparse matrix, an array or list of edges, a data frame, or a NetworkX or igraph graph"
         )
-    rows = [tuple(row) if isinstance(row, set | frozenset) else row for row in value]
-    if rows and isinstance(rows[0], tuple | list) and len(set(map(_length, rows))) == 1:
-        has_data = len(rows[0]) > 2
-        is_attributed = has_data and isinstance(rows[0][-1], Mapping)
-        if is_attributed or (len(rows[0]) in (2, 3) and isinstance(rows[0][0], tuple)):
-            return nodes.from_rows(rows, has_data, options)
-    try:
-        # As objects, because NumPy would make floats of a list's ids if it had float weights.
-        return read_array(np.array(rows, object), origin, options)
-    except ValueError as error:
-        if isinstance(error, InputError | OptionError):
-            raise
-        raise InputError(f"the rows are not all of one length ({error})") from None
-
-
-def _length(row: Any) -> int:
-    return len(row) if hasattr(row, "__len__") else -1
+    return documents.read_sequence(list(value), origin, options)

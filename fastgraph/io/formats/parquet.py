@@ -10,7 +10,6 @@ import pyarrow as pa
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
-from fastgraph.io.detect.contents import MOST_COLUMNS
 from fastgraph.io.files.sources import Source
 from fastgraph.io.formats import frames
 from fastgraph.io.options import ReadOptions
@@ -83,11 +82,18 @@ class ParquetParts:
         name = self._sources[0].name
         return self._guarded(name, lambda: pa.concat_tables(tables, promote_options="permissive"))
 
-    def sample(self) -> list[Any]:
-        wanted, parts = self.names[:MOST_COLUMNS], range(len(self._files))
+    def kind(self, column: int) -> Any:
+        return self.schema.types[column] if column < len(self.schema) else None
+
+    def some(self, column: int) -> Any:
+        parts = range(len(self._files))
         parts = parts[:: len(parts) // _PARTS_SAMPLED + 1]
         rows = frames.SAMPLE_ROWS // len(parts)
-        return self._joined([self._read(part, wanted, rows) for part in parts]).columns
+        return self._joined([self._read(part, [self.names[column]], rows) for part in parts])[0]
+
+    @property
+    def rows(self) -> int:
+        return sum(file.metadata.num_rows for file in self._files)
 
     def fetch(self, columns: tuple[int, ...]) -> Fields:
         wanted = [self.names[column] for column in columns]
@@ -105,8 +111,6 @@ class ParquetParts:
 
 def read_parquet(sources: list[Source], origin: Origin, options: ReadOptions) -> Parsed:
     parts = ParquetParts(sources)
-    sample = parts.sample() if len(parts.names) > 2 else []
-    frame = frames.Frame(
-        parts.names, sample, parts.fetch, frames.index_of(parts.schema, parts.names)
-    )
+    index = frames.index_of(parts.schema, parts.names)
+    frame = frames.Frame(parts.names, parts.rows, parts.kind, parts.some, parts.fetch, index)
     return frames.read_frame(frame, origin, options)

@@ -13,8 +13,6 @@ from fastgraph.errors import InputError
 from fastgraph.graph import CsrGraph
 from fastgraph.ids import RECORD_SEPARATOR, Strings, VertexIds
 from fastgraph.io.build.spelling import as_integers, joined, numeric_order, text_order
-from fastgraph.io.detect.binaries import binary_format
-from fastgraph.io.detect.layout import Layout, Table, find_table
 from fastgraph.io.detect.names import (
     first_named,
     is_row_number,
@@ -22,14 +20,16 @@ from fastgraph.io.detect.names import (
     table_columns,
     usual_ends,
 )
-from fastgraph.io.detect.sample import Row, is_number, sample_rows
 from fastgraph.io.files.names import input_name
+from fastgraph.io.files.signatures import binary_format
 from fastgraph.io.files.sources import load_sources
 from fastgraph.io.files.text import Text, decode, excerpt
 from fastgraph.io.formats.frames import rows_in_memory
 from fastgraph.io.formats.parquet import ParquetParts
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
+from fastgraph.io.parse.layout import Table, find_table
+from fastgraph.io.parse.rows import Layout, Row, is_number, sample_rows
 from fastgraph.io.parse.values import as_text, first_true
 
 # For each column of a kind of solution, its usual names.

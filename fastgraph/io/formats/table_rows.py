@@ -12,11 +12,17 @@ from fastgraph.errors import InputError
 from fastgraph.formatting import counted
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.numbering import EdgeBatch, number_integers
-from fastgraph.io.detect.layout import Layout, blank_repeated_header
-from fastgraph.io.detect.respelling import undo_backslashes, unwrap_rows
 from fastgraph.io.files.text import Text
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.integer_rows import read_integer_rows
+from fastgraph.io.parse.layout import blank_repeated_header
+from fastgraph.io.parse.respelling import (
+    blank_decorations,
+    blank_trailing_comments,
+    undo_backslashes,
+    unwrap_rows,
+)
+from fastgraph.io.parse.rows import Layout
 from fastgraph.io.parse.scan import CR, LF, LineRuns, line_starts_by_piece
 
 if TYPE_CHECKING:
@@ -47,7 +53,9 @@ class RowReader:
         self.tables: TableColumns | None = None
         # Each text's first row, and how to find its rows' lines.
         self._first_rows, self._locators = [0], list[Locator]()
-        self._comments, self._has_points = 0, False
+        self.comments, self.decorations, self._has_points = 0, 0, False
+        # Comments that could be rows, for the caller to judge when all the ids are known.
+        self.doubtful: list[tuple[str, list[str]]] = []
         # Where the header came again among text ids.
         self.repeated_header: str | None = None
         # By file: its lines so far, and the start of a row that its next chunk finishes.
@@ -65,6 +73,9 @@ class RowReader:
 
     def read_rest(self, chunks: Iterable[Text]) -> None:
         for chunk in chunks:
+            if not chunk.continues:
+                blank_decorations(chunk)
+                self.decorations += chunk.decorations
             if self._head.is_unwrapped:
                 unwrap_rows(chunk)
             if self._header and not self._lines.get(chunk.name):
@@ -86,7 +97,10 @@ class RowReader:
     def _read(self, text: Text, layout: Layout, name: str) -> tuple[Text, int]:
         """Return the text, less any row that is left unfinished, and the lines of its body."""
         pieces = _pieces_of(text, layout.start, self._options.threads)
-        if (rows := self._read_integers(text, layout, pieces)) is None:
+        rows = self._read_integers(text, layout, pieces)
+        if rows is None and not self.has_text and blank_trailing_comments(text):
+            rows = self._read_integers(text, layout, pieces)
+        if rows is None:
             from fastgraph.io.parse.repair import OpenQuote
 
             try:
@@ -119,7 +133,8 @@ class RowReader:
             )
         if read is None:
             return None
-        self._batches.append(EdgeBatch(*read))
+        self._batches.append(EdgeBatch(*read[:2]))
+        self.comments += read[2]
         if len(read[1]) and not self._has_points:
             self._has_points = text.data.find(b".", layout.start) >= 0
         return len(read[0])
@@ -134,6 +149,7 @@ class RowReader:
 
     def _read_any(self, text: Text, layout: Layout) -> int:
         from fastgraph.io.build.id_columns import IdColumns
+        from fastgraph.io.formats.doubts import MOST_DOUBTS, marked_rows, refuse_bare_missing
         from fastgraph.io.parse.fields import read_fields
 
         undo_backslashes(text, len(text.data))
@@ -144,7 +160,11 @@ class RowReader:
 
             self.tables = self.tables or TableColumns()
             self.tables.take_from(fields)
-        rows, self._comments = len(fields.columns[0]), self._comments + fields.comments
+        rows, self.comments = len(fields.columns[0]), self.comments + fields.comments
+        if fields.comments and len(self.doubtful) < MOST_DOUBTS:
+            self.doubtful += marked_rows(text, layout, layout.start, len(text.data))
+        if self._options.ids != "text":
+            refuse_bare_missing(text, layout, fields)
         weights = self._weights(fields, fields.columns.pop()) if layout.columns[2:] else NO_WEIGHTS
         self._columns = self._columns or IdColumns(self._options, self._batches, text.continues)
         self._columns.add(fields, weights)
@@ -184,14 +204,15 @@ class RowReader:
         if self._layout.attributes:
             self._fill_in_weights()
         if self._columns is None:
-            return Parsed(number_integers(self._batches, self._options.threads), where), True
+            edges = number_integers(self._batches, self._options.threads)
+            return Parsed(edges, where, comments=self.comments), True
         edges, all_integers = self._columns.numbered(where, notes)
-        if self._comments and not all_integers:
+        if self.comments and not all_integers:
             notes.append(
-                f"skipped {counted(self._comments, 'comment')} among the rows; "
-                "quote an id that starts with # or %"
+                f"skipped {counted(self.comments, 'comment')} among the rows; "
+                "if ids start with # or %, use --comments none"
             )
-        return Parsed(edges, where), all_integers
+        return Parsed(edges, where, comments=self.comments), all_integers
 
     def _fill_in_weights(self) -> None:
         """An edge whose attributes have no weight weighs 1."""

@@ -8,13 +8,11 @@ import pyarrow as pa
 
 from fastgraph.graph import Origin
 from fastgraph.ids import VertexIds
-from fastgraph.io.detect.binaries import binary_format
 from fastgraph.io.detect.headers import stands_out
-from fastgraph.io.detect.layout import Layout, Table
 from fastgraph.io.detect.names import is_row_number, names_a_key, plain_name
-from fastgraph.io.detect.sample import is_integer, mostly, sample_rows
 from fastgraph.io.files.folders import part_files
 from fastgraph.io.files.names import input_name
+from fastgraph.io.files.signatures import binary_format
 from fastgraph.io.files.sources import load_sources
 from fastgraph.io.files.text import Text, decode, excerpt
 from fastgraph.io.formats.frames import rows_in_memory, to_arrow
@@ -22,6 +20,8 @@ from fastgraph.io.formats.parquet import ParquetParts
 from fastgraph.io.formats.solutions import VERTEX, places_among
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
+from fastgraph.io.parse.layout import Table
+from fastgraph.io.parse.rows import Layout, is_integer, mostly, sample_rows
 
 
 def read_vertex_list(given: Any, known: VertexIds, origin: Origin, options: ReadOptions) -> Fields:

@@ -9,10 +9,9 @@ import pyarrow as pa
 from pyarrow import csv
 
 from fastgraph.errors import InputError
-from fastgraph.io.detect.layout import Layout
-from fastgraph.io.detect.sample import COMMENTS, refuse_error_cells, sample_rows
 from fastgraph.io.files.text import MAX_ROW_BYTES, Text
 from fastgraph.io.parse.repair import Regular, is_regular, make_regular
+from fastgraph.io.parse.rows import COMMENTS, Layout, refuse_error_cells, sample_rows
 from fastgraph.parallel.threads import run_tasks
 from fastgraph.system.machine import require_memory
 
@@ -55,7 +54,7 @@ def _read_as_is(text: Text, layout: Layout, threads: int) -> list[Any] | None:
     """Return None if the rows are ragged or have blanks, which `make_regular` has rules for."""
     import pyarrow.compute as pc
 
-    rows = sample_rows(text, layout.start, layout.delimiter)
+    rows = sample_rows(text, layout.start, layout.delimiter, layout.comments)
     width = len(rows[0].fields) if rows else 0
     if not max(layout.columns) < width <= layout.width:
         return None

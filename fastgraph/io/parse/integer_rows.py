@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.arrays import NO_WEIGHTS, Bools, ConstBytes, Floats, Int64s, UInt32s
-from fastgraph.io.detect.layout import Layout
-from fastgraph.io.detect.sample import refuse_error_cells
 from fastgraph.io.files.text import MAX_ROW_BYTES, Text
+from fastgraph.io.parse.rows import Layout, refuse_error_cells
 from fastgraph.io.parse.scan import (
     CR,
     LF,
@@ -56,13 +55,14 @@ class _Output(NamedTuple):
     weights: Floats
     spans: Int64s
     counts: Int64s  # the rows of each piece
+    comments: Int64s  # and its comments
     abandoned: Int64s  # one entry: zero, or the reason
 
 
 def read_integer_rows(
     text: Text, layout: Layout, pieces: LineRuns, threads: int
-) -> tuple[NDArray[np.integer], Floats] | None:
-    """Return the ends as an (m, 2) array and the weights, or None for an unusual text."""
+) -> tuple[NDArray[np.integer], Floats, int] | None:
+    """Return (m, 2) ends, the weights and the number of comments; or None for an unusual text."""
     weighted = len(layout.columns) > 2
     source, target, weight = (*layout.columns, -1)[:3]
     form = _Format(
@@ -79,6 +79,7 @@ def read_integer_rows(
             returnable((lines,), np.float64) if weighted else NO_WEIGHTS,
             np.empty(lines * weighted, np.int64),
             np.zeros(len(bounds) - 1, np.int64),
+            np.zeros(len(bounds) - 1, np.int64),
             np.zeros(1, np.int64),
         )
         _parse(threads, len(bounds) - 1, data, bounds, starts, form, output)
@@ -88,14 +89,14 @@ def read_integer_rows(
         return None
     # Comments and blank lines leave unused rows at the end of their piece.
     ends = close_gaps(ends, starts, output.counts)
-    if len(ends) < lines:
+    if comments := int(output.comments.sum()) if len(ends) < lines else 0:
         refuse_error_cells(text, layout.start, len(data))
     if not weighted:
-        return ends, NO_WEIGHTS
+        return ends, NO_WEIGHTS, comments
     weights = close_gaps(output.weights, starts, output.counts)
     if np.isnan(weights).any():
         settle_decimals(data, weights, close_gaps(output.spans, starts, output.counts))
-    return ends, weights
+    return ends, weights, comments
 
 
 @parallel_kernel
@@ -119,6 +120,7 @@ def _parse(
                 break
         first = skip_padding(text, at, form.delimiter)
         if ends_line(byte_at(text, first)) or form.comments[text[first]]:
+            output.comments[piece] += form.comments[byte_at(text, first)]
             at = next_line(text, first)
             continue
         end = _parse_row(text, first, form, output, row)

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.arrays import Bools, Bytes, ConstBytes, Int64s
-from fastgraph.io.detect.layout import Layout
-from fastgraph.io.detect.sample import row_too_long
 from fastgraph.io.files.text import MAX_ROW_BYTES, Text, excerpt
 from fastgraph.io.options import delimiter_name
+from fastgraph.io.parse.rows import Layout, row_too_long
 from fastgraph.io.parse.scan import (
     CR,
     LF,
@@ -51,6 +50,7 @@ class _Dialect(NamedTuple):
     width: int
     comments: Bools
     rest_of_line: int  # the column that takes the rest of the line, or -1
+    may_be_short: bool
 
 
 def is_regular(text: Text, layout: Layout, threads: int) -> bool:
@@ -102,7 +102,12 @@ def make_regular(text: Text, layout: Layout, threads: int) -> Regular:
     wanted[list(layout.columns)] = True
     rest_of_line = 2 if layout.attributes else -1
     rules = _Dialect(
-        ord(layout.delimiter), wanted, layout.width, byte_set(layout.comments), rest_of_line
+        ord(layout.delimiter),
+        wanted,
+        layout.width,
+        byte_set(layout.comments),
+        rest_of_line,
+        layout.may_be_short,
     )
     # Doubled quotes can double the size, but pages that stay unused cost nothing.
     csv, offsets = np.empty(size + len(data), np.uint8), np.empty(lines + 1, np.int64)
@@ -121,10 +126,10 @@ def _describe(text: Text, layout: Layout, fault: int, offset: int, fields: int) 
     count = f"{fields} {delimiter_name(layout.delimiter)}-separated field{'s' * (fields != 1)}"
     messages = {
         _TOO_FEW: f"{line} has {count}, and {max(layout.columns) + 1} are needed; "
-        "complete or delete the row, or check --delimiter and --columns",
+        "complete or delete the row",
         _TOO_MANY: f"{line} has {count}, where the first row has {layout.width}; "
-        "quote ids that hold the delimiter, or choose the columns with --columns, "
-        "or use --format adjlist for lists of neighbours",
+        "quote ids that hold the delimiter; or, if the further fields are to be passed over, use "
+        f"--columns {','.join(str(at + 1) for at in layout.columns)}",
         _BAD_QUOTE: f"{line} has a quote that is not closed at the end of its field; "
         'close it, and write a quote inside a quoted id as ""',
         _BINARY: "there is a zero byte, so this is not text or it is damaged; "
@@ -184,6 +189,10 @@ def _rewrite_row(
         end = _skip_blanks(text, at, rules.delimiter)
         byte = byte_at(text, end)
         if ends_line(byte):
+            while rules.may_be_short and fields < len(rules.wanted):
+                if rules.wanted[fields]:
+                    written = _copy_quoted(text, end, end, True, csv, written)
+                fields += 1
             return _FINE, end, written, fields, filled
         if byte == 0 or (end == at if rules.delimiter == SPACE else byte != rules.delimiter):
             return _BINARY if byte == 0 else _BAD_QUOTE, at, written, fields, filled

@@ -18,10 +18,10 @@ from fastgraph.io.parse.scan import (
     skip_padding,
 )
 from fastgraph.jit.intrinsics import atomic_min
-from fastgraph.jit.kernel import parallel_kernel
+from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.system.machine import require_memory
 
-_PERCENT = ord("%")
+_HASH, _PERCENT = b"#%"
 
 
 class Tokens(NamedTuple):
@@ -67,14 +67,15 @@ def _scan(
     at, line, count = bounds[piece], places[0, piece], places[1, piece]
     while at < bounds[piece + 1]:
         at = skip_padding(text, at, SPACE)
-        if byte_at(text, at) != _PERCENT:
+        if not _starts_comment(byte_at(text, at)):
             if storing:
                 tokens.starts[line], tokens.line_offsets[line] = count, at
             line += 1
-            while not ends_line(byte_at(text, at)):
+            while not (ends_line(byte_at(text, at)) or _starts_comment(byte_at(text, at))):
                 value, end = read_decimal(text, at)
                 after = byte_at(text, max(end, 0))
                 separated = (after == SPACE) | (after == TAB) | ends_line(after)
+                separated |= _starts_comment(after)
                 if end < 0 or not separated or end - at >= MAX_ROW_BYTES:
                     atomic_min(fault, 0, at)
                     return
@@ -85,3 +86,8 @@ def _scan(
                 at, count = skip_padding(text, end, SPACE), count + 1
         at = next_line(text, at)
     places[0, piece], places[1, piece] = line, count
+
+
+@helper
+def _starts_comment(byte: int) -> bool:
+    return (byte == _PERCENT) | (byte == _HASH)

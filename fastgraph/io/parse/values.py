@@ -59,9 +59,7 @@ def weights_of(fields: Fields, column: Any, decimal: str, comma_is_decimal: bool
     def blame(row: int) -> Exception:
         value = column[row].as_py()
         what = f"the weight {excerpt(value)} is not a number" if value else "the weight is blank"
-        return fields.error(
-            row, f"{what}; correct it, or use --unweighted, --columns or (for a header) --header"
-        )
+        return fields.error(row, f"{what}; correct it, or use --unweighted")
 
     if column.null_count:
         raise blame(first_true(pc.is_null(column)) or 0)

@@ -1,26 +1,42 @@
-"""Splitting the first rows of a file into fields, and finding its delimiter from them."""
+"""Splitting a few rows of a text into fields, and the layout that the parsers need for the rest."""
 
 import re
 from collections.abc import Callable
 from functools import cache
+from itertools import takewhile
+from operator import not_
 from typing import NamedTuple
 
 from fastgraph.io.files.text import MAX_ROW_BYTES, Text
-from fastgraph.io.options import BLANKS, delimiter_name
+from fastgraph.io.options import BLANKS
 
 COMMENTS = b"#%"
+ANY_WIDTH = 1 << 30
 
 # Enough rows to outvote a few odd ones, and few enough to split in Python.
 SAMPLE_ROWS = 60
 _SAMPLE_BYTES = 1 << 18
 _PLACES = 8
-_MARKED_DELIMITERS = "\t;|,"
-# Tried where none of those splits the rows: Hive's, ASCII's own, and MovieLens's `::`.
-_RARE_DELIMITERS = "\x01\x1f:~^"
 _INTEGER = re.compile(r"[+-]?[0-9]+(\.0*)?|[+-]?[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
 _NUMBER = re.compile(r"[+-]?(([0-9][0-9.,]*|[.,][0-9]+)([eE][+-]?[0-9]+)?|nan|inf(inity)?)", re.I)
 _ERROR_CELL = re.compile(rb"(#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!))[,;|\t]")
-_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
+
+
+class Layout(NamedTuple):
+    """All that the parsers need to know about a table's body."""
+
+    start: int
+    delimiter: str
+    # The columns wanted, and how many a row may fill.
+    columns: tuple[int, ...]
+    width: int
+    comments: bytes = COMMENTS
+    # Whether the third field is the rest of the line: NetworkX's dictionary of attributes.
+    attributes: bool = False
+    # The columns that name the tables of the two ends, if there are any.
+    tables: tuple[int, ...] = ()
+    # Whether a row may stop before its last wanted fields, which are then blank.
+    may_be_short: bool = False
 
 
 class Row(NamedTuple):
@@ -33,6 +49,11 @@ class Row(NamedTuple):
     @property
     def filled(self) -> int:
         return sum(map(bool, self.fields))
+
+    @property
+    def width(self) -> int:
+        """The fields up to the last that is filled."""
+        return len(self.fields) - len(list(takewhile(not_, reversed(self.fields))))
 
     def field(self, column: int) -> str:
         return self.fields[column] if column < len(self.fields) else ""
@@ -47,6 +68,13 @@ def is_integer(field: str) -> bool:
 
 def is_number(field: str) -> bool:
     return _NUMBER.fullmatch(field) is not None
+
+
+def are_a_triangle(rows: list[Row]) -> bool:
+    """Whether each row of numbers is one longer than the last, as in half of a matrix."""
+    lengths = [len(row.fields) for row in rows]
+    is_rising = len(rows) > 3 and lengths == list(range(lengths[0], lengths[0] + len(rows)))
+    return is_rising and lengths[0] < 3 and all(not row.fields[-1].strip("0.") for row in rows)
 
 
 def mostly(rows: list[Row], holds: Callable[[Row], object]) -> bool:
@@ -83,9 +111,9 @@ def split_fields(text: Text, offset: int, delimiter: str) -> tuple[list[str], in
 
 def sample_rows(text: Text, start: int, delimiter: str, comments: bytes = COMMENTS) -> list[Row]:
     """Return the first rows that are neither blank nor comments."""
-    marks = re.escape(comments)
+    comment = rb"(?:[%s][^\r\n]*+)?" % re.escape(comments) if comments else b""
     padding = rb" " if delimiter == "\t" else rb" \t"
-    skipped = re.compile(rb"(?:[%s]*+(?:[%s][^\r\n]*+)?(?:[\r\n]++|\Z))*+" % (padding, marks))
+    skipped = re.compile(rb"(?:[%s]*+%s(?:[\r\n]++|\Z))*+" % (padding, comment))
     rows: list[Row] = []
     offset = previous_end = start
     while len(rows) < SAMPLE_ROWS and (len(rows) < 3 or offset < rows[0].offset + _SAMPLE_BYTES):
@@ -103,7 +131,9 @@ def sample_rows(text: Text, start: int, delimiter: str, comments: bytes = COMMEN
     return rows
 
 
-def rows_from_all_over(text: Text, rows: list[Row], delimiter: str) -> list[Row]:
+def rows_from_all_over(
+    text: Text, rows: list[Row], delimiter: str, comments: bytes = COMMENTS
+) -> list[Row]:
     """Add later rows to the first ones, which in a sorted file may all be one vertex's."""
     rows = list(rows)
     start = rows[-1].end if rows else len(text.data)
@@ -111,7 +141,7 @@ def rows_from_all_over(text: Text, rows: list[Row], delimiter: str) -> list[Row]
         place = start + (len(text.data) - start) * step // _PLACES
         place = max(rows[-1].end, text.line_at(place)[1]) if step else start
         # A place may fall inside a quoted field that has line ends in it.
-        found = sample_rows(text, place, delimiter)
+        found = sample_rows(text, place, delimiter, comments)
         rows += [row for row in found if len(row.fields) == len(rows[0].fields)]
     return rows
 
@@ -129,53 +159,3 @@ def refuse_error_cells(text: Text, start: int, stop: int) -> None:
 
 def row_too_long(text: Text, offset: int) -> Exception:
     return text.error(offset, "the line is longer than the limit of 1 MiB; is this an edge list?")
-
-
-def find_delimiter(text: Text, start: int, is_header: Callable[[Row], bool]) -> str:
-    """Choose the delimiter that shows a header, else integer ids, else the only one that fits."""
-    samples = {each: sample_rows(text, start, each) for each in _MARKED_DELIMITERS + BLANKS}
-    for each in _RARE_DELIMITERS:
-        is_sure = not each.isprintable() or not any(map(_splits, samples.values()))
-        has_it = text.data.find(each.encode(), start, start + MAX_ROW_BYTES) >= 0
-        if is_sure and has_it and _splits(sample_rows(text, start, each)):
-            return each
-    if mostly(samples["\t"], lambda row: row.field(0).endswith((",", ";", "|"))):
-        del samples["\t"]  # The tabs only pad another delimiter.
-    fitting = [each for each, rows in samples.items() if _splits(rows)]
-    for each in fitting:
-        if any(is_header(row) for row in samples[each]):
-            return each
-    for each in fitting:
-        if mostly(samples[each], Row.has_integers):
-            return each
-    for each in fitting:
-        # NetworkX ends each row with a dictionary, whose own commas mean nothing.
-        if all(row.field(2).startswith("{") for row in samples[each]):
-            return each
-    if len(fitting) > 1 and _is_ambiguous(fitting[0], fitting[1], samples):
-        names = " or ".join(delimiter_name(each) for each in fitting[:2])
-        raise text.error(
-            samples[fitting[0]][0].offset,
-            f"the delimiter could be {names}; say which with --delimiter",
-        )
-    if fitting:
-        return fitting[0]
-    return max(samples, key=lambda each: sum(len(row.fields) > 1 for row in samples[each]))
-
-
-def _splits(rows: list[Row]) -> bool:
-    # The last rows are the likeliest to be data rather than titles.
-    return mostly(rows, lambda row: len(row.fields) > 1) or (
-        len(rows) > 2 and all(len(row.fields) > 1 for row in rows[-2:])
-    )
-
-
-def _is_ambiguous(likelier: str, other: str, samples: dict[str, list[Row]]) -> bool:
-    if likelier == "\t":
-        return False
-    if other == BLANKS:
-        return mostly(samples[BLANKS], lambda row: _DECIMAL_COMMA.fullmatch(row.field(2)))
-    regular = len({len(row.fields) for row in samples[other]}) == 1
-    return regular and any(
-        other in field and not is_number(field) for row in samples[likelier] for field in row.fields
-    )

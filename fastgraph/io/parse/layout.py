@@ -2,46 +2,28 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
-from fastgraph.io.detect.names import names_a_key, usual_ends
-from fastgraph.io.detect.respelling import undo_backslashes, unwrap_rows
-from fastgraph.io.detect.sample import (
+from fastgraph.io.detect.names import names_a_key, unmistakable_ends, usual_ends
+from fastgraph.io.files.text import HEAD_BYTES, Text, excerpt
+from fastgraph.io.options import ReadOptions
+from fastgraph.io.parse.delimiters import find_delimiter
+from fastgraph.io.parse.respelling import blank_decorations, undo_backslashes, unwrap_rows
+from fastgraph.io.parse.rows import (
     COMMENTS,
     Row,
-    find_delimiter,
-    is_integer,
     is_number,
     mostly,
     refuse_error_cells,
     sample_rows,
     split_fields,
 )
-from fastgraph.io.files.text import HEAD_BYTES, Text, excerpt
-from fastgraph.io.options import ReadOptions
 
 # More lines than any export puts above its header.
 _MOST_TITLES = 12
-ANY_WIDTH = 1 << 30
 
 # Says whether a row, given the rows below it, has the usual column names of some kind of table.
 HeaderTest = Callable[[Row, list[Row]], bool]
-
-
-class Layout(NamedTuple):
-    """All that the parsers need to know about a table's body."""
-
-    start: int
-    delimiter: str
-    # The columns wanted, and how many a row may fill.
-    columns: tuple[int, ...]
-    width: int
-    comments: bytes = COMMENTS
-    # Whether the third field is the rest of the line: NetworkX's dictionary of attributes.
-    attributes: bool = False
-    # The columns that name the tables of the two ends, if there are any.
-    tables: tuple[int, ...] = ()
 
 
 @dataclass
@@ -55,21 +37,27 @@ class Table:
     notes: list[str] = field(default_factory=list)
     # The names in a comment above the rows, where there is no header.
     commented: list[str] | None = None
+    comments: bytes = COMMENTS
+    # The lines above the header that are no rows, by role.
+    skipped: dict[str, int] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str] | None:
         return self.header.fields if self.header else self.commented
 
 
-def find_table(text: Text, options: ReadOptions, is_header: HeaderTest) -> Table:
+def find_table(
+    text: Text, options: ReadOptions, is_header: HeaderTest, comments: bytes = COMMENTS
+) -> Table:
+    blank_decorations(text)
     unwrap_rows(text)
     undo_backslashes(text, 64 * HEAD_BYTES)
     start, declared = _declared_delimiter(text)
     delimiter = options.delimiter or declared
-    delimiter = delimiter or find_delimiter(text, start, lambda row: is_header(row, []))
-    rows = sample_rows(text, start, delimiter)
+    delimiter = delimiter or find_delimiter(text, start, lambda row: is_header(row, []), comments)
+    rows = sample_rows(text, start, delimiter, comments)
     refuse_error_cells(text, start, rows[-1].end if rows else len(text.data))
-    table = Table(delimiter, rows)
+    table = Table(delimiter, rows, comments=comments)
     if not rows or options.header is False:
         return table
     titles, has_header, is_guess = _find_header(text, rows, options.header, is_header)
@@ -77,7 +65,7 @@ def find_table(text: Text, options: ReadOptions, is_header: HeaderTest) -> Table
         line = excerpt(text.line_at(rows[0].offset)[0])
         more = f" and {titles - 1} more" if titles > 1 else ""
         table.notes.append(f"skipped the title {line}{more}")
-    table.rows = rows[titles:]
+    table.rows, table.skipped["title"] = rows[titles:], titles
     return with_header(text, table, "above integers" if is_guess else None) if has_header else table
 
 
@@ -87,8 +75,8 @@ def with_header(text: Text, table: Table, guessed: str | None) -> Table:
     line = text.line_at(header.offset)[0]
     for offset in (offset for offset, _ in text.parts if offset > header.offset):
         blank_repeated_header(text, offset, line, table.delimiter)
-    rows = sample_rows(text, header.end, table.delimiter)
-    return Table(table.delimiter, rows, header, guessed, table.notes)
+    rows = sample_rows(text, header.end, table.delimiter, table.comments)
+    return replace(table, rows=rows, header=header, guessed=guessed)
 
 
 def _declared_delimiter(text: Text) -> tuple[int, str | None]:
@@ -107,6 +95,8 @@ def _find_header(
             numbers_below = mostly(below, Row.has_integers)
             if forced or numbers_below or _are_titles(rows, at):
                 return at, True, False
+            if not unmistakable_ends(row.fields):
+                continue
             raise text.error(
                 row.offset,
                 "this looks like a header, but the rows above it look like data; "
@@ -136,23 +126,29 @@ def _are_titles(rows: list[Row], count: int) -> bool:
 
 
 def _heads_an_index(row: Row, below: list[Row]) -> bool:
-    """pandas and R leave the name of their index column blank; pandas may number the others."""
-    names = row.fields[1:]
-    counted = names == [str(number) for number in range(len(names))]
-    return (
-        len(names) > 1
-        and not row.fields[0]
-        and (counted or not any(map(is_number, names)))
-        and mostly(below, lambda other: is_integer(other.field(0)))
-    )
+    """pandas and R leave the name of their index blank, where no edge has a blank end."""
+    names = [name for name in row.fields if name]
+    is_named = len(set(names)) == len(names) > 1 or row.fields[:2] == ["", ""]
+    return is_named and not row.fields[0] and mostly(below, lambda other: other.field(0))
 
 
 def _with_row_names(text: Text, header: Row, rows: list[Row]) -> Row:
-    """R's `write.table` quotes a header that has no name at all over the row names."""
-    quoted = text.data[header.offset : header.offset + 1] == b'"'
-    if quoted and rows and all(row.filled == len(header.fields) + 1 for row in rows):
-        return header._replace(fields=["", *header.fields])
-    return header
+    """R's `write.table` has no name at all over the row names, not even a blank one."""
+    if not rows or any(len(row.fields) != len(header.fields) + 1 for row in rows):
+        return header
+    heads, first, second = ({row.field(at) for row in rows} for at in range(3))
+    is_quoted = text.data[header.offset : header.offset + 1] == b'"'
+    # Else the name that is missing is the last one.
+    is_shifted = is_quoted or len(first & second) >= len(heads & first) * len(first) / len(heads)
+    is_shifted = is_shifted and len(heads) == len(rows) and any(row.fields[-1] for row in rows)
+    return (
+        header._replace(fields=["", *header.fields])
+        if is_shifted
+        or heads <= set(header.fields)
+        or len(header.fields) > 2
+        and not any(map(is_number, heads))
+        else header
+    )
 
 
 def blank_repeated_header(text: Text, offset: int, line: bytes, delimiter: str) -> None:

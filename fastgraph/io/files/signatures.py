@@ -5,12 +5,21 @@ from pathlib import Path
 from typing import Any
 
 from fastgraph.errors import InputError
+from fastgraph.io.files.archives import is_zip, zip_format
 from fastgraph.io.files.names import uncompressed
+from fastgraph.io.files.sources import Source
 from fastgraph.io.files.text import HEAD_BYTES, Text
 
 _COMMENTED = rb"\s*+(?:(?:[%#]|//)[^\n]*+\s*+)*+"
 _PROLOGUE = rb"\s*+(?:<\?[^>]*+>\s*+|<!--.*?-->\s*+|<!doctype[^\[>]*+(?:\[.*?\]\s*)?>\s*+)*+"
+_BINARIES = {
+    "parquet": (b"PAR1\x15",),
+    "npy": (b"\x93NUMP",),
+    # A file, a stream, and the first version of Feather.
+    "arrow": (b"ARROW1\0\0", b"\xff\xff\xff\xff", b"FEA1\0"),
+}
 _BY_LIBRARIES = {
+    "json": rb'\s*(?:(?:\[\s*)?\{\s*"|\[\s*[\[\]]|\[(?:"[^"\n]*"|\d+),[^\n]*\]\r?\n\[)',
     "graphml": _PROLOGUE + rb"<graphml",
     "gexf": _PROLOGUE + rb"<gexf",
     "pajek": _COMMENTED + rb"\*(?:vertices|network)\s",
@@ -21,7 +30,6 @@ _OTHER_TEXTS = {
     "HTML": _PROLOGUE + rb"<html|\s*<!doctype html",
     "XML": rb"\s*<(?:\?xml|!doctype)",
     "DOT": _COMMENTED + rb"(?:strict\s+)?(?:di)?graph\b[^\n{,;\t]*\s*\{(?:\s*\n|[^\n]*(?:--|->))",
-    "JSON": rb"\s*(?:(?:\[\s*)?\{\s*\"|\[\s*\[)",
     "GDF": rb"\s*nodedef>",
     "UCINET DL": rb"\s*dl[\s,]+n\s*=",
     "LEDA": _COMMENTED + rb"LEDA\.GRAPH",
@@ -43,7 +51,6 @@ _OTHER_BINARIES = {
     "LZ4": rb"\x04\x22\x4d\x18",
     "a 7-Zip archive": rb"7z\xbc\xaf",
     "a RAR archive": rb"Rar!\x1a",
-    "an old Feather file": rb"FEA1\0",
     "Avro": rb"Obj\x01[^\n]*avro\.",
     "ORC": rb"ORC[\0-\x08\x0b\x0e-\x1f]|ORC\n[\0-\x08]",
     "HDF5": rb"\x89HDF",
@@ -58,7 +65,6 @@ _OTHER_BINARIES = {
 }
 _OTHER_SUFFIXES = {
     ".tgf": "TGF",
-    ".lgl": "LGL",
     ".hgr": "an hMETIS hypergraph",
     **dict.fromkeys((".g6", ".s6"), "graph6 or sparse6"),
     **dict.fromkeys((".dot", ".gv"), "DOT"),
@@ -81,11 +87,16 @@ def library_format(text: Text) -> str | None:
     return _first_match(_BY_LIBRARIES, _head_of(text), re.I | re.S)
 
 
-def refuse_other_binaries(name: str, data: Any) -> None:
-    if other := _first_match(_OTHER_BINARIES, bytes(data[:HEAD_BYTES])):
+def binary_format(sources: list[Source]) -> str | None:
+    name, data = next((source for source in sources if len(source.data)), sources[0])[:2]
+    if is_zip(data):
+        return zip_format(name, data)
+    head = bytes(data[:HEAD_BYTES])
+    if other := _first_match(_OTHER_BINARIES, head):
         raise InputError(
             f"{name} is {other}, which fastgraph does not read; save the edges as CSV or Parquet"
         )
+    return next((kind for kind, marks in _BINARIES.items() if head.startswith(marks)), None)
 
 
 def refuse_other_formats(text: Text, path: Path) -> None:
@@ -93,5 +104,5 @@ def refuse_other_formats(text: Text, path: Path) -> None:
     if other := other or _first_match(_OTHER_TEXTS, _head_of(text), re.I | re.S):
         raise InputError(
             f"{text.name} looks like {other}, which fastgraph does not read; "
-            "export the edges as CSV, or use --format csv if it is an edge list"
+            "export the edges as CSV"
         )

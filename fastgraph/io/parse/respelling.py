@@ -8,6 +8,13 @@ from fastgraph.io.files.text import HEAD_BYTES, Text
 _DOUBLED, _ESCAPED = rb'"(?:[^"]|"")*+"', rb'"(?:[^"\\]|\\.)*+"'
 _LINE_OF = rb'(?:(?:^|(?<=[,;|\t ]))%s(?=[,;|\t \r]|$)|[^"])*+'
 _LINES_JUDGED = 200
+_PAIR_AND_WEIGHT = rb"\(?\([^(),]+,[^(),]+\)(?:,[ ]*|[ \t]+)[-+.\deE]+\)?"
+_NO_BRACKETS = bytes.maketrans(b"()", b"  ")
+# What database clients and Markdown draw round a table, and the count that the clients end with.
+_DECORATION = (
+    rb"(?<![^\r\n])(?:[-=+|:,;\t ]*(?:--|==)[-=+|:,;\t ]*"
+    rb"|\(\d+ rows?(?: affected)?\)|\d+ rows? (?:in set|selected)[^\r\n]*)(?![^\r\n])"
+)
 
 
 def unwrap_rows(text: Text) -> None:
@@ -17,9 +24,38 @@ def unwrap_rows(text: Text) -> None:
     if lines and all(re.fullmatch(rb"\([^()]+,[^()]+\)", line) for line in lines):
         text.data = bytearray(re.sub(rb"(?m)^\(|\)(?=\r?$)", b" ", text.data))
         text.is_unwrapped = True
+    elif lines and all(re.fullmatch(_PAIR_AND_WEIGHT, line) for line in lines):
+        text.data = bytearray(
+            re.sub(rb"\)(?=[ \t]+[-\d])", b",", text.data).translate(_NO_BRACKETS)
+        )
+        text.is_unwrapped = True
     elif lines and all(re.fullmatch(rb"[^,;|\s>]+->[^,;|\s>]+", line) for line in lines):
         text.data = bytearray(text.data).replace(b"->", b"\t ")
         text.is_unwrapped = True
+
+
+def blank_decorations(text: Text) -> None:
+    """Only the lines near either end are looked at. Offsets stay as they are."""
+    tail = max(text.start, len(text.data) - HEAD_BYTES)
+    for start in dict.fromkeys((text.start, tail)):
+        piece = bytes(text.data[start : start + HEAD_BYTES])
+        if not any(mark in piece for mark in (b"--", b"==", b" row")):
+            continue
+        for found in re.finditer(_DECORATION, piece):
+            first, last = start + found.start(), start + found.end()
+            starts_line = first == text.start or text.data[first - 1] in b"\r\n"
+            if starts_line and text.data[last : last + 1] in b"\r\n":
+                text.data = text.data if isinstance(text.data, bytearray) else bytearray(text.data)
+                text.data[first:last] = b" " * (last - first)
+                text.decorations += 1
+
+
+def blank_trailing_comments(text: Text) -> bool:
+    """Blank what follows `#` or `%` after a row of numbers, and say whether there was any."""
+    remark = rb"(?m)^((?:[ \t]*+[-+.\d][-+.\deE,;]*+){2,}+[ \t]*+)([#%](?![0-9a-fA-F]{3})[^\r\n]*+)"
+    data, count = re.subn(remark, lambda found: found[1] + b" " * len(found[2]), text.data)
+    text.data = bytearray(data) if count else text.data
+    return count > 0
 
 
 def undo_backslashes(text: Text, stop: int) -> None:

@@ -1,0 +1,121 @@
+"""Readings of a table as a table of neighbours: a vertex, and then a column for each of its own."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from fastgraph.io.detect.evidence import KNOWN_SHARE, MISSING, Column, Sample
+from fastgraph.io.detect.names import are_a_series, names_neighbors, unmistakable_ends
+from fastgraph.io.detect.readings import Reading
+from fastgraph.io.options import ReadOptions
+
+# What fills a row that has fewer neighbours.
+PADDING = (*MISSING, "", "-1", "-1.0")
+# In fewer rows, a weight and a time can pass for ids by chance.
+_FEWEST_ROWS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class NeighborColumns(Reading):
+    # None if the rows are the vertices 0, 1, 2 and so on.
+    heads: int | None
+    neighbors: tuple[int, ...]
+    weights: tuple[int, ...]
+
+    def gives(self) -> str:
+        return f"a table with {len(self.neighbors)} neighbours of a vertex in each row"
+
+    def flags(self) -> str:
+        return "--format adjlist"
+
+
+def neighbor_readings(sample: Sample, options: ReadOptions) -> Iterator[NeighborColumns]:
+    """A column of ids from the set of the first is one more end, and cannot be passed over."""
+    is_told = options.format == "adjlist" and bool(sample.names or not sample.lines)
+    if sample.width < 3 or (not is_told and unmistakable_ends(sample.names or ())):
+        return
+    if not sample.header and len({len(row.fields) for row in sample.rows}) > 1:
+        return
+    named = [at for at in sample.usable if names_neighbors(sample.name(at))]
+    named = named if are_a_series(list(map(sample.name, named))) else []
+    heads, ids = _vertices(sample, named)
+    others = [at for at in sample.usable if at != heads]
+    if not ids.is_unique or not ids.could_be_ids:
+        return
+    is_whole = len(ids.cells) == sample.count()
+    neighbors = named or [
+        at for at in others if _draws_on(sample.column(at), ids, is_whole, is_told)
+    ]
+    amounts = [at for at in others if sample.column(at).kind == "number"]
+    amounts = amounts if len(amounts) == len(neighbors) else []
+    if len(neighbors) < 2 or not (named or is_told or len(neighbors + amounts) == len(others)):
+        return
+    is_plain = (
+        bool(named) or is_told or _are_neighbors(sample, ids, neighbors, heads, bool(amounts))
+    )
+    if is_plain is not None:
+        weights = tuple(amounts if options.wants_weights else ())
+        yield NeighborColumns(
+            sample=sample,
+            heads=heads,
+            neighbors=tuple(neighbors),
+            weights=weights,
+            is_plain=is_plain,
+        )
+
+
+def _vertices(sample: Sample, named: list[int]) -> tuple[int | None, Column]:
+    first = sample.usable[0]
+    if sample.index is not None and (
+        first in named
+        or not sample.column(first).is_unique
+        or not sample.is_row_number(sample.index)
+    ):
+        return sample.index, sample.column(sample.index)
+    if first in named or (
+        not sample.names and sample.width > 3 and not sample.column(first).is_unique
+    ):
+        return None, Column(lambda: list(map(str, range(min(sample.count() or 0, 1 << 16)))))
+    return first, sample.column(first)
+
+
+def _draws_on(column: Column, ids: Column, is_whole: bool, is_told: bool) -> bool:
+    values = column.distinct - set(PADDING)
+    if column.kind == "blank" or (ids.kind == "text" and is_whole and not is_told):
+        return len(values & ids.distinct) >= KNOWN_SHARE * len(values)
+    if column.kind != ids.kind or is_told:
+        return column.kind == ids.kind
+    is_varied = 4 * len(values) >= len(column.cells) - sum(map(column.cells.count, PADDING))
+    if ids.kind == "text" or not values:
+        return is_varied and not values.isdisjoint(ids.distinct)
+    numbers, least, most = list(map(float, values)), min(ids.integers), max(ids.integers)
+    is_known = len({*numbers} & {*ids.integers}) == len({*numbers}) or not is_whole
+    return (
+        is_known
+        and is_varied
+        and min(numbers) >= least
+        and 3 * (max(numbers) - least) >= most - least
+    )
+
+
+def _are_neighbors(
+    sample: Sample, ids: Column, neighbors: list[int], heads: int | None, has_amounts: bool
+) -> bool | None:
+    """Return whether they plainly are, if that fits at all."""
+    cells = zip(*(sample.column(at).cells for at in neighbors), strict=True)
+    rows = [[cell for cell in row if cell.casefold() not in PADDING] for row in cells]
+    # Two integers may be an end and a weight, or the ends after a row id.
+    is_narrow = ids.kind == "integer" and len(neighbors) < 3 and not has_amounts
+    if len(rows) < (_FEWEST_ROWS if is_narrow else 3) or any(
+        len(set(row)) < len(row) for row in rows
+    ):
+        return None
+    lists = dict(zip(ids.cells, map(set, rows), strict=False))
+    if all(head in lists.get(other, ()) for head in lists for other in lists[head]):
+        return True
+    if is_narrow:
+        return None
+    is_series = are_a_series(list(map(sample.name, neighbors)))
+    if heads is not None and (is_series or has_amounts or len(neighbors) > 3):
+        return True
+    has_loops = any(head in lists[head] for head in lists)
+    return None if has_loops or (ids.kind == "integer" and len(rows) < _FEWEST_ROWS) else False

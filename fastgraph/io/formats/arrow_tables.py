@@ -1,0 +1,107 @@
+"""Arrow IPC files and streams, and Feather: a table, or a graph that `convert` has finished."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import pyarrow as pa
+
+from fastgraph.errors import InputError
+from fastgraph.graph import CsrGraph, Origin
+from fastgraph.io.build.assemble import Parsed
+from fastgraph.io.files.sources import Source
+from fastgraph.io.formats import frames
+from fastgraph.io.formats.arrow_csr import is_finished_graph, read_arrow_csr
+from fastgraph.io.options import ReadOptions
+from fastgraph.io.parse.fields import Fields
+
+_END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
+
+
+def read_arrow_files(
+    sources: list[Source], origin: Origin, options: ReadOptions
+) -> Parsed | CsrGraph:
+    sources = [source for source in sources if len(source.data)] or sources
+    schema, *others = (
+        _guarded(each, lambda source: _open(source, None).schema) for each in sources
+    )
+    if any(map(is_finished_graph, (schema, *others))):
+        if others:
+            raise InputError(f"{origin.name}: a folder of graphs is not one graph; name one file")
+        return read_arrow_csr(sources[0], origin, options)
+    if any(other.names != schema.names for other in others):
+        raise InputError(f"{origin.name} holds tables with different columns; name one file")
+
+    @cache
+    def stored(at: int) -> Any:
+        parts = [_guarded(each, lambda source: _column(source, at)) for each in sources]
+        return _guarded(
+            sources[0], lambda _: pa.concat_tables(parts, promote_options="permissive")
+        )[0]
+
+    rows = (
+        len(
+            stored(
+                next(
+                    (at for at, kind in enumerate(schema.types) if not pa.types.is_temporal(kind)),
+                    0,
+                )
+            )
+        )
+        if schema.names
+        else 0
+    )
+    counted = _guarded(sources[0], lambda _: frames.counted_index(schema, rows))
+    names = [*schema.names, *counted]
+
+    def column(at: int) -> Any:
+        return stored(at) if at < len(schema) else pa.chunked_array([counted[names[at]]])
+
+    def fetch(chosen: tuple[int, ...]) -> Fields:
+        columns = list(map(column, chosen))
+        _guarded(sources[0], lambda _: [each.validate(full=True) for each in columns])
+        return Fields(columns, lambda row: f"{origin.name}, row {row + 1}")
+
+    def some(at: int) -> Any:
+        sample = frames.some_of(column(at))
+        _guarded(sources[0], lambda _: sample.validate(full=True))
+        return sample
+
+    kinds = [*schema.types, *(None for _ in counted)]
+    frame = frames.Frame(
+        names, rows, kinds.__getitem__, some, fetch, frames.index_of(schema, names)
+    )
+    return frames.read_frame(frame, origin, options)
+
+
+def _guarded(source: Source, action: Callable[[Source], Any]) -> Any:
+    try:
+        return action(source)
+    except (pa.ArrowException, OSError, ValueError, KeyError, OverflowError) as error:
+        raise InputError(
+            f"{source.name} is not valid Arrow or Feather ({str(error).strip()}); "
+            "is it cut off or damaged?"
+        ) from None
+
+
+def _open(source: Source, column: int | None) -> Any:
+    """Return a reader of one column, or of all."""
+    data, start = pa.py_buffer(source.data), bytes(source.data[:4])
+    if start == b"FEA1":
+        from pyarrow import feather
+
+        return feather.read_table(
+            pa.BufferReader(data), None if column is None else [column]
+        ).to_reader()
+    wanted = pa.ipc.IpcReadOptions(included_fields=None if column is None else [column])
+    if start != _END_OF_STREAM[:4]:
+        return pa.ipc.open_file(data, options=wanted)
+    if source.data[-len(_END_OF_STREAM) :] != _END_OF_STREAM:
+        raise ValueError("the stream has no mark at its end")
+    return pa.ipc.open_stream(data, options=wanted)
+
+
+def _column(source: Source, at: int) -> Any:
+    table = _open(source, at).read_all()
+    table.validate()
+    return table
