@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fastgraph.errors import InputError
 from fastgraph.io.detect.ends import pairs_of_ends
@@ -13,23 +13,15 @@ from fastgraph.io.detect.names import (
     names_a_measure,
     names_no_weight,
     plain_name,
-    usual_ends,
     usual_probability,
     usual_weight,
     words_of,
 )
+from fastgraph.io.detect.packing import LOOSE_PACKING, packed_ends, packing_of
 from fastgraph.io.detect.readings import Reading
 from fastgraph.io.files.text import excerpt
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.rows import is_number, mostly
-
-# Two ends in one cell: a tuple, Cytoscape's `a (pp) b`, an arrow, and marks that ids have too.
-_PACKINGS = (
-    r"""^[(\[{]\s*['"]?(?P<u>[^,]+?)['"]?\s*,\s*['"]?(?P<v>[^,]+?)['"]?\s*[)\]}]$""",
-    r"^(?P<u>.+?) \([^()]*\) (?P<v>.+)$",
-    r"^(?P<u>.+?)\s*(?:<?--?>|--|→)\s*(?P<v>.+)$",
-    r"^(?P<u>[^-|_~,;:]+?)\s*[-|_~,;:]\s*(?P<v>[^-|_~,;:]+)$",
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,69 +50,64 @@ class EdgeColumns(Reading):
         if self.is_by_weight and self.weight is not None:
             name = self.sample.name(self.weight)
             return f"--weight {name if name.isidentifier() else self.weight + 1}"
-        return (
-            "" if self.is_hopeless else f"--columns {','.join(str(at + 1) for at in self.columns)}"
-        )
+        columns = ",".join(str(at + 1) for at in self.columns)
+        return "" if self.is_hopeless else f"--columns {columns}"
 
 
 def edge_readings(sample: Sample, options: ReadOptions) -> Iterator[EdgeColumns]:
-    told = [_position(sample, "--columns", column) for column in options.columns or ()]
-    weight = None if options.weight is None else _position(sample, "--weight", options.weight)
-    if told:
-        ends, weight = (told[0], told[1]), told[2] if weight is None and told[2:] else weight
-        packing = _packing(sample, ends[0], _PACKINGS) if ends[0] == ends[1] else ""
-        if weight in ends or (ends[0] == ends[1] and not packing):
-            raise InputError(f"{sample.where(-1)}: --columns names one column twice")
-        if weight is None and options.wants_weights:
-            weight = _named_weight(sample, options, ends)
-        elif weight is None:
-            yield EdgeColumns(sample=sample, ends=ends, packing=packing)
-            return
-        yield from _weighed(sample, ends, weight, options, packing=packing)
+    if sample.has_attributes and not options.columns:
+        yield _with_flaw(EdgeColumns(sample=sample, ends=(0, 1)))
         return
-    weight = _named_weight(sample, options, ()) if weight is None else weight
+    told = [_position(sample, "--columns", column) for column in options.columns or ()]
+    weight = told.pop() if told[2:] else None
+    if options.weight is not None:
+        weight = _position(sample, "--weight", options.weight)
+    elif weight is None and (not told or options.wants_weights):
+        weight = _named_weight(sample, options, told)
+    for reading in _as_told(sample, told, weight) if told else _as_found(sample, weight, options):
+        yield from _weighed(reading, options)
+
+
+def _as_told(sample: Sample, ends: list[int], weight: int | None) -> Iterator[EdgeColumns]:
+    packing = packing_of(sample.column(ends[0])) if ends[0] == ends[1] else ""
+    if weight in ends or (ends[0] == ends[1] and not packing):
+        raise InputError(f"{sample.where(-1)}: --columns names one column twice")
+    yield EdgeColumns(sample=sample, ends=(ends[0], ends[1]), weight=weight, packing=packing)
+
+
+def _as_found(sample: Sample, weight: int | None, options: ReadOptions) -> Iterator[EdgeColumns]:
     usable = [at for at in sample.usable if at != weight]
-    if (
-        sample.width < 2
-        and not sample.rows
-        and not (usable and _packing(sample, 0, _PACKINGS[:-1]))
-    ):
-        raise InputError(f"{sample.where(-1)} needs two columns, one for each end of an edge")
     pairs = pairs_of_ends(sample, usable, options.bipartite)
-    packed, packing = _packed_ends(sample, usable, pairs[0])
-    if packing:
-        yield from _weighed(sample, (packed, packed), weight, options, packing=packing)
-    if not packing or (
-        packing == _PACKINGS[-1] and len(usable) > 1 and _has_no_weight(sample, usable)
-    ):
-        flaw = _flaw(sample)
-        for pair in pairs:
-            yield from _weighed(sample, pair, None if weight in pair else weight, options, **flaw)
+    if packed := packed_ends(sample, usable, pairs[0]):
+        at, packing = packed
+        yield EdgeColumns(sample=sample, ends=(at, at), weight=weight, packing=packing)
+        others = [each for each in usable[1:2] if not names_a_measure(sample.name(each))]
+        if packing != LOOSE_PACKING or not any(sample.column(at).could_be_ids for at in others):
+            return
+    if sample.width < 2 and not sample.rows:
+        raise InputError(f"{sample.where(-1)} needs two columns, one for each end of an edge")
+    for pair in pairs:
+        reading = EdgeColumns(sample=sample, ends=pair, weight=None if weight in pair else weight)
+        yield (reading := _with_flaw(reading))
+    if sample.header and {row.width for row in sample.rows} == {sample.width + 1}:
+        # The name that is missing may be that of R's row names.
+        shifted = None if reading.weight is None else reading.weight + 1
+        yield replace(reading, ends=(reading.ends[0] + 1, reading.ends[1] + 1), weight=shifted)
 
 
-def _has_no_weight(sample: Sample, usable: list[int]) -> bool:
-    return sample.column(usable[1]).could_be_ids and not names_a_measure(sample.name(usable[1]))
-
-
-def _weighed(
-    sample: Sample, ends: Pair, weight: int | None, options: ReadOptions, **rest: object
-) -> Iterator[EdgeColumns]:
+def _weighed(reading: EdgeColumns, options: ReadOptions) -> list[EdgeColumns]:
     """Weights that were asked for are used, so each column that could hold them is a reading."""
-    weights = [weight]
+    sample, weight = reading.sample, reading.weight
     if options.weighted is False:
-        weights = [None]
-    elif weight is None:
-        weights = [None if options.columns else _unnamed_weight(sample, ends)]
-    if weights == [None] and options.wants_weights:
-        weights = [at for at in sample.usable if _could_be_weights(sample, at, ends)] or weights
-    for each in weights:
-        yield EdgeColumns(
-            sample=sample,
-            ends=ends,
-            weight=each,
-            is_by_weight=len(weights) > 1,
-            **rest,  # type: ignore[arg-type]
-        )
+        return [replace(reading, weight=None)]
+    if weight is None and not options.columns:
+        weight = _unnamed_weight(sample, reading.ends)
+    if weight is None and options.wants_weights:
+        found = [at for at in sample.usable if _could_be_weights(sample, at, reading.ends)]
+        return [replace(reading, weight=at, is_by_weight=len(found) > 1) for at in found] or [
+            reading
+        ]
+    return [reading if weight == reading.weight else replace(reading, weight=weight)]
 
 
 def _could_be_weights(sample: Sample, at: int, ends: Pair) -> bool:
@@ -132,7 +119,7 @@ def _could_be_weights(sample: Sample, at: int, ends: Pair) -> bool:
     return not (is_key and (at < min(ends) or at == sample.index))
 
 
-def _named_weight(sample: Sample, options: ReadOptions, ends: tuple[int, ...]) -> int | None:
+def _named_weight(sample: Sample, options: ReadOptions, ends: list[int]) -> int | None:
     names = sample.names or ()
     weight = usual_probability(names) if options.probabilities else None
     weight = usual_weight(names) if weight is None else weight
@@ -146,10 +133,10 @@ def _named_weight(sample: Sample, options: ReadOptions, ends: tuple[int, ...]) -
 
 def _unnamed_weight(sample: Sample, ends: Pair) -> int | None:
     """With no header, or only a comment, a number after the ends; or a fraction before them."""
-    later = (at for at in sample.usable if at > max(ends))
-    after = next((at for at in later if ends == (0, 1) or sample.column(at).kind != "blank"), None)
     if sample.names and not sample.is_commented:
         return None
+    later = (at for at in sample.usable if at > max(ends))
+    after = next((at for at in later if ends == (0, 1) or sample.column(at).kind != "blank"), None)
     if after is not None and not names_no_weight(sample.name(after)):
         column = sample.column(after)
         if column.is_numeric and column.kind != "date":
@@ -158,67 +145,32 @@ def _unnamed_weight(sample: Sample, ends: Pair) -> int | None:
     return next((at for at in earlier if sample.column(at).kind == "number"), None)
 
 
-def _packing(sample: Sample, at: int, patterns: tuple[str, ...]) -> str:
-    cells = sample.column(at).cells if sample.column(at).kind == "text" else ()
-    return next(
-        (each for each in patterns if cells and all(map(re.compile(each).match, cells))), ""
-    )
+def _with_flaw(reading: EdgeColumns) -> EdgeColumns:
+    """Object to the first row of text that no edge list as wide as the first could have."""
+    sample, rows, width = reading.sample, reading.sample.rows, reading.sample.width
 
+    def flawed(row: int, objection: str, is_hopeless: bool = True) -> EdgeColumns:
+        objection = f"{excerpt(sample.lines[row])} {objection}"
+        return replace(reading, objection=objection, row=row, is_hopeless=is_hopeless)
 
-def _packed_ends(sample: Sample, usable: list[int], pair: Pair) -> tuple[int, str]:
-    """Find a column with both ends in each cell, unless two others are plainly ends."""
-    left, right = (sample.column(min(at, sample.width - 1)) for at in pair)
-    if usual_ends(sample.names or ()) or (
-        max(pair) < sample.width
-        and (left.shared_with(right) or (left.kind == "integer" and left.is_like(right)))
-        and left.coincidences(right) < len(left.cells)
-    ):
-        return 0, ""
-    found = {
-        at: each
-        for at in usable
-        if (each := _packing(sample, at, _PACKINGS[: 3 + (at == usable[0])]))
-    }
-    if len({tuple(sample.column(at).cells) for at in found}) != 1:
-        return 0, ""
-    at, packing = next(iter(found.items()))
-    halves = [re.findall(packing, cell)[0] for cell in sample.column(at).cells]
-    is_one_set = not {u for u, _ in halves}.isdisjoint(v for _, v in halves)
-    is_beside_numbers = all(sample.column(each).is_numeric for each in usable if each not in found)
-    is_marked = packing != _PACKINGS[-1]
-    is_packed = is_one_set + is_beside_numbers + is_marked > 1 or packing == _PACKINGS[1]
-    return (at, packing) if is_packed else (0, "")
-
-
-def _flaw(sample: Sample) -> dict[str, object]:
-    """Find a row of text that no edge list of the first row's width could have."""
-    rows = sample.rows
+    if sample.is_integer_table and rows[0].width <= width:
+        return reading
     if mostly(rows, lambda row: re.fullmatch(r"[(\[][^)\]]*", row.field(0))):
-        cure = "quote them, or write the file with another delimiter"
-        objection = f"the ids look like tuples that the delimiter has split; {cure}"
-        return {"objection": objection, "row": 0, "is_hopeless": True}
-    # Where blanks part the fields, a row with more words than another may have a name with one.
+        return flawed(0, "has tuples for ids, which the delimiter splits; quote them")
+    # Where blanks part words, a row that has more than another may hold a name with a blank.
     is_loose = sample.delimiter == BLANKS and not mostly(rows, lambda row: row.has_integers())
+    is_wordy = is_loose and not sample.header and not is_number(rows[0].field(width - 1))
     for at, row in enumerate(rows):
-        line, width = excerpt(sample.lines[at]), sample.width
-        if "{" in row.field(3)[:1] and is_loose:
-            cure = "write the file with a delimiter that no name has"
-            objection = f"{line} has more than two words before its attributes; {cure}"
-            return {"objection": objection, "row": at, "is_hopeless": True}
         if row.field(2).startswith("{") or not row.fields or "\0" in sample.lines[at]:
             continue
+        if is_loose and any(field.startswith("{") for field in row.fields):
+            return flawed(at, "has a name with a blank in it; save the file with another delimiter")
         if len(row.fields) == 1:
-            objection = f"{line} has one field, and an edge needs two; complete or delete the row"
-            return {"objection": objection, "row": at, "is_hopeless": True}
-        if row.width > width or (
-            is_loose
-            and row.width < width
-            and not sample.header
-            and not is_number(rows[0].field(width - 1))
-        ):
-            objection = f"{line} has {row.width} fields, where the first row has {width}; quote ids that hold the delimiter"
-            return {"objection": objection, "row": at, "is_hopeless": is_loose}
-    return {}
+            return flawed(at, "has one field, and an edge needs two; complete or delete the row")
+        if row.width > width or (is_wordy and row.width < width):
+            counts = f"has {row.width} fields, where the first row has {width}"
+            return flawed(at, f"{counts}; quote ids that hold the delimiter", is_loose)
+    return reading
 
 
 def _position(sample: Sample, flag: str, column: str) -> int:

@@ -212,10 +212,18 @@ class Sample:
         return [at for at in range(min(self.width, MOST_COLUMNS)) if not self.is_row_number(at)]
 
     @property
+    def has_attributes(self) -> bool:
+        """Whether its rows end in NetworkX's dictionary, which is one field whatever it holds."""
+        is_bare = not self.header or self.is_commented
+        return is_bare and bool(self.rows) and self.rows[0].field(2).startswith("{")
+
+    @cached_property
     def is_integer_table(self) -> bool:
         """Whether its rows are of one width and start with two integers, as most edge lists do."""
         rows = self.rows
-        return len({row.width for row in rows}) == 1 and all(row.has_integers() for row in rows)
+        if len({row.width for row in rows}) != 1 or len(rows[0].fields) < 2:
+            return False
+        return all(is_integer(cell) for row in rows for cell in row.fields[:2])
 
     def is_row_number(self, at: int) -> bool:
         return at == self.index and is_row_number(self.header[at] if self.header else "")

@@ -54,16 +54,14 @@ def comment_marks(text: Text, options: ReadOptions) -> bytes:
         return COMMENTS * (options.comments == "marked")
     head, marks = bytes(text.data[text.start : text.start + 16 * HEAD_BYTES]), COMMENTS
     for mark in (b"#", b"%"):
-        if mark not in head:
+        word = rb"%s[^\s,;|#%%]" % mark
+        if mark not in head or not (rows := re.findall(rb"(?m)^%s.*[,;|\t ].*" % word, head)):
             continue
-        lines = [line for line in head.splitlines() if line.strip()]
-        rows = [line for line in lines if re.match(rb"%s[^\s,;|#%%][^,;|\t]*[,;|\t ]" % mark, line)]
-        others = [line for line in lines if not line.lstrip().startswith((b"#", b"%"))]
-        second = re.compile(rb'(?:[^,;|\t]+[,;|\t] *|\S+ +)"?%s[^\s,;|#%%]' % mark)
-        are_numbers = all(re.match(rb"%s-?\d+[,;|\t ]+-?\d+\b" % mark, row) for row in rows)
-        is_every_row = len(others) < 2 <= len(rows) + len(others) and others == lines[: len(others)]
-        is_every_row &= not any(re.match(rb"\s*\d", line) for line in others) and not are_numbers
-        if rows and (is_every_row or any(map(second.match, rows + others))):
+        is_second = re.search(rb'(?m)^(?![#%%]\s)(?:[^,;|\t\n]+[,;|\t] *|\S+ +)"?%s' % word, head)
+        is_every_row = len(rows) + 2 >= len(lines := head.strip().splitlines()) > 1
+        is_every_row &= all(line[:1] == mark for line in lines[1:]) and not lines[0][:1].isdigit()
+        are_numbers = all(re.match(rb".-?\d+[,;|\t ]+-?\d+\b", row) for row in rows)
+        if is_second or (is_every_row and not are_numbers):
             marks = marks.replace(mark, b"")
     return marks
 
@@ -97,15 +95,12 @@ def _lone_counts(table: Table, sample: Sample) -> int:
     widths = {row.width for row in table.rows[lone:]}
     if not words or len(widths) > 1 or not all(word.isascii() and word.isdigit() for word in words):
         return 0
-    rows, ids = (
-        (sample.count() or 0) - lone,
-        {cell for row in table.rows[lone:] for cell in row.fields[:2]},
-    )
-    is_vertices = len(ids) <= int(words[0][:18]) <= 2 * len(ids) and not ids.isdisjoint(
-        map(str, (int(words[0][:18]) - 1, words[0]))
-    )
-    is_sizes = table.rows[0].filled == 1 or words == [str(rows), str(min(widths))]
-    return lone if is_sizes and rows > 1 and (str(rows) in words or is_vertices) else 0
+    rows, first = (sample.count() or 0) - lone, int(words[0][:18])
+    if table.rows[0].filled == 2:
+        return int(words == [str(rows), str(min(widths))])
+    ids = {cell for row in table.rows[lone:] for cell in row.fields[:2]}
+    is_vertices = len(ids) <= first <= 2 * len(ids) and bool(ids & {str(first - 1), str(first)})
+    return lone if rows > 1 and (str(rows) in words or is_vertices) else 0
 
 
 def sample_of(text: Text, table: Table) -> Sample:
@@ -164,11 +159,8 @@ def _count(text: Text, rows: list[Row]) -> int | None:
 
 def _spelled(line: bytes | bytearray) -> str:
     """A long line is cut at a word's end."""
-    line = (
-        line
-        if len(line) < HEAD_BYTES
-        else re.sub(rb"[^\s,;|]*\Z", b"", line[-80:]).join([line[:-80], b""])
-    )
+    if len(line) >= HEAD_BYTES:
+        line = line[: max(map(line.rfind, b" \t\n,;|")) + 1]
     return line.decode(errors="replace").strip(" \r\n")
 
 

@@ -67,14 +67,16 @@ def read_sequence(rows: list[Any], origin: Origin, options: ReadOptions) -> Pars
             isinstance(first, tuple)
             and options.format != "matrix"
             and len(first) > 1
-            and (len(first) < 4 or len(rows) > 2 and not options.bipartite)
+            and (len(first) < 4 or (len(rows) > 2 and not options.bipartite))
         ):
             return (
                 read_rows_of_edges(_as_array(rows), origin, options)
                 if len(first) > 3
-                or options.bipartite
-                and isinstance(first[0], int | str)
-                and isinstance(first[1], int | str)
+                or (
+                    options.bipartite
+                    and isinstance(first[0], int | str)
+                    and isinstance(first[1], int | str)
+                )
                 else read_array(_as_array(rows), origin, options)
             )
     return read_array(_as_array(rows), origin, options)

@@ -70,7 +70,7 @@ def read_edge_list(
 def _layout_of(text: Text, table: Table, reading: EdgeColumns, options: ReadOptions) -> Layout:
     rows, delimiter = table.rows, table.delimiter
     start = rows[0].offset if rows else len(text.data)
-    if table.header is None and not options.columns and rows[0].field(2).startswith("{"):
+    if reading.sample.has_attributes and not options.columns:
         return Layout(start, delimiter, (0, 1, 2), 3, table.comments, attributes=True)
     width = ANY_WIDTH if options.columns else max(2, reading.sample.width)
     return Layout(

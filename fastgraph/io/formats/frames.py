@@ -86,7 +86,10 @@ class _TypedColumn(Column):
     def cells(self) -> Sequence[str]:
         if not pa.types.is_temporal(self._type):
             with suppress(InputError, pa.ArrowException, ValueError, OverflowError):
-                return ["" if each is None else _spelled(each) for each in self._some().to_pylist()]
+                blank = "[]" if hasattr(self._type, "value_type") else ""
+                return [
+                    blank if each is None else _spelled(each) for each in self._some().to_pylist()
+                ]
         return [""] * self._rows
 
     @cached_property
@@ -137,8 +140,7 @@ def _in_order(frame: Frame, column: Callable[[int], Column]) -> list[int]:
         leads = first.could_be_ids and not lead.is_counter and not first.is_like(second)
         leads = leads and (
             lead.shared_with(first) > first.shared_with(second)
-            or not lead.is_unique
-            and not second.could_be_ids
+            or (not lead.is_unique and not second.could_be_ids)
         )
     return index + others if leads else others + index
 

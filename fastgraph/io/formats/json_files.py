@@ -1,6 +1,7 @@
 """JSON: one document, read by the standard library; or JSON Lines, read by pyarrow."""
 
 import json
+import re
 from dataclasses import replace
 from functools import cache
 from itertools import chain, islice
@@ -91,7 +92,8 @@ def _read_lines(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
         records = list(map(json.loads, rows))
     except ValueError as error:
         faulty = getattr(error, "doc", "").encode() or getattr(error, "object", b"")
-        records = [_parsed(text, max(text.start, text.data.find(faulty)), faulty)]
+        line = re.search(rb"(?m)^%s\r?$" % re.escape(faulty), text.data)
+        records = [_parsed(text, line.start() if line else text.start, faulty)]
     return _read_value(records, origin, options)
 
 

@@ -128,8 +128,14 @@ def _are_titles(rows: list[Row], count: int) -> bool:
 def _heads_an_index(row: Row, below: list[Row]) -> bool:
     """pandas and R leave the name of their index blank, where no edge has a blank end."""
     names = [name for name in row.fields if name]
-    is_named = len(set(names)) == len(names) > 1 or row.fields[:2] == ["", ""]
-    return is_named and not row.fields[0] and mostly(below, lambda other: other.field(0))
+    if row.field(0) or not (len(set(names)) == len(names) > 1 or row.fields[:2] == ["", ""]):
+        return False
+    heads = [other.field(0) for other in below]
+    return (
+        bool(below)
+        and all(heads)
+        and (len(set(heads)) == len(heads) or not is_number(row.fields[1]))
+    )
 
 
 def _with_row_names(text: Text, header: Row, rows: list[Row]) -> Row:
@@ -137,18 +143,16 @@ def _with_row_names(text: Text, header: Row, rows: list[Row]) -> Row:
     if not rows or any(len(row.fields) != len(header.fields) + 1 for row in rows):
         return header
     heads, first, second = ({row.field(at) for row in rows} for at in range(3))
-    is_quoted = text.data[header.offset : header.offset + 1] == b'"'
-    # Else the name that is missing is the last one.
-    is_shifted = is_quoted or len(first & second) >= len(heads & first) * len(first) / len(heads)
-    is_shifted = is_shifted and len(heads) == len(rows) and any(row.fields[-1] for row in rows)
-    return (
-        header._replace(fields=["", *header.fields])
-        if is_shifted
+    if len(heads) < len(rows) or not any(row.fields[-1] for row in rows):
+        return header
+    # Else the name that is missing is the last one, that of a weight.
+    is_shifted = (
+        text.data[header.offset] == ord('"')
+        or len(heads) > len(first | second)
+        or len(first & second) * len(heads) >= len(heads & first) * len(first)
         or heads <= set(header.fields)
-        or len(header.fields) > 2
-        and not any(map(is_number, heads))
-        else header
     )
+    return header._replace(fields=["", *header.fields]) if is_shifted else header
 
 
 def blank_repeated_header(text: Text, offset: int, line: bytes, delimiter: str) -> None:
