@@ -49,8 +49,8 @@ def kind_of(value: str) -> str:
 class Column:
     """One column's cells, as text and in the order of the rows. They are loaded on first use."""
 
-    # Whether they are only from the start of the table; and whether their type is a number's.
-    is_head = holds_numbers = False
+    # Whether they are only from the start of the table.
+    is_head = False
 
     def __init__(self, load: Callable[[], Sequence[str]], is_head: bool = False) -> None:
         self._load, self.is_head = load, is_head
@@ -76,6 +76,11 @@ class Column:
     @property
     def could_be_ids(self) -> bool:
         return self.kind in ("integer", "text") and any(map(str.isalnum, "".join(self.distinct)))
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        """Whether its type says so. Text has none."""
+        return False
 
     @cached_property
     def is_numeric(self) -> bool:

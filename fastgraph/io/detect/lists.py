@@ -44,11 +44,14 @@ class Grammar(NamedTuple):
         return list(filter(None, (word.strip(" \"'") for word in words)))
 
 
+_AS_WORDS = Grammar(BLANKS)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Lists(Reading):
     """Each line is a vertex and its list; or, with `columns`, two columns hold those."""
 
-    grammar: Grammar = Grammar("")
+    grammar: Grammar = _AS_WORDS
     columns: tuple[int, ...] = ()
 
     def gives(self) -> str:
@@ -83,8 +86,14 @@ def list_readings(sample: Sample, options: ReadOptions) -> Iterator[Reading]:
         has_header and max(widths, default=0) <= sample.width and (not is_told or not sample.lines)
     ):
         yield from _in_one_cell(sample, is_told)
-    elif is_told or not sample.is_integer_table:
+    elif is_told or not (sample.is_integer_table or _repeats_plain_heads(sample)):
         yield from _judged(Lists(sample=sample), sample.lines, is_told)
+
+
+def _repeats_plain_heads(sample: Sample) -> bool:
+    """Most edge lists are told from lists by this alone."""
+    heads = [row.field(0) for row in sample.rows]
+    return len(set(heads)) < len(heads) and not re.search(r"[:\[{>]", sample.lines[0])
 
 
 def _other_lines(sample: Sample, is_told: bool, is_ragged: bool) -> OtherLines | None:

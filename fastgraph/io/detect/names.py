@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise, permutations
 
 Pair = tuple[int, int]
 
+# Each shape asks about the same names.
+_NAMES_KEPT = 256
 _SOURCES = ("source", "src", "from", "origin", "sender", "start", "follower", "parent")
 _TARGETS = (
     *("target", "tgt", "dst", "dest", "destination", "to", "receiver", "recipient", "end"),
@@ -56,10 +59,12 @@ _KIND_AFFIXES, _SHORTEST_KIND = re.compile(r"^id|(?:ids?|idx|index|key|name|no|\
 _RELATIVES = re.compile(r"friend|neighbo|follow|contact|partner|other|second|tail|right|ego|alter")
 
 
+@lru_cache(_NAMES_KEPT)
 def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
+@lru_cache(_NAMES_KEPT)
 def words_of(name: str) -> list[str]:
     """Split `fromNodeId`, `person_a` or `:START_ID(Person)` into its words."""
     return [word.casefold() for word in _WORDS.findall(_REMARKS.sub("", name))]

@@ -22,10 +22,10 @@ _PROPOSERS = (
 def choose_reading(sample: Sample, options: ReadOptions) -> Reading:
     """Each shape proposes its readings, less those that the options rule out."""
     told = "csv" if options.columns or options.weight is not None else options.format
-    told = told if told in dict(_PROPOSERS) else None
+    is_open = told not in dict(_PROPOSERS)
     proposals = (
         propose(sample, options)
         for shape, propose in _PROPOSERS
-        if told in (shape, None) and (propose is list_readings or not sample.fault)
+        if (is_open or told == shape) and (propose is list_readings or not sample.fault)
     )
     return the_one_that_fits(sample, chain.from_iterable(proposals))

@@ -1,4 +1,4 @@
-"""Graphs in dictionaries and lists, from Python or from JSON: records, node-link data and the like."""
+"""Graphs in dictionaries and lists, from Python or from JSON: records, and nodes and links."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -41,13 +41,8 @@ def read_sequence(rows: list[Any], origin: Origin, options: ReadOptions) -> Pars
             return _read_node_link(*parts, origin, options)
         return _read_records(rows, origin, options)
     if any(issubclass(kind, set | frozenset) for kind in kinds):
-        rows = list(map(tuple, rows))
-    if (
-        rows
-        and _are(set(map(type, rows)), tuple | list)
-        and len(set(map(len, rows))) == 1
-        and rows[0]
-    ):
+        rows, kinds = list(map(tuple, rows)), {tuple}
+    if rows and _are(kinds, tuple | list) and len(set(map(len, rows))) == 1 and rows[0]:
         first = rows[0]
         if (
             len(first) == 2
@@ -250,7 +245,7 @@ def _read_node_link(
     if origin.files or (len(ids) and len(links) and type(ids[0]) is not type(ends[0][0])):
         spelled = [list(map(str, side)) for side in ends]
         return nodes.from_named_ends(list(map(str, ids)), spelled, weights, origin, options)
-    return nodes.from_ends(None, *ends, weights, options, ids)
+    return nodes.from_ends(None, ends[0], ends[1], weights, options, ids)
 
 
 def _node_ids(listed_nodes: Any, ends: list[Any]) -> tuple[Any, list[Any]]:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 SAMPLE_ROWS = 600
 # So many of a column's floats show whether it has fractions.
 _GLANCE = 32
+# More columns than this are taken all at once, if they are a matrix.
+_WIDE = 7
 
 
 class Frame(NamedTuple):
@@ -74,12 +76,16 @@ class _TypedColumn(Column):
     """Its type says what it can. Only numbers, text and lists are ever decoded."""
 
     def __init__(self, frame: Frame, at: int) -> None:
-        self._some, self._declared = cache(lambda: frame.some(at)), frame.kind(at)
-        self._rows = min(frame.rows, SAMPLE_ROWS)
+        self._frame, self._at = frame, at
+
+    @cached_property
+    def _some(self) -> Any:
+        return self._frame.some(self._at)
 
     @cached_property
     def _type(self) -> Any:
-        kind = self._some().type if self._declared is None else self._declared
+        kind = self._frame.kind(self._at)
+        kind = self._some.type if kind is None else kind
         return kind.value_type if pa.types.is_dictionary(kind) else kind
 
     @cached_property
@@ -88,26 +94,24 @@ class _TypedColumn(Column):
             with suppress(InputError, pa.ArrowException, ValueError, OverflowError):
                 blank = "[]" if hasattr(self._type, "value_type") else ""
                 return [
-                    blank if each is None else _spelled(each) for each in self._some().to_pylist()
+                    blank if each is None else _spelled(each) for each in self._some.to_pylist()
                 ]
-        return [""] * self._rows
+        return [""] * min(self._frame.rows, SAMPLE_ROWS)
 
     @cached_property
     def kind(self) -> str:
         if pa.types.is_temporal(self._type):
             return "date"
         if pa.types.is_floating(self._type):
-            some = self._some()[:_GLANCE].to_numpy()
-            if np.any(np.floor(some) < some) and 2 * self._some().null_count <= len(self._some()):
+            some = self._some[:_GLANCE].to_numpy()
+            if np.any(np.floor(some) < some) and 2 * self._some.null_count <= len(self._some):
                 return "number"
         return super().kind
 
     @cached_property
     def holds_numbers(self) -> bool:
-        return any(
-            test(self._type)
-            for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
-        )
+        tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+        return any(test(self._type) for test in tests)
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -211,12 +215,7 @@ def some_of(column: Any) -> Any:
 
 def _pandas_frame(frame: Any, origin: Origin) -> Frame:
     index, names, kinds = frame.index, frame.columns.tolist(), frame.dtypes.tolist()
-    is_counted = type(index).__name__ == "RangeIndex" and index.name is None
-    levels = (
-        []
-        if is_counted and (index.start == 0 or list(index[: len(names) + 1]) != names)
-        else index.names
-    )
+    levels = [] if _counts_from_zero(index) else index.names
     titles = [f"__index_level_{at}__" if name is None else name for at, name in enumerate(levels)]
 
     def column(at: int) -> Any:
@@ -231,6 +230,11 @@ def _pandas_frame(frame: Any, origin: Origin) -> Frame:
     return made._replace(
         kind=lambda at: _arrow_type(kinds[at]) if at < len(kinds) else None, index_columns=positions
     )
+
+
+def _counts_from_zero(index: Any) -> bool:
+    is_range = type(index).__name__ == "RangeIndex"
+    return is_range and index.name is None and (index.start, index.step) == (0, 1)
 
 
 def _arrow_type(kind: Any) -> Any:
@@ -249,6 +253,11 @@ def numeric_grid(frame: Any, origin: Origin, options: ReadOptions) -> "Grid | No
     are_numbers = all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in kinds)
     if not are_numbers or frame.shape[1] < SMALLEST_MATRIX or not len(frame):
         return None
+    from fastgraph.io.formats.grids import Grid, names_of
+
+    is_bare = all(_counts_from_zero(axis) for axis in frame.axes)
+    if is_bare and options.bipartite and not options.columns and frame.shape[1] > _WIDE:
+        return Grid(frame.to_numpy(np.float64), None)  # As an array is, and as quickly.
     made = _pandas_frame(frame, origin)
     sample, order = _sample_of(made, origin, options)
     reading = choose_reading(sample, options)
@@ -256,8 +265,6 @@ def numeric_grid(frame: Any, origin: Origin, options: ReadOptions) -> "Grid | No
         range(frame.shape[1])
     ):
         return None
-    from fastgraph.io.formats.grids import Grid, names_of
-
     heads = None if reading.heads is None else made.fetch(made.index_columns).columns[0]
     where = rows_in_memory([], origin.name).where
     return Grid(
@@ -266,7 +273,7 @@ def numeric_grid(frame: Any, origin: Origin, options: ReadOptions) -> "Grid | No
 
 
 def read_pandas(frame: Any, origin: Origin, options: ReadOptions) -> Parsed:
-    if frame.shape[1] > 2 * SMALLEST_MATRIX and (grid := numeric_grid(frame, origin, options)):
+    if frame.shape[1] > _WIDE and (grid := numeric_grid(frame, origin, options)):
         from fastgraph.io.formats.grids import read_grid
 
         return read_grid(grid, origin, options)

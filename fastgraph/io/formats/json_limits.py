@@ -1,6 +1,7 @@
 """The limits on JSON, which are checked before any of it is parsed."""
 
 import re
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ _PLAIN = bytes(set(range(256)) - set(b'[]{}"'))
 def refuse_deep_nesting(text: Text) -> None:
     """The parsers recurse. No string holds a line end, so a run of lines starts outside one."""
     depth, bounds = 0, text.pieces(text.start).tolist()
-    for start, stop in zip(bounds, bounds[1:], strict=False):
+    for start, stop in pairwise(bounds):
         depths = depth + _depths(bytes(text.data[start:stop]))
         if depths.max() > MOST_DEPTH:
             raise LimitError(

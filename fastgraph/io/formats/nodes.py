@@ -32,9 +32,15 @@ def objects(values: Iterable[Any]) -> Any:
 
 def from_networkx(graph: Any, origin: Origin, options: ReadOptions) -> Parsed:
     origin.account.shape = "NetworkX graph"
-    rows = list(graph.edges(data=True))
-    tails, heads, data = (objects(map(itemgetter(at), rows)) for at in range(3))
-    return from_ends(objects(graph), tails, heads, weights_in(data, origin, options), options)
+    *_, first = next(iter(graph.edges(data=True)), [{}])
+    name = options.weight or "weight"
+    rows = list(graph.edges(data=name))
+    tails, heads, weights = (objects(map(itemgetter(at), rows)) for at in range(3))
+    origin.account.weight = name
+    origin.account.ignored_columns = tuple(str(each) for each in first if each != name)
+    if options.wants_weights and np.equal(weights, np.array(None)).all():
+        weights = weights_in(objects(map(itemgetter(2), graph.edges(data=True))), origin, options)
+    return from_ends(objects(graph), tails, heads, weights, options)
 
 
 def from_igraph(graph: Any, origin: Origin, options: ReadOptions) -> Parsed:
@@ -81,7 +87,7 @@ def from_mapping(lists: Mapping[Any, Any], origin: Origin, options: ReadOptions)
         heads = objects(chain.from_iterable(values))
         data = objects(chain.from_iterable(map(methodcaller("values"), values)))
     else:
-        values = list(map(list, values))
+        values = values if kinds <= {list, tuple, set} else list(map(list, values))
         heads, data = _without_weights(objects(chain.from_iterable(values)), lists)
     tails = np.repeat(objects(lists), list(map(len, values)))
     weights = weights_in(data, origin, options)
@@ -97,8 +103,10 @@ def from_mapping(lists: Mapping[Any, Any], origin: Origin, options: ReadOptions)
 
 def _without_weights(items: Any, lists: Mapping[Any, Any]) -> tuple[Any, Any]:
     """Part each `(neighbour, weight)`, unless such pairs are the vertices themselves."""
-    are_pairs = set(map(type, items)) and all(
-        issubclass(kind, tuple | list) for kind in set(map(type, items))
+    are_pairs = (
+        len(items)
+        and isinstance(items[0], tuple | list)
+        and all(issubclass(kind, tuple | list) for kind in set(map(type, items)))
     )
     if are_pairs and set(map(len, items)) == {2}:
         first, second = (objects(map(itemgetter(at), items)) for at in (0, 1))
@@ -127,7 +135,11 @@ def from_named_ends(
 
 def weights_in(data: Any, origin: Origin, options: ReadOptions, used: Sequence[str] = ()) -> Any:
     """Each edge has a weight, or a dictionary of attributes, of which some may be `used`."""
-    if not len(data) or not all(issubclass(kind, Mapping) for kind in set(map(type, data))):
+    if (
+        not len(data)
+        or not isinstance(data[0], Mapping)
+        or not all(issubclass(kind, Mapping) for kind in set(map(type, data)))
+    ):
         return data
     some = data[:1] if (options.weight or "weight") in data[0] else filter(None, data)
     attributes = dict(chain.from_iterable(map(methodcaller("items"), some)))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from fastgraph.io.files.text import MAX_ROW_BYTES, Text
 from fastgraph.io.options import BLANKS, delimiter_name
-from fastgraph.io.parse.rows import Row, is_number, mostly, sample_rows
+from fastgraph.io.parse.rows import MOST_TITLES, Row, is_number, mostly, sample_rows
 
 _MARKED_DELIMITERS = "\t;|,"
 # Tried where none of those splits the rows: Hive's, ASCII's own, and MovieLens's `::`.
@@ -29,7 +29,7 @@ def find_delimiter(
         del samples["\t"]  # The tabs only pad another delimiter.
     fitting = [each for each, rows in samples.items() if _splits(rows)]
     for each in fitting:
-        if any(is_header(row) for row in samples[each]):
+        if any(is_header(row) for row in samples[each][: MOST_TITLES + 1]):
             return each
     for each in fitting:
         if mostly(samples[each], Row.has_integers):

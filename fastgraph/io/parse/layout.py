@@ -11,6 +11,7 @@ from fastgraph.io.parse.delimiters import find_delimiter
 from fastgraph.io.parse.respelling import blank_decorations, undo_backslashes, unwrap_rows
 from fastgraph.io.parse.rows import (
     COMMENTS,
+    MOST_TITLES,
     Row,
     is_number,
     mostly,
@@ -19,8 +20,6 @@ from fastgraph.io.parse.rows import (
     split_fields,
 )
 
-# More lines than any export puts above its header.
-_MOST_TITLES = 12
 
 # Says whether a row, given the rows below it, has the usual column names of some kind of table.
 HeaderTest = Callable[[Row, list[Row]], bool]
@@ -89,7 +88,7 @@ def _find_header(
     text: Text, rows: list[Row], forced: bool | None, is_header: HeaderTest
 ) -> tuple[int, bool, bool]:
     """Return the number of title rows, whether a header follows, and whether that is a guess."""
-    for at, row in enumerate(rows[:_MOST_TITLES]):
+    for at, row in enumerate(rows[:MOST_TITLES]):
         below = rows[at + 1 :]
         if is_header(row, below) or _heads_an_index(row, below):
             numbers_below = mostly(below, Row.has_integers)
@@ -104,7 +103,7 @@ def _find_header(
             )
         if row.has_integers():
             break
-    first = next((at for at, row in enumerate(rows[:_MOST_TITLES]) if row.has_integers()), 0)
+    first = next((at for at, row in enumerate(rows[:MOST_TITLES]) if row.has_integers()), 0)
     above = rows[first - 1]
     if first and not any(is_number(row.field(at)) for row in rows[:first] for at in (0, 1)):
         is_wide = min(2, rows[first].filled) <= above.filled <= len(rows[first].fields)
@@ -112,7 +111,7 @@ def _find_header(
             return first - 1, True, not forced
         if all(row.filled != rows[first].filled for row in rows[:first]):
             return first, False, False
-    lone = next((at for at, row in enumerate(rows[:_MOST_TITLES]) if row.filled > 1), 0)
+    lone = next((at for at, row in enumerate(rows[:MOST_TITLES]) if row.filled > 1), 0)
     titles = (
         lone if lone and (forced or rows[lone].after_gap) and not rows[0].has_integers((0,)) else 0
     )

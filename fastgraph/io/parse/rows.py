@@ -15,8 +15,12 @@ ANY_WIDTH = 1 << 30
 
 # Enough rows to outvote a few odd ones, and few enough to split in Python.
 SAMPLE_ROWS = 60
+# More lines than any export puts above its header.
+MOST_TITLES = 12
 _SAMPLE_BYTES = 1 << 18
 _PLACES = 8
+_UNQUOTED_LINE = re.compile(rb'([^"\r\n]*+)(?:\r\n|\r|\n|\Z)')
+_BLANKS, _PADDING = re.compile(r"[ \t]+"), " \t\xa0\ufeff"
 _INTEGER = re.compile(r"[+-]?[0-9]+(\.0*)?|[+-]?[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
 _NUMBER = re.compile(r"[+-]?(([0-9][0-9.,]*|[.,][0-9]+)([eE][+-]?[0-9]+)?|nan|inf(inity)?)", re.I)
 _ERROR_CELL = re.compile(rb"(#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!))[,;|\t]")
@@ -53,6 +57,8 @@ class Row(NamedTuple):
     @property
     def width(self) -> int:
         """The fields up to the last that is filled."""
+        if self.fields and self.fields[-1]:
+            return len(self.fields)
         return len(self.fields) - len(list(takewhile(not_, reversed(self.fields))))
 
     def field(self, column: int) -> str:
@@ -95,14 +101,18 @@ def _field_pattern(delimiter: str) -> re.Pattern[bytes]:
 
 
 def split_fields(text: Text, offset: int, delimiter: str) -> tuple[list[str], int]:
-    fields = []
     position, limit = offset, offset + 2 * MAX_ROW_BYTES
+    if unquoted := _UNQUOTED_LINE.match(text.data, position, limit):
+        line = unquoted[1].decode(errors="replace")
+        cells = _BLANKS.split(line.strip(" \t")) if delimiter == BLANKS else line.split(delimiter)
+        return [cell.strip(_PADDING) for cell in cells], unquoted.end()
+    fields = []
     while match := _field_pattern(delimiter).match(text.data, position, limit):
         quoted, plain, separator = match.groups()
         if quoted is not None:
             fields.append(quoted.decode(errors="replace").replace('""', '"'))
         else:
-            fields.append(plain.decode(errors="replace").strip(" \t\xa0\ufeff"))
+            fields.append(plain.decode(errors="replace").strip(_PADDING))
         position = match.end()
         if separator is None:
             return fields, position
