@@ -98,7 +98,8 @@ def test_rows_that_are_no_graph_are_refused(lists, converted):
 @pytest.mark.parametrize(
     ("metadata", "words"), [(None, "lost its version"), ({"fastgraph_version": "99"}, "upgrade")]
 )
-def test_foreign_and_later_files_are_refused(metadata, words, tmp_path):
-    feather.write_feather(pa.table({"u": [1], "v": [2]}, metadata=metadata), tmp_path / "g")
+def test_files_of_no_version_or_a_later_one_are_refused(metadata, words, tmp_path):
+    columns = {"id": [7, 9], "neighbors": pa.array([[1], [0]], pa.large_list(pa.uint32()))}
+    feather.write_feather(pa.table(columns, metadata=metadata), tmp_path / "g")
     with pytest.raises(fastgraph.InputError, match=words):
         fastgraph.read(tmp_path / "g")

@@ -3,6 +3,7 @@
 import gzip
 import json
 from collections import namedtuple
+from decimal import Decimal
 
 import networkx as nx
 import numpy as np
@@ -32,6 +33,15 @@ GRAPH = nx.from_pandas_edgelist(FRAME, edge_attr=True)
         lambda: {u: [(v, {"weight": w}) for v, w in pairs] for u, pairs in LISTS.items()},
         EDGES.items,
         lambda: list(EDGES.items()),
+        lambda: [(frozenset(ends), Decimal(weight)) for ends, weight in EDGES.items()],
+        lambda: [(u, (v, weight)) for u, v, weight in ROWS],
+        lambda: {u: [{"to": v, "weight": w} for v, w in pairs] for u, pairs in LISTS.items()},
+        GRAPH.adjacency,
+        nx.to_pandas_adjacency(GRAPH).to_dict,
+        lambda: [list(FRAME), *ROWS],
+        lambda: {"data": FRAME.to_dict("records"), "count": 4},
+        lambda: pa.table(FRAME).to_reader(),
+        lambda: pd.DataFrame({"pair": list(EDGES), "weight": FRAME.weight}),
         lambda: FRAME.to_dict("records"),
         lambda: FRAME.to_dict("split"),
         FRAME.to_dict,
@@ -54,6 +64,17 @@ def test_pythons_own_shapes(make):
 def test_integers_from_itertuples_are_not_mixed_with_the_index():
     frame = pd.DataFrame({"a": [5, 6], "b": [6, 7]})
     assert edges_of(fastgraph.read(frame.itertuples())) == {("5", "6"): 1, ("6", "7"): 1}
+
+
+def test_columns_or_lists():
+    calls = {"caller": ["a", "b"], "callee": ["b", "c"]}
+    grouped = pd.DataFrame({"source": ["a", "b"], "target": [["b"], ["c"]]})
+    for source in (calls, grouped):
+        assert edges_of(fastgraph.read(source)) == {("a", "b"): 1, ("b", "c"): 1}
+    assert fastgraph.read({"u1": ["x", "y"], "u2": ["x", "z"]}).edges == 4
+    assert fastgraph.read({"u1": [("i", 1), ("i", 2)], "u2": [("i", 2)]}).edges == 3
+    many = pd.DataFrame({"source": range(99), "target": range(1, 100)})
+    assert fastgraph.read(many.to_dict("index")).vertices == 100
 
 
 def test_pairs_that_are_vertices_are_not_taken_for_weights():
@@ -89,6 +110,9 @@ def test_json_of_nodes_and_links_keeps_isolated_vertices(spell, names, save):
 
 def test_links_that_count_their_nodes(save):
     nodes, links = [{"name": "ann"}, {"name": "bo"}], [{"source": 1, "target": 0, "value": 3}]
+    path = save(json.dumps({"nodes": nodes, "links": links}), "g.json")
+    assert edges_of(fastgraph.read(path)) == {("ann", "bo"): 3}
+    links = [{"source": nodes[1], "target": nodes[0], "value": 3}]
     path = save(json.dumps({"nodes": nodes, "links": links}), "g.json")
     assert edges_of(fastgraph.read(path)) == {("ann", "bo"): 3}
 

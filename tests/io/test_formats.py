@@ -150,4 +150,4 @@ def test_vertex_weights_survive_or_are_set_aside(cli, save, tmp_path):
 def test_metis_refuses_fractional_weights(cli, save, tmp_path):
     outcome = cli("convert", save("1,2,0.5\n"), "o.graph")
     assert (outcome.code, (tmp_path / "o.graph").exists()) == (2, False)
-    assert "weighted=False" in outcome.err
+    assert "--unweighted" in outcome.err

@@ -29,6 +29,9 @@ def spelled(text, edges, ids):
         ("{a},{b};{c}\n{b},{c}\n{c},{d}\n{d},\n", PAW),
         ("{a}:{b},{c}\n{b}:{c}\n{c}:{d}\n{d}:\n", PAW),
         ("{a} -> {b}, {c}\n{b} -> {c}\n{c} -> {d}\n", PAW),
+        ("{a} => {b}, {c}\n{b} => {c}\n{c} => {d}\n", PAW),
+        ("{a} {b}\n{a} {c} # so\n{b} {c}\n{c} {d}\n", PAW),
+        (",0,1,2\n{c},{a},{b},{d}\n{a},{b},,\n{d},,,\n", PAW),
         ("{a}: [{b}, {c}]\n{c}: [{b}, {d}]\n", PAW),
         ("node,friends\n{a},{b} {c}\n{b},{c}\n{c},{d}\n{d},\n", PAW),
         ("id,age,neighbors\n{a},30,\"['{b}', '{c}']\"\n{c},41,\"['{b}', '{d}']\"\n", PAW),
@@ -64,6 +67,8 @@ def test_spellings_of_one_graph(text, edges, ids, save):
     ("name", "text"),
     [
         ("g.txt", "1 2 # first\n2 3\n"),
+        ("g.txt", "1 2\n2 3 # second\n"),
+        ("g.txt", "{1, 2}\n{2, 3}\n"),
         ("g.txt", "3\n1 2\n2 3\n"),
         ("g.txt", "3 2\n2\n1 3\n2\n"),
         ("g.graph", "# a path\n3 2\n2 % one\n# two\n1 3#\n2\n"),
@@ -77,6 +82,46 @@ def test_spellings_of_one_graph(text, edges, ids, save):
 )
 def test_comments_and_counts(name, text, save):
     assert edges_of(fastgraph.read(save(text, name))) == {("1", "2"): 1, ("2", "3"): 1}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b,c\nb,2,,\nc,3,4,\nd,,,5\n",
+        "a,b,c,d,name\n0,2,3,0,a\n2,0,4,0,b\n3,4,0,5,c\n0,0,5,0,d\n",
+        ",index,a,b,c,d\n0,a,0,2,3,0\n1,b,2,0,4,0\n2,c,3,4,0,5\n3,d,0,0,5,0\n",
+        "  a b c d\na . 2 3 .\nb 2 . 4 .\nc 3 4 . 5\nd . . 5 .\n",
+    ],
+)
+def test_where_a_matrix_has_its_names(text, save):
+    assert edges_of(fastgraph.read(save(text))) == HEAVY_PAW
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "first"),
+    [
+        ("snp,place\nrs1,chr1:100\nrs2,chr2:500\nrs3,chr7:900\n", {}, ("rs1", "chr1:100")),
+        ('robot,cell\nr1,"(0, 1)"\nr2,"(1, 2)"\nr3,"(0, 2)"\n', {}, ("r1", "(0, 1)")),
+        ("[0, 0]\t[0, 1]\n[0, 1]\t[1, 1]\n", {}, ("[0, 0]", "[0, 1]")),
+        ("Ann Lee\tLee, Bo\nBo Ray\tRay, Ann\n", {}, ("Ann Lee", "Lee, Bo")),
+        ("1,2,0.5,0.1,0.9\n2,3,0.7,0.2,0.8\n", {"bipartite": True}, ("L1", "R2", 0.5)),
+        ("0,0,1,1,2\n0,1,1,2,2\n", {"bipartite": True}, ("L0", "R0")),
+        ("hash,worker,task\nf0,ann,7\n9c,bo,7\n", {"bipartite": True}, ("Lann", "R7")),
+    ],
+)
+def test_edges_that_look_like_another_shape(text, options, first, save):
+    assert fastgraph.read(save(text), **options).first_edges[0] == first
+
+
+@pytest.mark.parametrize("ids", [int, "n{}".format])
+def test_long_padded_lists(ids, save):
+    lists = {
+        ids(u): [ids((u * step + 1) % 701) for step in range(2, 2 + u % 90)] for u in range(701)
+    }
+    lists = {u: list(dict.fromkeys(each)) for u, each in lists.items()}
+    frame = pd.DataFrame({u: pd.Series(each, dtype=object) for u, each in lists.items()}).T
+    for source in (frame, save(frame.to_csv())):
+        assert contents(fastgraph.read(source)) == contents(fastgraph.read(lists))
 
 
 def test_half_of_a_matrix(save):
@@ -249,7 +294,7 @@ def test_probabilities_under_any_name(save):
     assert fastgraph.cluster(path, probabilities=True).labels.tolist() == [0, 0, 1]
 
 
-@pytest.mark.parametrize("key", ["unique_id", "person_id"])
+@pytest.mark.parametrize("key", ["unique_id", "person_id", "nhs_number"])
 def test_people_are_linked_and_not_their_households(key):
     people = np.array([[1, 2], [2, 3], [4, 5], [6, 7], [5, 8]])
     columns = ["household_id_l", "household_id_r", f"{key}_l", f"{key}_r"]

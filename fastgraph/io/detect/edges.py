@@ -161,7 +161,11 @@ def _with_flaw(reading: EdgeColumns) -> EdgeColumns:
     is_loose = sample.delimiter == BLANKS and not mostly(rows, lambda row: row.has_integers())
     is_wordy = is_loose and not sample.header and not is_number(rows[0].field(width - 1))
     for at, row in enumerate(rows):
-        if row.field(2).startswith("{") or not row.fields or "\0" in sample.lines[at]:
+        if (
+            row.field(2).startswith("{")
+            or not row.fields
+            or re.search(r"\0|\s[#%]", sample.lines[at])
+        ):
             continue
         if is_loose and any(field.startswith("{") for field in row.fields):
             return flawed(at, "has a name with a blank in it; save the file with another delimiter")

@@ -12,11 +12,14 @@ from operator import le
 from fastgraph.io.detect.evidence import MANY_ROWS, PLAINLY_SHARED, Column, Sample
 from fastgraph.io.detect.names import (
     Pair,
+    linked_ids,
     names_a_key,
+    names_a_record,
     names_a_thing,
     names_a_time,
     names_no_weight,
     twin_names,
+    unmistakable_ends,
     usual_ends,
     words_of,
 )
@@ -46,6 +49,12 @@ def pairs_of_ends(sample: Sample, usable: list[int], has_sides: bool) -> list[Pa
 def _by_names(sample: Sample, first: Pair) -> list[Pair]:
     names, column = sample.names or (), sample.column
     usual = usual_ends(names)
+    if linked := linked_ids(names):
+        # Splink pairs the attributes of its records too, and some of those are ids.
+        records = [pair for pair in linked if names_a_record(names[pair[0]])]
+        if not unmistakable_ends(names) and (records or len(twin_names(names)) == 1):
+            return (records or linked)[:1]
+        usual = unmistakable_ends(names)
     if usual and not (words_of(names[usual[0]]) in (["from"], ["start"]) and min(usual) > 1):
         return [usual]
     twins = sorted(twin_names(names[: sample.usable[-1] + 1]), key=min)
@@ -77,7 +86,7 @@ def _likeliest_twins(sample: Sample, twins: list[Pair], first: Pair) -> list[Pai
     twins = [pair for pair in twins if not Column.coincidences(*columns[pair])] or twins
     variety = {pair: len(columns[pair][0].distinct | columns[pair][1].distinct) for pair in twins}
     twins = [pair for pair in twins if 2 * variety[pair] > max(variety.values()) or pair == first]
-    keys = [pair for pair in twins if "id" in words_of(sample.name(pair[0]))]
+    keys = [pair for pair in twins if any(map(names_a_key, words_of(sample.name(pair[0]))))]
     if set(twins[0]) == set(first) and not keys[1:]:
         return [first]
     ends, *others = keys or twins

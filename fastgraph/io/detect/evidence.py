@@ -21,7 +21,7 @@ KNOWN_SHARE = 0.6
 # What R, pandas, databases and spreadsheets write for a missing value, in any case.
 MISSING = ("na", "n/a", "nan", "null", "none", "nil", "\\n", "#n/a", "<na>", "undefined", "-", "?")
 # The cells of a matrix that are no number, and what they stand for.
-ENTRIES = {"true": "1", "false": "0"} | dict.fromkeys((*MISSING, ""), "nan")
+ENTRIES = {"true": "1", "false": "0"} | dict.fromkeys((*MISSING, "", "."), "nan")
 
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d{4}-[01]\d)([T ].*)?"
@@ -89,6 +89,10 @@ class Column:
         return any(
             some and 2 * sum(map(is_number, some)) >= len(some) for some in (filled[:1], filled)
         )
+
+    @property
+    def is_bracketed(self) -> bool:
+        return not self.holds_numbers and all(cell[:1] == "[" for cell in self.cells)
 
     @property
     def holds_entries(self) -> bool:

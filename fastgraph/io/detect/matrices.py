@@ -27,7 +27,7 @@ class Matrix(Reading):
 
     @cached_property
     def body(self) -> list[int]:
-        return [at for at in range(self.sample.width) if at != self.heads]
+        return [at for at in range(self.sample.width) if at not in (self.heads, self.sample.index)]
 
     @cached_property
     def tops(self) -> list[str]:
@@ -48,6 +48,12 @@ class Matrix(Reading):
         rows, tops = (list(map(_as_in_r, each)) for each in (self.row_names, self.tops))
         return bool(rows) and rows == tops[: len(rows)]
 
+    @property
+    def shares_names(self) -> bool:
+        """Whether the rows are among the columns, but for one: half a matrix has no first row."""
+        others = set(self.row_names) - set(self.tops)
+        return len(others) <= (len(self.row_names) > 2 and not self.row_names[0].isdigit())
+
     def gives(self) -> str:
         if self.has_sides:
             rows = self.sample.count() or "its"
@@ -60,37 +66,39 @@ class Matrix(Reading):
 
 def matrix_readings(sample: Sample, options: ReadOptions) -> Iterator[Matrix]:
     is_told = options.format == "matrix"
-    if (
-        not is_told
-        and sample.width < 3
-        and not (options.bipartite and sample.width and sample.column(0).kind == "number")
-    ):
+    if sample.width < (1 if is_told else 2 if options.bipartite else 3):
         return
     matrix = Matrix(sample=sample, heads=_column_of_names(sample))
-    heads = [] if matrix.heads is None else [sample.column(matrix.heads)]
-    is_even = len({len(row.fields) for row in sample.rows}) < 2 or are_a_triangle(sample.rows)
     if is_told:
         yield replace(matrix, is_plain=True)
-    elif (
-        is_even
-        and all(each.holds_entries for each in matrix.columns)
-        and all(map(_are_names, heads))
-    ):
+    elif (options.wants_weights or not sample.is_two_rows) and _holds_entries(matrix):
         yield from filter(None, [_as_square(matrix, options) or _as_two_sides(matrix, options)])
 
 
-def _are_names(column: Column) -> bool:
-    return column.is_unique and column.kind != "date"
+def _holds_entries(matrix: Matrix) -> bool:
+    rows = matrix.sample.rows
+    is_even = len({len(row.fields) for row in rows}) < 2 or are_a_triangle(rows)
+    if not is_even or not all(column.holds_entries for column in matrix.columns):
+        return False
+    heads = None if matrix.heads is None else matrix.sample.column(matrix.heads)
+    return heads is None or (heads.is_unique and (heads.kind != "date" or bool(matrix.tops)))
 
 
 def _column_of_names(sample: Sample) -> int | None:
-    if sample.index is not None or not sample.column(0).holds_entries:
-        return sample.index or 0
+    first, last = sample.usable[0] if sample.usable else 0, sample.width - 1
     header = (sample.header or ())[:MOST_COLUMNS]
-    if len(header) < 3 or names.are_a_series(header[:3]) or not sample.column(0).is_unique:
-        return None
+    if not sample.column(first).holds_entries:
+        return first
+    if header and sample.first(last) in header[:last] and not sample.column(last).holds_entries:
+        return last
+    if sample.index is not None or len(header) < 3 or names.are_a_series(header[:3]):
+        return sample.index
     is_corner = names.names_a_thing(header[0]) or names.are_a_series(header[1:])
-    return 0 if is_corner and sample.column(0).kind == "integer" else None
+    return (
+        0
+        if is_corner and sample.column(0).kind == "integer" and sample.column(0).is_unique
+        else None
+    )
 
 
 def _as_in_r(name: str) -> str:
@@ -105,12 +113,13 @@ def _names_ends(tops: list[str]) -> bool:
 
 def _as_square(matrix: Matrix, options: ReadOptions) -> Matrix | None:
     sample, size, tops = matrix.sample, len(matrix.body), matrix.tops
-    if sample.count() != size and (sample.count() is not None or size < len(sample.rows)):
-        return None
     # pandas and R number both the rows and the columns of a few edges too.
     has_both = bool(matrix.row_names) and bool(tops) and not names.are_made_up(tops[:MOST_COLUMNS])
-    if has_both and (matrix.is_aligned or set(matrix.row_names) <= set(tops)):
-        return replace(matrix, is_plain=True)
+    if has_both and (matrix.is_aligned or matrix.shares_names):
+        is_whole = sample.count() in (None, size) or not matrix.row_names[0].isdigit()
+        return replace(matrix, is_plain=True) if is_whole else None
+    if sample.count() != size and (sample.count() is not None or size < len(sample.rows)):
+        return None
     if size < 3 or options.bipartite or (size <= _WIDE and _names_ends(tops)):
         return None
     corner = min(len(matrix.columns), len(matrix.columns[0].entries))
@@ -129,55 +138,65 @@ def _as_square(matrix: Matrix, options: ReadOptions) -> Matrix | None:
 def _as_two_sides(matrix: Matrix, options: ReadOptions) -> Matrix | None:
     sample, size, tops = matrix.sample, len(matrix.body), matrix.tops[:MOST_COLUMNS]
     has_ends = _names_ends(tops) and (size <= 2 * _WIDE or names.unmistakable_ends(tops))
-    if size < 2 or sample.count() == 0 or has_ends:
-        return None
     is_series = names.are_a_series(tops) and (size > 3 or not names.are_made_up(tops))
-    if not is_series and size <= _WIDE and any(map(names.names_an_attribute, tops)):
+    has_attributes = not is_series and size <= _WIDE and any(map(names.names_an_attribute, tops))
+    if size < 2 or sample.count() == 0 or has_ends or has_attributes:
         return None
     # Rows that are only numbered may as well be edges.
-    is_headed = matrix.heads is not None and not (
-        sample.is_row_number(matrix.heads) and sample.column(matrix.heads).kind == "integer"
+    heads = matrix.heads
+    is_headed = heads is not None and not (
+        sample.is_row_number(heads) and sample.column(heads).kind == "integer"
     )
-    is_cornered = is_headed and matrix.heads == sample.index
+    is_cornered, has_sides = is_headed and heads == sample.index, options.bipartite
     plain, possible = (replace(matrix, has_sides=True, is_plain=each) for each in (True, False))
-    if options.bipartite and size > 2 and (is_series or is_cornered):
+    if has_sides and size > 2 and (is_series or (is_cornered and size >= _WIDE)):
         return plain
-    first, second = matrix.columns[:2]
-    are_ends = first.shared_with(second) >= PLAINLY_SHARED and not options.bipartite
-    if is_headed + sum(each.kind != "number" for each in matrix.columns) < 2:
+    (first, second), kinds = matrix.columns[:2], [column.kind for column in matrix.columns]
+    if is_headed + size - kinds.count("number") < 2:
         # No two columns could hold ids, unless those are spelled as fractions.
-        is_named = is_headed and bool(tops)
-        return (
-            plain
-            if options.bipartite or is_named
-            else None
-            if first.shared_with(second)
-            else possible
-        )
-    sizes = sorted(max(map(abs, each.entries), default=0) for each in matrix.columns)
-    is_alike = sizes[-1] <= _SAME_SCALE * max(1, sizes[len(sizes) // _SAME_SCALE])
+        if has_sides or (is_headed and tops):
+            return plain
+        return None if first.shared_with(second) else possible
     is_about_things = not is_series and any(map(names.names_a_thing, tops[:2]))
-    if is_about_things or not (is_alike or is_series or is_cornered):
+    if sample.width < 3 or is_about_things or not (is_series or is_cornered or _are_alike(matrix)):
         return None
-    is_mixed = first.is_grouped or len({each.kind for each in matrix.columns}) > 1
-    if is_mixed and not options.bipartite and not is_headed:
+    if not is_headed and not has_sides and (first.is_grouped or len(set(kinds)) > 1):
         return None
+    are_ends = (
+        _count_up(first, second) if has_sides else first.shared_with(second) >= PLAINLY_SHARED
+    )
     if size >= _WIDE or (is_headed and size > 2 and not are_ends):
-        return plain if is_cornered or (options.bipartite and (tops or size > 3)) else possible
+        return plain if is_cornered or (has_sides and (tops or size > 3)) else possible
     is_wanted = options.wants_weights or size > 2 or is_series
-    is_odd = is_series or is_cornered or (size > 3 and bool(tops)) or _are_odd_ends(matrix)
-    return possible if options.bipartite and is_wanted and is_odd else None
+    is_odd = is_series or is_cornered or (size > 2 and is_headed) or _are_odd_ends(matrix)
+    return possible if has_sides and is_wanted and is_odd else None
+
+
+def _are_alike(matrix: Matrix) -> bool:
+    """Whether the columns are of one scale, and are not whole ids beside their measurements."""
+    columns = matrix.columns
+    sizes = sorted(max(map(abs, column.entries), default=0) for column in columns)
+    if columns[0].kind == columns[1].kind == "integer" and not columns[-1].integers:
+        return False
+    return sizes[-1] <= _SAME_SCALE * max(1, sizes[len(sizes) // _SAME_SCALE])
+
+
+def _count_up(*columns: Column) -> bool:
+    """Whether these are like the ids of two sides, which start at 0 or 1 and have few gaps."""
+    return all(
+        each.kind == "integer" and min(each.integers) <= 1 and each.span <= 1.5 * len(each.distinct)
+        for each in columns
+    )
 
 
 def _are_odd_ends(matrix: Matrix) -> bool:
-    """Whether a narrow table's first numbers are unlike the ids of two sides, which count up."""
-    first, second = matrix.columns[:2]
-    rows, is_plain = (
-        len(first.cells),
-        len(matrix.body) < 4 and not matrix.tops and matrix.heads is None,
-    )
-    if first.kind != "integer" or (is_plain and rows > 3) or (first.is_grouped and rows > 3):
-        return first.kind != "integer"
+    """Whether a narrow table's first numbers are unlike the ends of edges."""
+    (first, second), size = matrix.columns[:2], len(matrix.body)
+    rows, is_bare = len(first.cells), not matrix.tops and matrix.heads is None
+    if first.kind != "integer" or (size > 3 and matrix.tops):
+        return True
+    if rows > 3 and (first.is_grouped or (is_bare and size < 4)):
+        return False
     if rows > SAMPLE_ROWS and (matrix.heads is None or matrix.sample.is_row_number(matrix.heads)):
         return first.distinct_pairs(second) < rows
-    return min(first.integers) > 1 or first.span > 2 * len(first.distinct)
+    return not _count_up(first)

@@ -93,13 +93,21 @@ def usual_ends(names: Sequence[str]) -> Pair | None:
         for name in plain
         if _NUMBERED.fullmatch(name)
     ]
-    # Splink's `unique_id_l` and `unique_id_r`, or what stands in for them beyond doubt.
-    linked = [(name, name[:-1] + "r") for name in plain if name.endswith("idl")]
-    linked = linked if len(linked) == 1 else [("uniqueidl", "uniqueidr")]
-    pairs = [pair for pair in (*numbered, *_SHORT_PAIRS, *linked) if set(pair) <= set(plain)]
-    return unmistakable_ends(names) or next(
-        ((plain.index(first), plain.index(second)) for first, second in pairs), None
-    )
+    pairs = [pair for pair in (*numbered, *_SHORT_PAIRS) if set(pair) <= set(plain)]
+    found = [(plain.index(first), plain.index(second)) for first, second in pairs]
+    found += sorted(linked_ids(names), key=lambda pair: not names_a_record(names[pair[0]]))
+    return unmistakable_ends(names) or next(iter(found), None)
+
+
+def linked_ids(names: Sequence[str]) -> list[Pair]:
+    """Return the pairs such as Splink's `unique_id_l` and `unique_id_r`."""
+    plain = [plain_name(name) for name in names]
+    rights = {at: name[:-1] + "r" for at, name in enumerate(plain) if name.endswith("idl")}
+    return [(at, plain.index(right)) for at, right in rights.items() if right in plain]
+
+
+def names_a_record(name: str) -> bool:
+    return re.fullmatch(r"(unique|rec|record|row|u)?idl", plain_name(name)) is not None
 
 
 def twin_names(names: Sequence[str]) -> list[Pair]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fastgraph.io.detect.evidence import KNOWN_SHARE, MISSING, Column, Sample
-from fastgraph.io.detect.names import are_a_series, names_neighbors, unmistakable_ends
+from fastgraph.io.detect.evidence import KNOWN_SHARE, MISSING, MOST_COLUMNS, Column, Sample, kind_of
+from fastgraph.io.detect.names import are_a_series, names_neighbors, unmistakable_ends, words_of
 from fastgraph.io.detect.readings import Reading
 from fastgraph.io.options import ReadOptions
 
@@ -41,9 +41,10 @@ def neighbor_readings(sample: Sample, options: ReadOptions) -> Iterator[Neighbor
     others = [at for at in sample.usable if at != heads]
     if not ids.is_unique or not ids.could_be_ids:
         return
-    is_whole = len(ids.cells) == sample.count()
+    is_whole, is_padded = len(ids.cells) == sample.count(), _is_padded(sample, ids, others)
+    is_told |= is_padded
     neighbors = named or [
-        at for at in others if _draws_on(sample.column(at), ids, is_whole, is_told)
+        at for at in others if is_padded or _draws_on(sample.column(at), ids, is_whole, is_told)
     ]
     amounts = [at for at in others if sample.column(at).kind == "number"]
     amounts = amounts if len(amounts) == len(neighbors) else []
@@ -52,6 +53,11 @@ def neighbor_readings(sample: Sample, options: ReadOptions) -> Iterator[Neighbor
     is_plain = (
         bool(named) or is_told or _are_neighbors(sample, ids, neighbors, heads, bool(amounts))
     )
+    if sample.width > MOST_COLUMNS:
+        # The columns that were not weighed go on as the last ones did.
+        later = [at for at in range(MOST_COLUMNS, sample.width) if at != sample.index]
+        neighbors += [at for at in later if not named or names_neighbors(sample.name(at))]
+        amounts += [at for at in later if amounts and at not in neighbors]
     if is_plain is not None:
         weights = tuple(amounts if options.wants_weights else ())
         yield NeighborColumns(
@@ -67,6 +73,7 @@ def _vertices(sample: Sample, named: list[int]) -> tuple[int | None, Column]:
     first = sample.usable[0]
     if sample.index is not None and (
         first in named
+        or not sample.names
         or not sample.column(first).is_unique
         or not sample.is_row_number(sample.index)
     ):
@@ -76,6 +83,21 @@ def _vertices(sample: Sample, named: list[int]) -> tuple[int | None, Column]:
     ):
         return None, Column(lambda: list(map(str, range(min(sample.count() or 0, 1 << 16)))))
     return first, sample.column(first)
+
+
+def _is_padded(sample: Sample, ids: Column, others: list[int]) -> bool:
+    """Whether each row is filled from the left with distinct ids, to many different lengths."""
+    if len(others) < 3 or sample.column(others[0]).kind != ids.kind:
+        return False
+    if sample.names and not are_a_series(list(map(sample.name, others))):
+        return False
+    lengths = set()
+    for row in zip(*(sample.column(at).cells for at in others), strict=True):
+        filled = [cell for cell in row if cell.casefold() not in PADDING]
+        if filled != list(row[: len(set(filled))]) or {*map(kind_of, filled)} - {ids.kind}:
+            return False
+        lengths.add(len(filled))
+    return len(lengths) > 2
 
 
 def _draws_on(column: Column, ids: Column, is_whole: bool, is_told: bool) -> bool:
@@ -117,5 +139,8 @@ def _are_neighbors(
     is_series = are_a_series(list(map(sample.name, neighbors)))
     if heads is not None and (is_series or has_amounts or len(neighbors) > 3):
         return True
+    # Names such as `created_by` say that a column is something else.
+    if not is_series and any(len(words_of(sample.name(at))) > 1 for at in neighbors[1:]):
+        return None
     has_loops = any(head in lists[head] for head in lists)
     return None if has_loops or (ids.kind == "integer" and len(rows) < _FEWEST_ROWS) else False

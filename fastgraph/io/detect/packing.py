@@ -3,7 +3,7 @@
 import re
 
 from fastgraph.io.detect.evidence import Column, Sample
-from fastgraph.io.detect.names import Pair, usual_ends
+from fastgraph.io.detect.names import Pair, names_no_weight, usual_ends
 
 _CYTOSCAPE = r"^(?P<u>.+?) \([^()]*\) (?P<v>.+)$"
 # Ids have these marks too.
@@ -40,6 +40,12 @@ def packed_ends(sample: Sample, usable: list[int], pair: Pair) -> tuple[int, str
     tails, heads = zip(
         *(re.findall(packing, each)[0] for each in sample.column(at).cells), strict=True
     )
+    # A column of words beside it is the other end, unless it names the edge or its type.
+    beside = [
+        each for each in usable[:2] if each not in packed and sample.column(each).kind == "text"
+    ]
+    if at in usable[:2] and not all(names_no_weight(sample.name(each)) for each in beside):
+        return None
     signs = (
         not set(tails).isdisjoint(heads),
         all(sample.column(each).is_numeric for each in usable if each not in packed),

@@ -7,6 +7,8 @@ from typing import TypeVar
 from fastgraph.errors import InputError
 from fastgraph.io.detect.evidence import Sample
 
+_MOST_OFFERS = 6
+
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
@@ -47,4 +49,4 @@ def the_one_that_fits(sample: Sample, proposals: Iterable[Chosen]) -> Chosen:
     ]
     cause = "this can be read in more than one way" if fitting else readings[-1].objection
     where = sample.where(-1 if fitting else readings[-1].row)
-    raise InputError(f"{where}: {'; '.join([cause, *offers])}")
+    raise InputError(f"{where}: {'; '.join([cause, *offers[:_MOST_OFFERS]])}")

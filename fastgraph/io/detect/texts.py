@@ -17,7 +17,7 @@ from fastgraph.io.parse.rows import COMMENTS, SAMPLE_ROWS, Row, are_a_triangle, 
 
 # Rows are counted in a text of up to this size.
 _COUNTED_BYTES = 8 << 20
-_INTEGER_ROW = rb"[ \t]*+(?:-?\d++(?:\.\d++(?:e\+\d\d)?)?+(?:[ \t]*+[,;][ \t]*+|[ \t]++)?+)"
+_INTEGER_ROW = rb"[ \t]*+(?:-?\d++(?:\.\d++e\+\d\d|\.0++)?+(?:[ \t]*+[,;][ \t]*+|[ \t]++)?+)"
 _TWO_ROWS = re.compile(rb"(?:%s{5,}+[\r\n]*+){2}\s*+" % _INTEGER_ROW)
 
 

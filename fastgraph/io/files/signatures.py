@@ -19,7 +19,7 @@ _BINARIES = {
     "arrow": (b"ARROW1\0\0", b"\xff\xff\xff\xff", b"FEA1\0"),
 }
 _BY_LIBRARIES = {
-    "json": rb'\s*(?:(?:\[\s*)?\{\s*"|\[\s*[\[\]]|\[(?:"[^"\n]*"|\d+),[^\n]*\]\r?\n\[)',
+    "json": rb'\s*(?:(?:\[\s*)?\{\s*"|\[\s*[\[\]]|\[(?:"[^"\n]*"|\d+),[^\n\[\]]*\]\r?\n\[)',
     "graphml": _PROLOGUE + rb"<graphml",
     "gexf": _PROLOGUE + rb"<gexf",
     "pajek": _COMMENTED + rb"\*(?:vertices|network)\s",

@@ -60,6 +60,14 @@ def _read_edges(reading: EdgeColumns, fetch: Fetch, origin: Origin, options: Rea
 
 
 def _unpack_ends(fields: Fields, packing: str) -> None:
+    if hasattr(fields.columns[0].type, "value_field"):
+        pairs = fields.columns[0]
+        if (
+            row := first_true(pc.not_equal(pc.list_value_length(pairs).fill_null(0), 2))
+        ) is not None:
+            raise fields.error(row, "this is not a pair of ids; correct it, or delete the row")
+        fields.columns[:1] = [pc.list_element(pairs, end) for end in (0, 1)]
+        return
     cells = as_text(fields, fields.columns[0])
     ends = pc.extract_regex(cells, packing)
     if (row := first_true(pc.is_null(ends))) is not None:

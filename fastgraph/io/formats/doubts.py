@@ -26,9 +26,8 @@ MOST_DOUBTS = 50
 _MISSING = {
     "NA": "[A-Z]{2}",
     "NULL": "[A-Z]+",
-    "None": "[A-Z][a-z]+",
     **dict.fromkeys(("nan", "null"), "[a-z]+"),
-    **dict.fromkeys(("NaN", "N/A", "<NA>", "\\N"), ""),
+    **dict.fromkeys(("None", "NaN", "N/A", "<NA>", "\\N"), ""),
 }
 # An edge that touches no other is no surprise in a graph where this share of the edges are so.
 _OFTEN_ALONE = 0.1
@@ -74,35 +73,30 @@ def check_first_row(
     first, *below = table.rows
     if options.header is not None or layout.attributes or table.names:
         return []
-    line, is_numbered = (
-        excerpt(text.line_at(layout.start)[0]),
-        first.fields == list("0123456789")[: len(first.fields)],
-    )
-    refusal = text.error(
-        layout.start,
-        f"{line} could be a header or an edge; for a header, use --header; for an edge, use --no-header",
-    )
-    if is_numbered and len(below) >= _FEWEST_TO_JUDGE:
+    is_numbered = first.fields == list(map(str, range(len(first.fields))))
+    if is_numbered:
         # pandas numbers columns that have no names, and gives each of its floats a point.
-        if len(first.fields) == 3 and all("." in row.field(2) for row in below):
-            raise refusal
         is_odd = not {"0", "1", "2"} & {row.field(at) for row in below for at in (0, 1)}
+        is_doubtful = len(first.fields) == 3 and all("." in row.field(2) for row in below)
     else:
-        shapes = {shape_of(field) for row in below for field in row.fields}
-        is_patterned = any(
-            "0" in shape and shape in shapes for shape in map(shape_of, first.fields)
-        )
-        is_odd = not (all_integers or is_plainly_data(table) or is_patterned)
-    if not is_odd or (alone := _share_alone(parsed)) is None:
-        return []
-    is_wordy = is_numbered or max(map(len, first.fields)) > 1
-    if alone < _OFTEN_ALONE and len(below) >= _FEWEST_TO_JUDGE and is_wordy:
-        raise refusal
-    return (
-        []
-        if is_numbered
-        else [f"read the first row, {line}, as an edge; if it is a header, use --header"]
-    )
+        is_odd, is_doubtful = not (all_integers or _is_like_the_rest(table)), False
+    alone = _share_alone(parsed) if is_odd else None
+    if alone is not None and alone < _OFTEN_ALONE:
+        is_doubtful |= is_numbered or max(map(len, first.fields)) > 1
+    line = excerpt(text.line_at(layout.start)[0])
+    if is_doubtful and len(below) >= _FEWEST_TO_JUDGE:
+        cures = "for a header, use --header; for an edge, use --no-header"
+        raise text.error(layout.start, f"{line} could be a header or an edge; {cures}")
+    note = f"read the first row, {line}, as an edge; if it is a header, use --header"
+    return [] if alone is None or is_numbered else [note]
+
+
+def _is_like_the_rest(table: Table) -> bool:
+    if is_plainly_data(table):
+        return True
+    first, *below = table.rows
+    shapes = {shape_of(field) for row in below for field in row.fields}
+    return any("0" in shape and shape in shapes for shape in map(shape_of, first.fields))
 
 
 def _share_alone(parsed: Parsed) -> float | None:

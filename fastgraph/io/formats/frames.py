@@ -90,7 +90,7 @@ class _TypedColumn(Column):
 
     @cached_property
     def cells(self) -> Sequence[str]:
-        if not pa.types.is_temporal(self._type):
+        if not pa.types.is_temporal(self._type) or self._at in self._frame.index_columns:
             with suppress(InputError, pa.ArrowException, ValueError, OverflowError):
                 blank = "[]" if hasattr(self._type, "value_type") else ""
                 return [

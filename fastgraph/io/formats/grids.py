@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from fastgraph.arrays import FloatRows, UInt32s
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
-from fastgraph.ids import VertexIds
+from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.id_columns import number_columns
 from fastgraph.io.build.numbering import EdgeList
@@ -104,6 +104,13 @@ def _named_matrix(
     left, right, codes = number_names(names, origin, options)
     rows, columns, weights = entries_of(entries, options)
     ends = np.column_stack([codes[0][rows], codes[1][columns]])
+    if not options.bipartite and _overlap(left, right):
+        left, codes = _as_one_set(names, origin, options)
+        record_matrix(origin, False)
+        ends = np.column_stack([codes[0][rows], codes[1][columns]])
+        return Parsed(
+            EdgeList.of_vertices(left, ends, weights), lambda entry: names.where(int(rows[entry]))
+        )
     has_sides = options.bipartite or not left.to_arrow().equals(right.to_arrow())
     record_matrix(origin, has_sides)
     if has_sides:
@@ -112,6 +119,23 @@ def _named_matrix(
     once = (ends[:, 0] <= ends[:, 1]) | ~_is_mirrored(entries, codes, rows, columns)
     edges = EdgeList.of_vertices(left, ends[once], weights[once] if len(weights) else weights)
     return Parsed(edges, lambda entry: names.where(int(rows[once][entry])))
+
+
+def _overlap(left: VertexIds, right: VertexIds) -> bool:
+    """Whether two sets of words differ, but so little that they are parts of one."""
+    if not (isinstance(left.values, Strings) and isinstance(right.values, Strings)):
+        return False
+    shared = pc.sum(pc.is_in(left.to_arrow(), right.to_arrow())).as_py()
+    return min(len(left), len(right)) < 2 * shared < len(left) + len(right)
+
+
+def _as_one_set(
+    names: Fields, origin: Origin, options: ReadOptions
+) -> tuple[VertexIds, list[UInt32s]]:
+    heads, tops = (as_text(names, column) for column in names.columns)
+    both = pa.chunked_array([*heads.chunks, *tops.chunks])
+    edges = number_columns(Fields([both, both], lambda _: origin.name), np.empty(0), options, [])[0]
+    return edges.ids, np.split(edges.vertex_of[edges.ends[:, 0]], [len(heads)])
 
 
 def number_names(

@@ -33,7 +33,10 @@ def read_json(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
         origin.understood["format"] = "jsonl"
         return _read_lines(text, origin, options)
     require_memory(_BYTES_A_BYTE * len(text.data), f"reading {text.name}")
-    value = _parsed(text, text.start, bytes(text.data[text.start :]))
+    data = bytes(text.data[text.start :])
+    if b"}\n{" in data and data.startswith(b"{"):
+        data = b"[%s]" % data.replace(b"}\n{", b"},{")  # jq prints records one after another.
+    value = _parsed(text, text.start, data)
     is_record = isinstance(value, dict) and not any(
         isinstance(each, list | dict) for each in value.values()
     )

@@ -11,18 +11,20 @@ from fastgraph.arrays import NO_WEIGHTS, Floats, Int64s, prefix_sums
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
-from fastgraph.io.build.id_columns import exact_ids, number_columns
+from fastgraph.io.build.id_columns import number_columns
 from fastgraph.io.build.more_vertices import with_vertices
 from fastgraph.io.build.spelling import mask_of
-from fastgraph.io.detect.lists import Grammar
 from fastgraph.io.detect.neighbors import PADDING, NeighborColumns
 from fastgraph.io.files.text import Text, excerpt
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.fields import Fields
-from fastgraph.io.parse.values import as_text, first_true, is_text, weight_attributes, weights_of
+from fastgraph.io.parse.grammars import ARROW, Grammar
+from fastgraph.io.parse.values import as_text, first_true, weight_attributes, weights_of
 from fastgraph.system.machine import require_memory
 
 _BYTES_A_BYTE = 12
+_LGL_LINE = r"^(?P<mark># )?(?P<id>\S+)\s*(?P<rest>\S*)$"
+_NETWORKX_LINE = r"^(?P<mark>)(?P<id>[^{]+?)\W(?P<rest>\d+|\{.*\})$"
 
 
 class _Words(NamedTuple):
@@ -101,7 +103,11 @@ def read_list_lines(
 ) -> Parsed:
     """A line is a vertex and then its neighbours, perhaps as `a: b, c` or `a -> [b, c]`."""
     lines = _lines(text, start, comments, origin)
-    cells = pc.replace_substring(lines.columns[0], "->", "\t")
+    cells = (
+        pc.replace_substring_regex(lines.columns[0], ARROW, "\t")
+        if "\t" in grammar.separators
+        else lines.columns[0]
+    )
     if grammar.has_quotes:
         # Mark the separators that are outside quotes, and split at those alone.
         stops = "".join(f"\\x{ord(each):02x}" for each in grammar.separators + "\t")
@@ -148,84 +154,64 @@ def _whole(column: Any) -> Any:
 def read_neighbor_columns(
     fields: Fields, reading: NeighborColumns, origin: Origin, options: ReadOptions
 ) -> Parsed:
+    """The fields are any heads, the neighbours, and any weights."""
     origin.account.shape, count = "table of neighbours", len(fields.columns[0])
-    heads = pa.array(np.arange(count)) if reading.heads is None else _whole(fields.columns.pop(0))
+    heads = pa.array(np.arange(count)) if reading.heads is None else fields.columns.pop(0)
     width = len(reading.neighbors)
-    ids, rows, weights = [], [], []
-    for at, column in enumerate(fields.columns[:width]):
-        kept = np.flatnonzero(~_is_padding(fields, column))
-        some = Fields([], lambda row, kept=kept: fields.where(int(kept[row])))  # type: ignore[misc]
-        ids += as_text(some, exact_ids(some, column.take(kept))).chunks
-        rows.append(kept)
-        if reading.weights:
-            weights.append(weights_of(some, fields.columns[width + at].take(kept), options.decimal))
-    words = pa.chunked_array(ids, pa.large_string()).combine_chunks()
-    if is_text(fields.columns[0]):
-        # pandas writes a column of integers that has gaps as floats.
-        words = pc.replace_substring_regex(words, r"^(\d+)\.0$", r"\1")
-        heads = pc.replace_substring_regex(as_text(fields, heads), r"^(\d+)\.0$", r"\1")
-    order = np.argsort(everything := np.concatenate(rows), kind="stable")
-    amounts = np.concatenate(weights)[order] if weights else NO_WEIGHTS
-    return _joined(
-        heads, _Words(words, everything).take(order), amounts, fields.where, origin, options
-    )
+    places = np.arange(count * width).reshape(width, count).T.ravel()
+
+    def by_row(columns: list[Any]) -> Any:
+        chunks = [chunk for each in columns for chunk in as_text(fields, each).chunks]
+        return pa.chunked_array(chunks, pa.large_string()).combine_chunks().take(places)
+
+    words = by_row(fields.columns[:width]).fill_null("")
+    kept = np.flatnonzero(~mask_of(pc.is_in(pc.utf8_lower(words), pa.array(PADDING, words.type))))
+    neighbors, weights = _Words(_as_whole(words.take(kept)), kept // width), NO_WEIGHTS
+    if reading.weights:
+        by_weight = Fields([], lambda at: fields.where(int(neighbors.rows[at])))
+        weights = weights_of(by_weight, by_row(fields.columns[width:]).take(kept), options.decimal)
+    heads = _as_whole(_whole(as_text(fields, heads)))
+    return _joined(heads, neighbors, weights, fields.where, origin, options)
 
 
-def _is_padding(fields: Fields, column: Any) -> Any:
-    words = pc.utf8_lower(as_text(fields, column).fill_null(""))
-    return mask_of(pc.is_in(words, pa.array(PADDING, words.type)))
+def _as_whole(ids: Any) -> Any:
+    """pandas makes floats of a column of integers that has gaps."""
+    return pc.replace_substring_regex(ids, r"^(\d+)\.0$", r"\1")
 
 
 def read_multiline(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
     """A line for a vertex, then one for each neighbour: as NetworkX writes them, or as LGL does."""
-    origin.account.shape = "adjacency list"
-    is_lgl = text.data.find(b"{", text.start) < 0
+    origin.account.shape, is_lgl = "adjacency list", text.data.find(b"{", text.start) < 0
     lines = _lines(text, text.start, b"" if is_lgl else b"#", origin)
-    pattern = (
-        r"^(?P<mark># )?(?P<id>\S+)\s*(?P<rest>\S*)$"
-        if is_lgl
-        else r"^(?P<mark>)(?P<id>[^{]+?)\W(?P<rest>\d+|\{.*\})$"
-    )
-    parts = pc.extract_regex(lines.columns[0], pattern)
+    parts = pc.extract_regex(lines.columns[0], _LGL_LINE if is_lgl else _NETWORKX_LINE)
     marks, ids, rests = parts.flatten()
     is_head = mask_of(pc.equal(marks, "# ") if is_lgl else pc.invert(pc.starts_with(rests, "{")))
-    if (row := 0 if not is_head[0] else first_true(pc.is_null(parts))) is not None:
+    if (row := first_true(pc.is_null(parts)) if is_head[0] else 0) is not None:
         line = excerpt(lines.columns[0][row].as_py())
         raise lines.error(row, f"{line} is not a vertex, nor a neighbour of one; correct it")
     tops, later = np.flatnonzero(is_head), np.flatnonzero(~is_head)
     neighbors = _Words(ids.take(later), (np.cumsum(is_head) - 1)[later])
-    amounts, by_line = rests.take(later), Fields([], lambda at: lines.where(int(later[at])))
-    if is_lgl:
-        is_blank = pc.equal(amounts, "")
-        amounts = (
-            None
-            if pc.all(is_blank).as_py() is not False
-            else pc.if_else(is_blank, pa.scalar("1", amounts.type), amounts)
-        )
+    by_head = Fields([rests.take(tops)], lambda head: lines.where(int(tops[head])))
+    by_edge = Fields([], lambda edge: lines.where(int(later[edge])))
+    amounts, weights = rests.take(later), NO_WEIGHTS
+    if not is_lgl:
+        _check_counts(by_head, neighbors.rows)
+        amounts = weight_attributes(by_edge, amounts, options.weight)
+    elif pc.any(pc.not_equal(amounts, "")).as_py():
+        amounts = pc.replace_substring_regex(amounts, "^$", "1")
     else:
-        promised, found = (
-            rests.take(tops).cast(pa.float64()).to_numpy(),
-            np.bincount(neighbors.rows, minlength=len(tops)),
-        )
-        if len(wrong := np.flatnonzero(promised != found)):
-            raise lines.error(
-                int(tops[wrong[0]]),
-                f"the line promises {promised[wrong[0]]:.0f} neighbours, but {found[wrong[0]]} follow; is the file cut off?",
-            )
-        amounts = weight_attributes(by_line, amounts, options.weight)
-    weights = (
-        NO_WEIGHTS
-        if amounts is None or options.weighted is False
-        else weights_of(by_line, amounts, "point")
-    )
-    return _joined(
-        ids.take(tops),
-        neighbors,
-        weights,
-        lambda head: lines.where(int(tops[head])),
-        origin,
-        options,
-    )
+        amounts = None
+    if amounts is not None and options.weighted is not False:
+        weights = weights_of(by_edge, amounts, "point")
+    return _joined(ids.take(tops), neighbors, weights, by_head.where, origin, options)
+
+
+def _check_counts(counts: Fields, rows: Int64s) -> None:
+    promised = counts.columns[0].cast(pa.float64()).to_numpy()
+    found = np.bincount(rows, minlength=len(promised))
+    if (row := first_true(pa.array(promised != found))) is not None:
+        fault = f"the line promises {promised[row]:.0f} neighbours, but has {found[row]}"
+        raise counts.error(row, f"{fault}; if the file is not cut off, correct it")
 
 
 def read_sif(text: Text, origin: Origin, options: ReadOptions) -> Parsed:

@@ -1,9 +1,9 @@
 """Graphs whose vertices are Python objects: NetworkX, igraph, and mappings and views of edges."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
-from numbers import Real
+from numbers import Number, Real
 from operator import itemgetter, methodcaller
 from typing import Any
 
@@ -24,10 +24,17 @@ from fastgraph.io.formats.accounting import weight_attribute
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
 
+# What a record in a list of neighbours calls the neighbour.
+_TARGETS = ("to", "target", "neighbor", "neighbour", "node", "id")
+
 
 def objects(values: Iterable[Any]) -> Any:
     """Return a flat array, even of tuples."""
     return np.fromiter(values, object)
+
+
+def are_all(values: Iterable[Any], kind: Any) -> bool:
+    return all(issubclass(each, kind) for each in set(map(type, values)))
 
 
 def from_networkx(graph: Any, origin: Origin, options: ReadOptions) -> Parsed:
@@ -68,7 +75,7 @@ def from_rows(rows: Sequence[Any], has_data: bool, origin: Origin, options: Read
 def from_keyed_edges(pairs: Sequence[Any], origin: Origin, options: ReadOptions) -> Parsed:
     """Each pair is `(u, v)`, and then a weight or a dictionary of attributes."""
     edges, data = (objects(map(itemgetter(at), pairs)) for at in (0, 1))
-    tails, heads = (objects(map(itemgetter(at), edges)) for at in (0, 1))
+    tails, heads = (objects(map(itemgetter(at), map(tuple, edges))) for at in (0, 1))
     return from_ends(None, tails, heads, weights_in(data, origin, options), options)
 
 
@@ -76,7 +83,7 @@ def from_mapping(lists: Mapping[Any, Any], origin: Origin, options: ReadOptions)
     """`{u: [v, ...]}`, `{u: [(v, weight), ...]}`, `{u: {v: weight}}` or `{(u, v): weight}`."""
     values, kinds = list(lists.values()), set(map(type, lists.values()))
     if not all(issubclass(kind, Iterable) and not issubclass(kind, str | bytes) for kind in kinds):
-        if not all(isinstance(key, tuple) and len(key) == 2 for key in lists):
+        if not all(isinstance(key, tuple | frozenset) and len(key) == 2 for key in lists):
             raise InputError(
                 f"{origin.name} must give each vertex its neighbours, or each edge its weight"
             )
@@ -84,40 +91,43 @@ def from_mapping(lists: Mapping[Any, Any], origin: Origin, options: ReadOptions)
     origin.account.shape = "adjacency list"
     if any(issubclass(kind, Mapping) for kind in kinds):
         values = [each if isinstance(each, Mapping) else dict.fromkeys(each) for each in values]
-        heads = objects(chain.from_iterable(values))
         data = objects(chain.from_iterable(map(methodcaller("values"), values)))
     else:
-        values = values if kinds <= {list, tuple, set} else list(map(list, values))
-        heads, data = _without_weights(objects(chain.from_iterable(values)), lists)
+        values, data = values if kinds <= {list, tuple, set} else list(map(list, values)), None
     tails = np.repeat(objects(lists), list(map(len, values)))
+    heads = objects(chain.from_iterable(values))
+    if data is None:
+        heads, data = _without_weights(tails, heads)
+    elif len(heads) == len(lists) ** 2 and are_all(data, Real) and set(heads) == set(lists):
+        origin.account.shape = "square matrix"
+        is_edge = np.isfinite(data.astype(np.float64)) & (options.costs | (data != 0))
+        tails, heads, data = tails[is_edge], heads[is_edge], data[is_edge]
     weights = weights_in(data, origin, options)
-    if origin.files:
-        # JSON's keys are text even where the ids are numbers.
-        if any(
-            issubclass(kind, Mapping | list) or kind is type(None) for kind in set(map(type, heads))
-        ):
-            raise TypeError("a neighbour is no id")
-        return from_named_ends(list(lists), [tails, map(str, heads)], weights, origin, options)
-    return from_ends(None, tails, heads, weights, options, lists)
+    if not origin.files:
+        return from_ends(None, tails, heads, weights, options, lists)
+    if not are_all(heads, str | Real):
+        raise InputError(f"{origin.name}: a neighbour is no id; give each as text or a number")
+    # JSON's keys are text even where the ids are numbers.
+    return from_named_ends(list(lists), [tails, map(str, heads)], weights, origin, options)
 
 
-def _without_weights(items: Any, lists: Mapping[Any, Any]) -> tuple[Any, Any]:
+def _without_weights(tails: Any, items: Any) -> tuple[Any, Any]:
     """Part each `(neighbour, weight)`, unless such pairs are the vertices themselves."""
-    are_pairs = (
-        len(items)
-        and isinstance(items[0], tuple | list)
-        and all(issubclass(kind, tuple | list) for kind in set(map(type, items)))
-    )
-    if are_pairs and set(map(len, items)) == {2}:
-        first, second = (objects(map(itemgetter(at), items)) for at in (0, 1))
-        key = next(iter(lists))
-        if not isinstance(key, tuple) or isinstance(first[0], tuple):
-            # A heap's entries have the weight first.
-            is_swapped = (
-                isinstance(key, str) and isinstance(second[0], str) and isinstance(first[0], Real)
-            )
-            return (second, first) if is_swapped else (first, second)
-    return items, objects(())
+    if not len(items) or not isinstance(items[0], tuple | list | Mapping):
+        return items, objects(())
+    if are_all(items, Mapping) and (key := next(filter(items[0].__contains__, _TARGETS), None)):
+        return objects(map(methodcaller("get", key), items)), items
+    if not are_all(items, tuple | list) or set(map(len, items)) != {2}:
+        return items, objects(())
+    first, second = (objects(map(itemgetter(at), items)) for at in (0, 1))
+    # A heap's entries have the weight first.
+    if isinstance(first[0], Real) and type(first[0]) is not type(tails[0]) is type(second[0]):
+        first, second = second, first
+    are_ids = isinstance(tails[0], tuple) and not isinstance(first[0], tuple)
+    if not are_ids and are_all(first, Hashable) and set(first).isdisjoint(tails):
+        are_ids = len(set(zip(tails, first, strict=True))) < len(first)
+    is_weighed = not are_ids and isinstance(second[0], Number | Mapping)
+    return (first, second) if is_weighed else (items, objects(()))
 
 
 def from_named_ends(
@@ -135,11 +145,7 @@ def from_named_ends(
 
 def weights_in(data: Any, origin: Origin, options: ReadOptions, used: Sequence[str] = ()) -> Any:
     """Each edge has a weight, or a dictionary of attributes, of which some may be `used`."""
-    if (
-        not len(data)
-        or not isinstance(data[0], Mapping)
-        or not all(issubclass(kind, Mapping) for kind in set(map(type, data)))
-    ):
+    if not len(data) or not isinstance(data[0], Mapping) or not are_all(data, Mapping):
         return data
     some = data[:1] if (options.weight or "weight") in data[0] else filter(None, data)
     attributes = dict(chain.from_iterable(map(methodcaller("items"), some)))

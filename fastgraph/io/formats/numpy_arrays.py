@@ -1,6 +1,7 @@
 """NumPy arrays, in memory or in an `.npy` file: rows of edges, an `edge_index`, or a matrix."""
 
 import io
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +18,7 @@ _ROWS_OF_EDGES = (2, 3)
 # Lists of neighbours that are this long are not taken for edges by anyone.
 _MOST_LISTS_CHECKED = 100_000
 # So many rows show whether two columns hold ids.
-_ROWS_JUDGED = 1000
+_ROWS_JUDGED, _FEW_ROWS = 1000, 8
 
 
 def read_npy(source: Source, origin: Origin, options: ReadOptions) -> Parsed:
@@ -57,12 +58,24 @@ def read_array(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
     if not is_table and not (array.ndim == 2 and len(array) == 2):
         raise InputError(
             f"{origin.name} has the shape {array.shape}, and edges have (m, 2), (m, 3) with "
-            "weights, or (2, m); for a matrix, use --format matrix, and for lists of neighbours, "
-            "Graph.from_adjacency"
+            f"weights, or (2, m){_cure_for(array.shape)}"
         )
     if not options.columns and (other := _other_meaning(array, origin, options)):
         origin.notes.append(f"read each {'row' if is_table else 'column'} as an edge; {other}")
     return read_rows_of_edges(array if is_table else array.T, origin, options)
+
+
+def _cure_for(shape: tuple[int, ...]) -> str:
+    if len(shape) != 2 or shape[1] < 2:
+        return ""
+    if shape[0] == 3 < shape[1]:
+        return "; for sources, targets and weights, use Graph.from_edges"
+    if shape[0] == shape[1]:
+        return "; for a matrix, use --format matrix"
+    return (
+        "; for edges with further columns, use --columns 1,2,3; for a table of two sides, use "
+        "--bipartite; for lists of neighbours, use Graph.from_adjacency"
+    )
 
 
 def _read_records(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
@@ -76,9 +89,9 @@ def _read_records(array: Any, origin: Origin, options: ReadOptions) -> Parsed:
         elif array[name].shape[1:] == (2,):
             columns |= {f"{name}_{at + 1}": _native(array[name][:, at]) for at in (0, 1)}
     has_pairs = not columns.keys() <= set(array.dtype.names)
-    return read_arrays(
-        list(columns), list(columns.values()), origin, options, is_loosely_named=has_pairs
-    )
+    # pandas' `to_records` puts the index first.
+    names = ["" if name == "index" and len(columns) > 2 else name for name in columns]
+    return read_arrays(names, list(columns.values()), origin, options, is_loosely_named=has_pairs)
 
 
 def is_matrix(array: Any, options: ReadOptions) -> bool:
@@ -92,16 +105,20 @@ def is_matrix(array: Any, options: ReadOptions) -> bool:
     ends = _numbers_among_ends(
         array[:_ROWS_JUDGED] if array.shape[1] <= 3 else array.T[:_ROWS_JUDGED]
     )
-    return ends is not None and not np.all(np.isfinite(ends) & (np.floor(ends) == ends))
+    if ends is None:
+        return False
+    # In a long array, NaN is likelier to be an end that is missing.
+    has_gaps = np.isinf(ends).any() or (len(ends) <= _FEW_ROWS and np.isnan(ends).any())
+    return bool(has_gaps or (np.floor(ends) < ends).any())
 
 
 def _numbers_among_ends(rows: Any) -> Any:
     """Return the first two columns as floats, if they are numbers."""
-    ends = rows[:, :2]
-    is_numeric = ends.dtype.kind in "iuf" or all(
-        isinstance(cell, int | float | np.number) for cell in ends.flat
-    )
-    return np.ma.filled(ends.astype(np.float64), np.nan) if is_numeric else None
+    ends, kinds = rows[:, :2], (int, float, np.number, type(None))
+    if ends.dtype.kind in "iuf" or all(issubclass(each, kinds) for each in {*map(type, ends.flat)}):
+        with suppress(OverflowError):
+            return np.ma.filled(ends.astype(np.float64), np.nan)
+    return None
 
 
 def _has_rows_of_edges(array: Any, options: ReadOptions) -> bool:

@@ -48,7 +48,7 @@ def _from_frame(value: Any, origin: Origin, options: ReadOptions) -> Parsed | No
     value = value.collect() if is_a(value, "polars", "LazyFrame") else value
     if is_a(value, "polars", "DataFrame"):
         return frames.read_arrow(value.to_arrow(), origin, options)
-    if is_a(value, "pyarrow", "Table") or is_a(value, "pyarrow", "RecordBatch"):
+    if any(is_a(value, "pyarrow", kind) for kind in ("Table", "RecordBatch", "RecordBatchReader")):
         return frames.read_arrow(sys.modules["pyarrow"].table(value), origin, options)
     return None
 
@@ -67,8 +67,12 @@ def _from_collection(value: Any, origin: Origin, options: ReadOptions) -> Parsed
     if isinstance(value, Mapping):
         return documents.read_mapping(value, origin, options)
     origin.name = "the array"
-    if hasattr(value, "__array__"):
-        return read_array(np.asarray(value), origin, options)
+    if hasattr(value, "__array__") and (array := np.asarray(value)).shape[1:]:
+        return read_array(array, origin, options)
+    if is_a(value, "pandas", "Series") and len(value) and isinstance(value.iloc[0], list):
+        return nodes.from_mapping(value.to_dict(), origin, options)
+    if isinstance(value, tuple) and options.bipartite and nodes.are_all(value, tuple):
+        value = map(list, value)  # A tuple of tuples may be a table of costs.
     if not isinstance(value, Iterable):
         raise InputError(
             f"cannot make a graph of a {type(value).__name__}; pass a Graph, a path, a SciPy "

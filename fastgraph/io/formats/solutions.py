@@ -186,10 +186,7 @@ def _layout_of(text: Text, table: Table, roles: Roles, least: int) -> Layout:
 
 
 def _as_words(fields: Fields, column: Any) -> Any:
-    try:
-        words = as_text(fields, column).combine_chunks()
-    except pa.ArrowNotImplementedError:
-        raise fields.error(0, f"a column holds {column.type}, not numbers or text") from None
+    words = as_text(fields, column).combine_chunks()
     if (row := first_true(pc.equal(pc.fill_null(words, ""), ""))) is not None:
         raise fields.error(row, "a field is blank; fill it in, or delete the row")
     return words

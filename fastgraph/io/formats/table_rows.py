@@ -98,7 +98,11 @@ class RowReader:
         """Return the text, less any row that is left unfinished, and the lines of its body."""
         pieces = _pieces_of(text, layout.start, self._options.threads)
         rows = self._read_integers(text, layout, pieces)
-        if rows is None and not self.has_text and blank_trailing_comments(text):
+        if (
+            rows is None
+            and layout.delimiter in " \t"
+            and blank_trailing_comments(text, layout.delimiter)
+        ):
             rows = self._read_integers(text, layout, pieces)
         if rows is None:
             from fastgraph.io.parse.repair import OpenQuote

@@ -20,7 +20,6 @@ from fastgraph.io.parse.rows import (
     split_fields,
 )
 
-
 # Says whether a row, given the rows below it, has the usual column names of some kind of table.
 HeaderTest = Callable[[Row, list[Row]], bool]
 

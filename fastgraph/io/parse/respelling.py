@@ -3,12 +3,15 @@
 import re
 
 from fastgraph.io.files.text import HEAD_BYTES, Text
+from fastgraph.io.options import BLANKS
 
 # A quoted field, as RFC 4180 has it and as Spark writes it.
 _DOUBLED, _ESCAPED = rb'"(?:[^"]|"")*+"', rb'"(?:[^"\\]|\\.)*+"'
 _LINE_OF = rb'(?:(?:^|(?<=[,;|\t ]))%s(?=[,;|\t \r]|$)|[^"])*+'
 _LINES_JUDGED = 200
 _PAIR_AND_WEIGHT = rb"\(?\([^(),]+,[^(),]+\)(?:,[ ]*|[ \t]+)[-+.\deE]+\)?"
+# Numbers, unless a colour such as #ff0 follows.
+_BEFORE_COMMENT = rb"(?:[ \t]*+[-+.\d][-+.\deE,;]*+){2,}+[ \t]*+(?!#[0-9a-fA-F]{3})"
 _NO_BRACKETS = bytes.maketrans(b"()", b"  ")
 # What database clients and Markdown draw round a table, and the count that the clients end with.
 _DECORATION = (
@@ -23,6 +26,9 @@ def unwrap_rows(text: Text) -> None:
     lines = [line for line in (head[:-1] or head) if line]
     if lines and all(re.fullmatch(rb"\([^()]+,[^()]+\)", line) for line in lines):
         text.data = bytearray(re.sub(rb"(?m)^\(|\)(?=\r?$)", b" ", text.data))
+        text.is_unwrapped = True
+    elif lines and all(re.fullmatch(rb"[\[{][^\[\]{},]+,[^\[\]{}]+[\]}]", line) for line in lines):
+        text.data = bytearray(re.sub(rb"(?m)^[\[{]|[\]}](?=\r?$)", b" ", text.data))
         text.is_unwrapped = True
     elif lines and all(re.fullmatch(_PAIR_AND_WEIGHT, line) for line in lines):
         text.data = bytearray(
@@ -50,10 +56,16 @@ def blank_decorations(text: Text) -> None:
                 text.decorations += 1
 
 
-def blank_trailing_comments(text: Text) -> bool:
-    """Blank what follows `#` or `%` after a row of numbers, and say whether there was any."""
-    remark = rb"(?m)^((?:[ \t]*+[-+.\d][-+.\deE,;]*+){2,}+[ \t]*+)([#%](?![0-9a-fA-F]{3})[^\r\n]*+)"
-    data, count = re.subn(remark, lambda found: found[1] + b" " * len(found[2]), text.data)
+def blank_trailing_comments(text: Text, delimiter: str) -> bool:
+    """Blank a comment that follows a row of numbers, or of words between blanks. Say if any did."""
+    if all(text.data.find(mark, text.start) < 0 for mark in (b"#", b"%")):
+        return False
+    row = _BEFORE_COMMENT + rb"|[^\s\"#][^\n\"#]*[ \t](?=#[ \t])" * (delimiter == BLANKS)
+    data, count = re.subn(
+        rb"(?m)^(%s)([#%%][^\r\n]*+)" % row,
+        lambda found: found[1] + b" " * len(found[2]),
+        text.data,
+    )
     text.data = bytearray(data) if count else text.data
     return count > 0
 

@@ -50,7 +50,10 @@ def as_text(fields: Fields, column: Any) -> Any:
             "name the file's code page with --encoding, such as cp1252",
         )
 
-    return cast_or_blame(column, pa.large_string(), blame)
+    try:
+        return cast_or_blame(column, pa.large_string(), blame)
+    except pa.ArrowNotImplementedError:
+        raise fields.error(0, f"a column holds {column.type}, not numbers or text") from None
 
 
 def weights_of(fields: Fields, column: Any, decimal: str, comma_is_decimal: bool = False) -> Floats:
