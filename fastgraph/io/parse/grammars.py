@@ -1,4 +1,4 @@
-"""How a line of an adjacency list is spelled: what parts its words, and whether some are weights."""
+"""How a line of an adjacency list is spelled: what parts its words, and which are weights."""
 
 import re
 from collections.abc import Sequence
