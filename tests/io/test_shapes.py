@@ -90,6 +90,7 @@ def test_comments_and_counts(name, text, save):
         ",a,b,c\nb,2,,\nc,3,4,\nd,,,5\n",
         "a,b,c,d,name\n0,2,3,0,a\n2,0,4,0,b\n3,4,0,5,c\n0,0,5,0,d\n",
         ",index,a,b,c,d\n0,a,0,2,3,0\n1,b,2,0,4,0\n2,c,3,4,0,5\n3,d,0,0,5,0\n",
+        ",a,b,c,d,remark\na,0,2,3,0,so\nb,2,0,4,0,so\nc,3,4,0,5,no\nd,0,0,5,0,so\n",
         "  a b c d\na . 2 3 .\nb 2 . 4 .\nc 3 4 . 5\nd . . 5 .\n",
     ],
 )
@@ -207,6 +208,7 @@ def test_each_piece_of_advice_gives_what_it_says(text, options, outcomes, save):
         "(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n",
         '"from","to"\n"ann","bo"\n"cy",NA\n',
         "ann 2\nbo {}\nbo 0\n",
+        ",x,y,z\np,1.5,2.5,3.5\nq,1.5,2.5,3.5\nTotal,3,5,7\n",
     ],
 )
 def test_no_flag_is_named_where_none_would_help(text, save):
@@ -264,6 +266,13 @@ def test_tables_of_costs_agree_with_scipy(shape, forbidden, names, save):
         assert (found.weight, found.edges) == (best, costs.size - 2)
         assert fastgraph.verify("matching", source, found, **COSTS).maximum
         assert fastgraph.read(source, bipartite=True).edges == costs.size - 3
+
+
+def test_a_faulty_cell_does_not_turn_a_table_into_edges(save):
+    with pytest.raises(fastgraph.InputError, match=r"line 3.*'about 4'"):
+        fastgraph.read(
+            save("worker,J1,J2,J3\nW1,1,2,3\nW2,about 4,5,6\nW3,7,8,9\n"), bipartite=True
+        )
 
 
 def test_infinity_forbids_a_pair_in_a_sparse_table_too():

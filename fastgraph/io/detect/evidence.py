@@ -94,15 +94,19 @@ class Column:
     def is_bracketed(self) -> bool:
         return not self.holds_numbers and all(cell[:1] == "[" for cell in self.cells)
 
-    @property
+    @cached_property
     def holds_entries(self) -> bool:
-        cells = () if self.holds_numbers else set(self.cells[:SAMPLE_ROWS])
-        return all(is_number(cell) or cell.casefold() in ENTRIES for cell in cells)
+        """Whether most cells could be those of a matrix. Another is then a fault in one."""
+        cells = () if self.holds_numbers else self.cells[:SAMPLE_ROWS]
+        return 3 * sum(
+            not (is_number(each) or each.casefold() in ENTRIES) for each in cells
+        ) <= len(cells)
 
     @cached_property
     def entries(self) -> list[float]:
         """Its first cells as those of a matrix, with 0 for no edge."""
-        spelled = (ENTRIES.get(cell.casefold(), cell) for cell in self.cells[:SAMPLE_ROWS])
+        cells = self.cells[:SAMPLE_ROWS]
+        spelled = (each if is_number(each) else ENTRIES.get(each.casefold(), "0") for each in cells)
         numbers = (float(re.sub(r"[.,](?=.*[.,])", "", each).replace(",", ".")) for each in spelled)
         return [number if math.isfinite(number) else 0 for number in numbers]
 

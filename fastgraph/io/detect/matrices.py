@@ -23,11 +23,14 @@ _SAME_SCALE = 10
 class Matrix(Reading):
     # The column of the rows' names. Those of the columns are in the header.
     heads: int | None
+    # Columns of words besides those names.
+    passed: tuple[int, ...] = ()
     has_sides: bool = False
 
     @cached_property
     def body(self) -> list[int]:
-        return [at for at in range(self.sample.width) if at not in (self.heads, self.sample.index)]
+        others = (self.heads, self.sample.index, *self.passed)
+        return [at for at in range(self.sample.width) if at not in others]
 
     @cached_property
     def tops(self) -> list[str]:
@@ -68,31 +71,43 @@ def matrix_readings(sample: Sample, options: ReadOptions) -> Iterator[Matrix]:
     is_told = options.format == "matrix"
     if sample.width < (1 if is_told else 2 if options.bipartite else 3):
         return
-    matrix = Matrix(sample=sample, heads=_column_of_names(sample))
+    words = [at for at in sample.usable if not sample.column(at).holds_entries]
+    heads = _column_of_names(sample, words)
+    passed = tuple(at for at in words if at != heads)
+    matrix = Matrix(sample=sample, heads=heads, passed=passed if sample.names else ())
+    is_even = len({len(row.fields) for row in sample.rows}) < 2 or are_a_triangle(sample.rows)
     if is_told:
         yield replace(matrix, is_plain=True)
-    elif (options.wants_weights or not sample.is_two_rows) and _holds_entries(matrix):
-        yield from filter(None, [_as_square(matrix, options) or _as_two_sides(matrix, options)])
+    elif (
+        is_even and (options.wants_weights or not sample.is_two_rows) and _has_room(matrix, passed)
+    ):
+        reading = _as_square(matrix, options) or _as_two_sides(matrix, options)
+        # Two leading columns of words may be the ends, before their measurements.
+        if reading and reading.has_sides and words[:2] == sample.usable[:2]:
+            reading = replace(reading, is_plain=False) if options.bipartite else None
+        yield from filter(None, [reading])
 
 
-def _holds_entries(matrix: Matrix) -> bool:
-    rows = matrix.sample.rows
-    is_even = len({len(row.fields) for row in rows}) < 2 or are_a_triangle(rows)
-    if not is_even or not all(column.holds_entries for column in matrix.columns):
+def _has_room(matrix: Matrix, passed: tuple[int, ...]) -> bool:
+    """Whether every column has a role. Only plain names excuse words that do not lead the rows."""
+    sample, heads = matrix.sample, matrix.heads
+    if heads is not None and not sample.column(heads).is_unique:
         return False
-    heads = None if matrix.heads is None else matrix.sample.column(matrix.heads)
-    return heads is None or (heads.is_unique and (heads.kind != "date" or bool(matrix.tops)))
+    if heads is not None and sample.column(heads).kind == "date" and not matrix.tops:
+        return False
+    if not passed and heads in (None, sample.index, *sample.usable[:1]):
+        return True
+    is_series = len(matrix.tops) > 2 and names.are_a_series(matrix.tops[:MOST_COLUMNS])
+    return bool(sample.names and matrix.row_names) and (is_series or matrix.shares_names)
 
 
-def _column_of_names(sample: Sample) -> int | None:
-    first, last = sample.usable[0] if sample.usable else 0, sample.width - 1
-    header = (sample.header or ())[:MOST_COLUMNS]
-    if not sample.column(first).holds_entries:
-        return first
-    if header and sample.first(last) in header[:last] and not sample.column(last).holds_entries:
-        return last
-    if sample.index is not None or len(header) < 3 or names.are_a_series(header[:3]):
-        return sample.index
+def _column_of_names(sample: Sample, words: list[int]) -> int | None:
+    index, header = sample.index, (sample.header or ())[:MOST_COLUMNS]
+    is_counted = index is None or sample.column(index).kind == "integer"
+    if words and is_counted:
+        return next((at for at in words if sample.first(at) in header), words[0])
+    if index is not None or len(header) < 3 or names.are_a_series(header[:3]):
+        return index
     is_corner = names.names_a_thing(header[0]) or names.are_a_series(header[1:])
     return (
         0

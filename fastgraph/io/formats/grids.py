@@ -16,6 +16,7 @@ from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.id_columns import number_columns
 from fastgraph.io.build.numbering import EdgeList
 from fastgraph.io.build.sides import join_sides
+from fastgraph.io.build.spelling import mask_of
 from fastgraph.io.detect.evidence import ENTRIES
 from fastgraph.io.detect.matrices import Matrix
 from fastgraph.io.detect.names import are_made_up
@@ -23,6 +24,9 @@ from fastgraph.io.formats.matrices import entries_of, read_dense_matrix, record_
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
 from fastgraph.io.parse.values import as_text, is_text, weights_of
+
+# What spreadsheets and pandas call a last row of sums.
+_TOTALS = ("total", "totals", "grand total", "sum", "all")
 
 
 class Grid(NamedTuple):
@@ -55,22 +59,25 @@ def fetched_grid(
         _entries_in(by_cell, each, options.decimal, is_semicolons) for each in fields.columns
     ]
     entries = np.concatenate(numbers).reshape(-1, count).T
+    last = as_text(fields, heads[-1:])[0].as_py() if heads is not None and is_text(heads) else ""
+    if (last or "").casefold() in _TOTALS and np.allclose(np.nansum(entries[:-1], 0), entries[-1]):
+        raise fields.error(count - 1, "this row holds the totals of the others; delete it")
+    origin.account.ignored_columns = tuple(map(reading.sample.label, reading.passed))
     return Grid(entries, names_of(reading, heads, count, fields.where, options.bipartite))
 
 
 def _entries_in(fields: Fields, column: Any, decimal: str, is_semicolons: bool) -> Any:
     if not is_text(column):
-        column = column.cast(pa.float64(), safe=False) if column.null_count else column
-        return weights_of(
-            fields, column.fill_null(np.nan) if column.null_count else column, decimal
-        )
+        numbers = np.full(len(column), np.nan)
+        numbers[mask_of(column.is_valid())] = weights_of(fields, column.drop_null(), decimal)
+        return numbers
     words = as_text(fields, column).fill_null("").combine_chunks().dictionary_encode()
     spelled = pc.utf8_lower(words.dictionary)
     for word, number in ENTRIES.items():
         spelled = pc.if_else(pc.equal(spelled, word), pa.scalar(number, spelled.type), spelled)
     places = words.indices.to_numpy()
     first_use = Fields([], lambda word: fields.where(int(np.argmax(places == word))))
-    return weights_of(first_use, spelled, decimal, is_semicolons)[places]
+    return weights_of(first_use, spelled, decimal, is_semicolons, cure="correct it")[places]
 
 
 def names_of(

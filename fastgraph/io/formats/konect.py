@@ -74,7 +74,7 @@ def _read_ragged(text: Text, is_weighed: bool, threads: int) -> Parsed | None:
     if widths.min(initial=2) < 2 or widths.max(initial=2) > 4:
         return None
     ends = values[firsts[:, None] + np.arange(2)]
-    if np.any(ends % 1) or np.any(np.abs(ends) > 2**53):
+    if np.any(np.abs(ends) > 2**53) or np.any(ends % 1):
         return None
     weights = np.where(widths > 2, values.take(firsts + 2, mode="clip"), 1.0)
     edges = number_integers(

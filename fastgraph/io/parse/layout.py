@@ -138,7 +138,11 @@ def _heads_an_index(row: Row, below: list[Row]) -> bool:
 
 def _with_row_names(text: Text, header: Row, rows: list[Row]) -> Row:
     """R's `write.table` has no name at all over the row names, not even a blank one."""
-    if not rows or any(len(row.fields) != len(header.fields) + 1 for row in rows):
+    if (
+        not rows
+        or not header.fields
+        or any(len(row.fields) != len(header.fields) + 1 for row in rows)
+    ):
         return header
     heads, first, second = ({row.field(at) for row in rows} for at in range(3))
     if len(heads) < len(rows) or not any(row.fields[-1] for row in rows):

@@ -62,7 +62,7 @@ class Row(NamedTuple):
         return len(self.fields) - len(list(takewhile(not_, reversed(self.fields))))
 
     def field(self, column: int) -> str:
-        return self.fields[column] if column < len(self.fields) else ""
+        return self.fields[column] if 0 <= column < len(self.fields) else ""
 
     def has_integers(self, columns: tuple[int, ...] = (0, 1)) -> bool:
         return all(is_integer(self.field(column)) for column in columns)

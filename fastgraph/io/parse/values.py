@@ -56,13 +56,19 @@ def as_text(fields: Fields, column: Any) -> Any:
         raise fields.error(0, f"a column holds {column.type}, not numbers or text") from None
 
 
-def weights_of(fields: Fields, column: Any, decimal: str, comma_is_decimal: bool = False) -> Floats:
+def weights_of(
+    fields: Fields,
+    column: Any,
+    decimal: str,
+    comma_is_decimal: bool = False,
+    cure: str = "correct it, or use --unweighted",
+) -> Floats:
     """Return a column as weights. NaN and infinity are left for the caller to refuse."""
 
     def blame(row: int) -> Exception:
         value = column[row].as_py()
         what = f"the weight {excerpt(value)} is not a number" if value else "the weight is blank"
-        return fields.error(row, f"{what}; correct it, or use --unweighted")
+        return fields.error(row, f"{what}; {cure}")
 
     if column.null_count:
         raise blame(first_true(pc.is_null(column)) or 0)
