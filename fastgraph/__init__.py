@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from fastgraph.api.semiclustering import SemiClustering, semicluster
     from fastgraph.api.verifying import Verification, verify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Clustering",

@@ -60,6 +60,16 @@ class Adjacency(NamedTuple):
             heaviest[linked] = np.maximum.reduceat(self.weights, self.offsets[:-1][linked])
         return heaviest
 
+    def arcs_between(self, tails: Int64s, heads: Int64s) -> Int64s:
+        """Find edges that exist, in rows that rise, by halving all their ranges at once."""
+        low, high = self.offsets[tails], self.offsets[tails + 1] - 1
+        while len(left := np.flatnonzero(low < high)):
+            middle = (low[left] + high[left]) // 2
+            is_before = self.neighbors[middle] < heads[left]
+            low[left[is_before]] = middle[is_before] + 1
+            high[left[~is_before]] = middle[~is_before]
+        return low
+
     def first_edges(self) -> tuple[NDArray[np.integer], Floats]:
         arcs = np.arange(min(self.arcs, 2 * EDGES_SHOWN))
         ends = np.column_stack([self.offsets.searchsorted(arcs, "right") - 1, self.neighbors[arcs]])
@@ -116,6 +126,8 @@ class Origin:
     """Where a graph came from, and what reading it found."""
 
     name: str
+    # As the caller gave it, if the graph came from one.
+    path: str | None = None
     files: tuple[Path, ...] = ()
     understood: dict[str, str] = field(default_factory=dict)
     account: Account = field(default_factory=Account)
@@ -126,6 +138,8 @@ class Origin:
     probability_column: str | None = None
     # The names of the ends' columns, if they name different things.
     two_kinds: tuple[str, str] | None = None
+    # Whether each end's column had the type of text, which a text file's columns do not.
+    text_ends: tuple[bool, bool] = (False, False)
     # The table of each record, if columns name it and the ids do not.
     sources: Labelled | None = None
 

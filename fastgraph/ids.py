@@ -1,7 +1,7 @@
 """The names of a graph's vertices."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -54,6 +54,20 @@ class Sides(NamedTuple):
     left: "VertexIds"
     right: "VertexIds"
 
+    @staticmethod
+    def names() -> "VertexIds":
+        return VertexIds(Strings.of(np.array([0, 4, 9]), np.frombuffer(b"leftright", np.uint8)))
+
+    def together(self) -> "VertexIds":
+        """Return both sides' ids in vertex order: as text, unless all came as integers."""
+        import pyarrow as pa
+
+        arrays = [side.as_given().to_arrow() for side in self]
+        if all(array.type == pa.int64() for array in arrays):
+            return VertexIds(np.concatenate(arrays))
+        words = pa.concat_arrays([array.cast(pa.large_string()) for array in arrays])
+        return VertexIds(Strings.from_arrow(words))
+
 
 @dataclass(frozen=True, eq=False)
 class VertexIds:
@@ -63,6 +77,8 @@ class VertexIds:
     # The caller's own objects, where the ids came from Python and their text would not do.
     objects: NDArray[Any] | None = None
     sides: Sides | None = None
+    # Whether integers came as text. They are ordered and found as numbers, but given back as text.
+    were_text: bool = False
 
     @classmethod
     def counting(cls, first: int, count: int) -> "VertexIds":
@@ -77,8 +93,8 @@ class VertexIds:
     def array(self) -> NDArray[Any]:
         if self.objects is not None:
             array = self.objects.view()
-        elif isinstance(self.values, Strings):
-            array = self.values.to_arrow().to_numpy(zero_copy_only=False)
+        elif isinstance(self.values, Strings) or self.were_text:
+            array = self.as_given().to_arrow().to_numpy(zero_copy_only=False)
         else:
             array = self.values.view()
         array.flags.writeable = False
@@ -89,11 +105,26 @@ class VertexIds:
 
         return self.values.to_arrow() if isinstance(self.values, Strings) else pa.array(self.values)
 
+    def as_given(self) -> "VertexIds":
+        """Return the ids with the type that a typed output should have."""
+        if not self.were_text or isinstance(self.values, Strings):
+            return self
+        import pyarrow as pa
+
+        return VertexIds(Strings.from_arrow(self.to_arrow().cast(pa.large_string())))
+
+    def marked_as_text(self, left: bool, right: bool) -> "VertexIds":
+        """Record which of the two columns of ends were text."""
+        if self.sides is None:
+            return replace(self, were_text=left and right)
+        marks = zip(self.sides, (left, right), strict=True)
+        return replace(self, sides=Sides(*(replace(ids, were_text=mark) for ids, mark in marks)))
+
     def take(self, vertices: NDArray[np.integer]) -> "VertexIds":
         if isinstance(self.values, Strings):
             objects = None if self.objects is None else self.objects[vertices]
             return VertexIds(Strings.from_arrow(self.to_arrow().take(vertices)), objects)
-        return VertexIds(self.values[vertices])
+        return VertexIds(self.values[vertices], were_text=self.were_text)
 
     @cached_property
     def are_records(self) -> bool:
@@ -107,6 +138,12 @@ class VertexIds:
         import pyarrow.compute as pc
 
         return bool(pc.all(pc.match_substring(self.to_arrow(), RECORD_SEPARATOR)).as_py())
+
+    def are_spelled_as(self, other: "VertexIds") -> bool:
+        if not isinstance(self.values, Strings) and not isinstance(other.values, Strings):
+            return np.array_equal(self.values, other.values)
+        own, others = (ids.to_arrow().cast("large_string") for ids in (self, other))
+        return bool(own.equals(others))
 
     def counts_from(self, first: int) -> bool:
         """Whether the ids are first, first + 1, and so on."""

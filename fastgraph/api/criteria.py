@@ -63,6 +63,12 @@ class Criterion:
         return {"resolution": self.resolution}
 
     def load(self, graph: Any, reading: dict[str, Any]) -> Job:
+        job = self._load(graph, reading)
+        if self.resolution is None:
+            job.options["missing_cost"] = self.missing_cost
+        return job
+
+    def _load(self, graph: Any, reading: dict[str, Any]) -> Job:
         if self.threshold is not None:
             from fastgraph.io.build.probabilities import as_log_odds
 

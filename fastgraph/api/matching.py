@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from fastgraph.api.capacities import Capacities
 from fastgraph.api.reading import Job, check_seed, check_time_limit, load
+from fastgraph.api.recording import recorded
 from fastgraph.api.results import PathLike, Result
-from fastgraph.arrays import Bools, Int32s, Int64Rows, Int64s
+from fastgraph.arrays import Bools, Floats, Int32s, Int64Rows, Int64s
 from fastgraph.checks import check_choice, check_matching_objective
 from fastgraph.errors import LimitError, OptionError
 from fastgraph.formatting import outwards, total_of
 from fastgraph.graph import Adjacency, CostTable, CsrGraph
+from fastgraph.ids import Sides
 from fastgraph.io.options import asks_for_weights
 from fastgraph.io.write.tables import Picked, Solved, as_numpy
 from fastgraph.matching.augmenting import augment_to_maximum
@@ -68,6 +70,24 @@ class Matching(Result):
         kind = first.dtype if first.dtype == second.dtype else object
         return np.column_stack([first.astype(kind), second.astype(kind)])
 
+    @cached_property
+    def weights(self) -> Floats:
+        """The weight of each of the `pairs`: 1, unless the weights were used."""
+        from fastgraph.io.formats.cost_tables import TableGraph
+
+        graph, (first, second) = self._job.graph, self._matched_vertices()
+        if not graph.weighted:
+            return np.ones(self.size)
+        if isinstance(graph, TableGraph):
+            cells = graph._table.cells.T if graph._table.is_transposed else graph._table.cells
+            return cells[first, second - len(cells)]
+        return graph._adjacency.weights[graph._adjacency.arcs_between(first, second)]
+
+    @property
+    def unmatched(self) -> NDArray[Any]:
+        """The ids that have no partner, as `ids` spells them."""
+        return self.ids[self._free_vertices()]
+
     @property
     def certificate(self) -> NDArray[Any]:
         """The ids of a Tutte-Berge set, from which anyone can recompute `upper_bound`."""
@@ -87,9 +107,48 @@ class Matching(Result):
             forward if self._job.graph._sides else forward | dict(zip(second, first, strict=True))
         )
 
-    def write_certificate(self, path: PathLike, *, spreadsheet: bool = False) -> None:
+    def write(
+        self,
+        path: PathLike,
+        *,
+        spreadsheet: bool = False,
+        header: bool = False,
+        weights: bool = False,
+    ) -> None:
+        """Write the pairs.
+
+        Parameters
+        ----------
+        path : path
+            Its suffix gives the format: .tsv, .json, .jsonl, .parquet, .feather, .arrow or .xlsx,
+            and otherwise CSV.
+        spreadsheet : bool
+            Add a byte-order mark and a header to text, and defuse ids that look like formulas.
+        header : bool
+            Add a plain header to text.
+        weights : bool
+            Add a column with the weight of each pair.
+        """
+        more: Solved = {"weight": Picked(self.weights, np.arange(self.size))} if weights else {}
+        self._write(path, self._table() | more, spreadsheet, header)
+
+    def write_unmatched(
+        self, path: PathLike, *, spreadsheet: bool = False, header: bool = False
+    ) -> None:
+        """Write the ids that have no partner, each with its side if there are two. See `write`."""
+        free, sides = self._free_vertices(), self._job.graph._sides
+        if sides is None:
+            table: Solved = {"vertex": self._named(free)}
+        else:
+            side = Picked(Sides.names(), (free >= len(sides.left)).astype(np.uint8))
+            table = {"vertex": Picked(sides.together(), free), "side": side}
+        self._write(path, table, spreadsheet, header)
+
+    def write_certificate(
+        self, path: PathLike, *, spreadsheet: bool = False, header: bool = False
+    ) -> None:
         """Write the Tutte-Berge set, a vertex a row. The parameters are those of `write`."""
-        self._write(path, self._certificate_table(), spreadsheet)
+        self._write(path, self._certificate_table(), spreadsheet, header)
 
     def write_duals(self, path: PathLike, *, spreadsheet: bool = False) -> None:
         """Write the duals that prove `weight_bound`. The parameters are those of `write`."""
@@ -97,12 +156,19 @@ class Matching(Result):
             raise OptionError("only a weighted matching has duals; pass weighted=True")
         self._write(path, table, spreadsheet, header=True)
 
-    def _table(self) -> Solved:
+    def _matched_vertices(self) -> tuple[Int64s, Int64s]:
         if self.mates is None:
             first, second = np.asarray(self._ends).T
-        else:
-            first = np.flatnonzero(self.mates > np.arange(len(self.mates), dtype=np.int32))
-            second = self.mates[first].astype(np.int64)
+            return first, second
+        first = np.flatnonzero(self.mates > np.arange(len(self.mates), dtype=np.int32))
+        return first, self.mates[first].astype(np.int64)
+
+    def _free_vertices(self) -> Int64s:
+        partners = np.bincount(np.concatenate(self._matched_vertices()), minlength=self.vertices)
+        return np.flatnonzero(partners == 0)
+
+    def _table(self) -> Solved:
+        first, second = self._matched_vertices()
         sides = self._job.graph._sides
         if sides is None:
             return {"u": self._named(first), "v": self._named(second)}
@@ -124,6 +190,7 @@ class Matching(Result):
         return self._table() if kind == "matching" else None
 
 
+@recorded
 def match(
     graph: Any,
     *,

@@ -11,6 +11,7 @@ from fastgraph.api.constraints import Constraints
 from fastgraph.api.naming import named
 from fastgraph.api.placing import Placing, numbering_of
 from fastgraph.api.reading import Job, check_seed, check_time_limit, load
+from fastgraph.api.recording import recorded
 from fastgraph.api.results import Labelling, trace_array
 from fastgraph.arrays import UInt32s
 from fastgraph.checks import (
@@ -69,6 +70,7 @@ def _require_enough_vertices(job: Job, parts: int) -> None:
         )
 
 
+@recorded
 def partition(
     graph: Any,
     parts: int | None = None,
@@ -161,6 +163,7 @@ def partition(
                 "balance them all; only the first is balanced"
             )
     job.notes += run.stop_notes()
+    job.options["parts"] = parts
     scores, weighed = _scores(job, labels, parts), None
     if loads.given:
         weighed = list(
@@ -195,6 +198,7 @@ def _scores(job: Job, labels: UInt32s, parts: int) -> dict[str, Any]:
     }
 
 
+@recorded
 def jabeja(
     graph: Any,
     parts: int | None = None,
@@ -282,6 +286,7 @@ def jabeja(
     job.notes += (
         ["interrupted; this is where the run had got to"] if run.monitor.interrupted else []
     )
+    job.options["parts"] = parts
     return JabejaPartition(
         labels=colors.view(np.int32),
         trace=trace_array(swapping.TRACE_COLUMNS, run.trace),

@@ -2,15 +2,17 @@
 
 import os
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from fastgraph import __version__
 from fastgraph.api.graph import Graph, as_public
+from fastgraph.api.recording import as_json
 from fastgraph.checks import check_count, check_number
 from fastgraph.errors import InputError, OptionError
 from fastgraph.graph import CsrGraph
-from fastgraph.io.options import ReadOptions
+from fastgraph.io.options import DECLARATIONS, ReadOptions
 from fastgraph.io.reading import read_graph
 from fastgraph.jit.cache import kernel_cache
 from fastgraph.keywords import for_caller
@@ -59,9 +61,19 @@ class Job:
     loaded: float
     # Files read besides the graph's own, which must not be overwritten either.
     other_inputs: tuple[Path, ...] = ()
+    # The reading options, and any other whose default had to be worked out.
+    options: dict[str, Any] = field(default_factory=dict)
+    _run: Run | None = None
 
     def start(self, seed: int, time_limit: float | None = None) -> Run:
-        return Run(self.threads, seed, time_limit)
+        self._run = Run(self.threads, seed, time_limit)
+        return self._run
+
+    @property
+    def stopped(self) -> str | None:
+        if self._run and self._run.monitor.interrupted:
+            return "signal"
+        return "time_limit" if self._run and self._run.was_limited else None
 
     def facts(self, command: str, solved: bool = True) -> dict[str, Any]:
         """Return the keys that every command reports. Call it when the work is done."""
@@ -69,6 +81,10 @@ class Job:
         solving = {"solve": now - self.loaded} if solved else {}
         return {
             "command": command,
+            "version": __version__,
+            "input": self.graph._origin.path,
+            "options": dict(self.options),
+            "stopped": self.stopped,
             "vertices": self.graph.vertices,
             "edges": self.graph.edges,
             "reading": self.graph.reading,
@@ -97,7 +113,9 @@ def load(source: Any, use: WeightUse, reading: dict[str, Any], keeps_tables: boo
     graph = _graph_of(source, use, options, keeps_tables)
     notes += graph.notes
     graph = _apply_weights(graph, use, options.weighted, notes)
-    return Job(graph, threads, notes, began, time.perf_counter())
+    resolved = {name: as_json(getattr(options, name)) for name in DECLARATIONS}
+    resolved["weighted"] = graph.weighted if options.weighted is None else options.weighted
+    return Job(graph, threads, notes, began, time.perf_counter(), options=resolved)
 
 
 def _graph_of(source: Any, use: WeightUse, options: ReadOptions, keeps_tables: bool) -> CsrGraph:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.api.reading import Job
-from fastgraph.arrays import Int32s
+from fastgraph.arrays import Int32s, UInt32s, prefix_sums
 from fastgraph.ids import Labelled, VertexIds
 from fastgraph.io.files.names import is_metis_labels
 from fastgraph.io.write.safe_files import check_output
@@ -20,13 +20,23 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Record:
+    """What every job on a graph says of its run."""
+
     command: str
+    version: str = field(repr=False)
+    input: str | None = field(repr=False)
+    options: dict[str, Any] = field(repr=False)
+    stopped: str | None = field(repr=False)
     vertices: int
     edges: int
-    reading: dict[str, Any]
+    reading: dict[str, Any] = field(repr=False)
     notes: list[str]
     seconds: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result(Record):
     _job: Job = field(repr=False)
 
     def __post_init__(self) -> None:
@@ -40,28 +50,30 @@ class Result:
         return self._job.graph.ids
 
     def _json(self) -> dict[str, Any]:
-        """The JSON keys are the fields that `repr` shows."""
+        """Besides the record, the JSON keys are the fields that `repr` shows."""
+        record = {each.name: getattr(self, each.name) for each in fields(Record)}
         shown = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
-        return {key: value for key, value in shown.items() if value is not None}
+        return record | {key: value for key, value in shown.items() if value is not None}
 
     def to_pandas(self) -> Any:
         """Return the rows that `write` writes, as a pandas frame. This needs pandas."""
-        import pandas as pd
+        return _as_frame(self._table())
 
-        return pd.DataFrame({name: as_numpy(cells) for name, cells in self._table().items()})
-
-    def write(self, path: PathLike, *, spreadsheet: bool = False) -> None:
+    def write(self, path: PathLike, *, spreadsheet: bool = False, header: bool = False) -> None:
         """Write the solution.
 
         Parameters
         ----------
         path : path
-            CSV with no header, or Parquet if the name ends in .parquet. A clustering or a partition
-            is written as METIS does, a label a line, if it ends in .part or .part.K.
+            Its suffix gives the format: .tsv, .json, .jsonl, .parquet, .feather, .arrow or .xlsx,
+            and otherwise CSV. A clustering or a partition is written as METIS does, a label a
+            line, if it ends in .part or .part.K.
         spreadsheet : bool
-            Add a byte-order mark and a header, and defuse ids that look like formulas.
+            Add a byte-order mark and a header to text, and defuse ids that look like formulas.
+        header : bool
+            Add a plain header to text.
         """
-        self._write(path, self._table(), spreadsheet)
+        self._write(path, self._table(), spreadsheet, header)
 
     def _table(self) -> Solved:
         raise NotImplementedError
@@ -81,7 +93,27 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Labelling(Result):
+class Grouping(Result):
+    """A result that is made of clusters, parts or groups."""
+
+    def describe(self) -> Any:
+        """Return a pandas frame with a row for each cluster, part or group, in order of label.
+
+        It has the `size`, the weight of the edges `inside` and across the `boundary`, and the three
+        members with the most weight to the others. This needs pandas.
+        """
+        return _as_frame(self._description())
+
+    def write_description(self, path: PathLike, *, spreadsheet: bool = False) -> None:
+        """Write the rows of `describe`, with a header. The parameters are those of `write`."""
+        Result._write(self, path, self._description(), spreadsheet, header=True)
+
+    def _description(self) -> Solved:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Labelling(Grouping):
     """A result that gives each vertex one label."""
 
     labels: Int32s = field(repr=False)
@@ -96,6 +128,24 @@ class Labelling(Result):
     def _label_cells(self) -> Cells:
         return self.labels if self._names is None else Picked(self._names, self.labels)
 
+    def _description(self) -> Solved:
+        from fastgraph.api.describing import describe_groups
+
+        codes, names = self._in_label_order()
+        offsets, members = prefix_sums(np.bincount(codes)), np.argsort(codes, kind="stable")
+        labels: Solved = {"label": Picked(names, np.arange(len(names)))}
+        return labels | describe_groups(self._job.graph, offsets, members)
+
+    def _in_label_order(self) -> tuple[UInt32s, VertexIds]:
+        """Return each vertex's place among the distinct labels, and those labels in order."""
+        _, codes, names, _ = self._labelled()
+        if self._names is None:
+            return codes, names
+        from fastgraph.io.formats.labellings import encoded
+
+        ranks, ordered = encoded(names)
+        return ranks[codes], ordered
+
     def _labelled(self) -> Labelled:
         used, codes = np.unique(self.labels, return_inverse=True)
         names = VertexIds(used.astype(np.int64)) if self._names is None else self._names.take(used)
@@ -105,7 +155,7 @@ class Labelling(Result):
         self, path: PathLike, table: Solved, spreadsheet: bool, header: bool = False
     ) -> None:
         if is_metis_labels(Path(path)):
-            table, spreadsheet = {"label": table["label"]}, False
+            table, spreadsheet, header = {"label": table["label"]}, False, False
         super()._write(path, table, spreadsheet, header)
 
     def _table(self) -> Solved:
@@ -113,6 +163,12 @@ class Labelling(Result):
 
     def _table_as(self, kind: str) -> Solved | None:
         return self._table() if kind in ("clustering", "partition") else None
+
+
+def _as_frame(table: Solved) -> Any:
+    import pandas as pd
+
+    return pd.DataFrame({name: as_numpy(cells) for name, cells in table.items()})
 
 
 def trace_array(columns: Sequence[str], rows: Sequence[tuple[float, ...]]) -> NDArray[np.void]:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgraph.api.reading import check_seed, load
-from fastgraph.api.results import PathLike, Result
+from fastgraph.api.recording import recorded
+from fastgraph.api.results import Grouping, PathLike
 from fastgraph.arrays import Floats, Int32s, Int64s
 from fastgraph.checks import (
     SEMICLUSTER_RULES,
@@ -29,7 +30,7 @@ from fastgraph.semiclustering.supersteps import run_supersteps
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SemiClustering(Result):
+class SemiClustering(Grouping):
     """Group i, best first, is the positions `members[offsets[i]:offsets[i + 1]]` in `ids`."""
 
     clusters: int
@@ -54,7 +55,9 @@ class SemiClustering(Result):
         own = np.split(groups[np.argsort(self.members, kind="stable")], ends)[:-1]
         return dict(zip(self.ids.tolist(), map(np.ndarray.tolist, own), strict=True))
 
-    def write_memberships(self, path: PathLike, *, spreadsheet: bool = False) -> None:
+    def write_memberships(
+        self, path: PathLike, *, spreadsheet: bool = False, header: bool = False
+    ) -> None:
         """Write each vertex's own list, as `vertex,rank,score,member` rows. See `write`."""
         rows = rows_of(self._lists, self._job.threads)
         own = gather(self._lists.records, rows, self._rules, self._job.threads)
@@ -66,7 +69,14 @@ class SemiClustering(Result):
             "score": Picked(own.scores, group),
             "member": self._named(own.members),
         }
-        self._write(path, table, spreadsheet)
+        self._write(path, table, spreadsheet, header)
+
+    def _description(self) -> Solved:
+        from fastgraph.api.describing import describe_groups
+
+        groups = np.arange(self.clusters)
+        labels: Solved = {"cluster": groups, "score": Picked(self.scores, groups)}
+        return labels | describe_groups(self._job.graph, self.offsets, self.members)
 
     def _table(self) -> Solved:
         group = np.repeat(np.arange(self.clusters), np.diff(self.offsets))
@@ -80,6 +90,7 @@ class SemiClustering(Result):
         return self._table() if kind == "semiclusters" else None
 
 
+@recorded
 def semicluster(
     graph: Any,
     *,
@@ -156,6 +167,7 @@ def semicluster(
             "here scores more; use --rules connected, or larger weights"
         )
     job.notes += run.stop_notes()
+    job.options["min_size"] = min_size
     if not lists.converged and not run.cut_short:
         job.notes.append(f"lists still changed in superstep {supersteps}; raise --supersteps")
     return SemiClustering(

@@ -12,7 +12,8 @@ from fastgraph.api.constraints import Constraints
 from fastgraph.api.criteria import Criterion
 from fastgraph.api.placing import Placing
 from fastgraph.api.reading import load
-from fastgraph.api.results import Result
+from fastgraph.api.recording import recorded
+from fastgraph.api.results import Record, Result
 from fastgraph.checks import (
     SEMICLUSTER_RULES,
     SEMICLUSTER_SCORES,
@@ -35,15 +36,9 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Verification:
+class Verification(Record):
     """Whether a solution is valid, and its scores: None for those that were not reached."""
 
-    command: str
-    vertices: int
-    edges: int
-    reading: dict[str, Any]
-    notes: list[str]
-    seconds: dict[str, float]
     valid: bool
     problem: str | None
     disagreements: float | None = None
@@ -85,6 +80,7 @@ class Verification:
         return f"Verification({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
 
 
+@recorded
 def verify(
     kind: str,
     graph: Any,
@@ -131,7 +127,7 @@ def verify(
     ----------
     kind : "clustering", "matching", "partition" or "semiclusters"
     graph : Graph, path, or anything that `read` takes
-    solution : path or result
+    solution : path, result, frame, mapping, Series, or sequence of labels or of pairs
     objective, resolution, missing_cost, probabilities, threshold
         As in `cluster`.
     clusters, must_link, cannot_link, one_per_source, sources
@@ -205,7 +201,8 @@ def verify(
     from fastgraph.verifying.matching import Weighing, verify_matching
     from fastgraph.verifying.semiclusters import verify_semiclusters
 
-    given, proof = _solution_of(solution, kind), None
+    has_sides = bool(reading.get("bipartite") or getattr(graph, "_sides", None))
+    given, proof = _solution_of(solution, kind, has_sides), None
     if certificate is not None or (kind == "matching" and isinstance(solution, Result)):
         proof = _solution_of(solution if certificate is None else certificate, "certificate")
     weighing = None
@@ -256,14 +253,17 @@ def _duals_of(given: Any, encoding: str | None) -> "DualRows":
     return DualRows(name, read_dual_rows(source, encoding) if isinstance(source, Path) else source)
 
 
-def _solution_of(given: Any, kind: str) -> "Solution":
+def _solution_of(given: Any, kind: str, has_sides: bool = False) -> "Solution":
     import pyarrow as pa
 
     from fastgraph.io.formats.frames import rows_in_memory
+    from fastgraph.io.formats.object_solutions import as_solution_table
     from fastgraph.verifying.audit import Solution
 
     if isinstance(given, str | bytes | os.PathLike):
         return Solution(os.fsdecode(given), Path(os.fsdecode(given)))
+    if not isinstance(given, Result) and kind != "duals":
+        return Solution(f"the {kind}", as_solution_table(given, kind, has_sides))
     table = given._table_as(kind) if isinstance(given, Result) else None
     if table is None:
         raise InputError(

@@ -8,6 +8,7 @@ from typer import Argument, Option
 import fastgraph
 from fastgraph.checks import LEAF_SIZE
 from fastgraph.cli.options import (
+    Describe,
     Effort,
     GraphPath,
     Input,
@@ -58,6 +59,7 @@ def cluster(
     ] = LEAF_SIZE,
     trace: Trace = None,
     plot: Plot = None,
+    describe: Describe = None,
     *,
     judging: Judging,
     linking: Linking,
@@ -93,6 +95,7 @@ def cluster(
         reading,
         solve,
         _summary,
+        description=describe,
         hierarchy=hierarchy,
         trace=trace,
         plot=plot,
@@ -104,6 +107,7 @@ def pivot(
     order: Annotated[
         str, choice("--order", "hash|random", "A seeded hash, or a seeded permutation.")
     ] = "hash",
+    describe: Describe = None,
     *,
     solving: Solving,
     printing: Printing,
@@ -114,7 +118,7 @@ def pivot(
     def solve() -> "Clustering":
         return fastgraph.pivot(graph, order=order, seed=solving.seed, **reading)
 
-    run_solver([graph], "pivot", solving, printing, reading, solve, _summary)
+    run_solver([graph], "pivot", solving, printing, reading, solve, _summary, description=describe)
 
 
 def refine(
@@ -130,6 +134,7 @@ def refine(
     ] = None,
     trace: Trace = None,
     plot: Plot = None,
+    describe: Describe = None,
     *,
     judging: Judging,
     solving: Solving,
@@ -157,6 +162,7 @@ def refine(
         reading,
         solve,
         _summary,
+        description=describe,
         trace=trace,
         plot=plot,
     )

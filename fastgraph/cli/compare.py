@@ -32,7 +32,7 @@ def compare(
     command = Command(printing, [a, b])
     with command.working():
         result = fastgraph.compare(a, b, encoding=encoding)
-    facts = asdict(result)
+    facts = asdict(result) | {"input": [str(a), str(b)], "options": {"encoding": encoding}}
     counts = (
         f"{result.vertices:,} in both, {result.only_in_a:,} only in A, "
         f"{result.only_in_b:,} only in B"

@@ -4,6 +4,7 @@ Ids and file names reach the terminal as text only: no markup is read, and contr
 shown escaped. Rich is imported only for a terminal.
 """
 
+import json
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -26,6 +27,19 @@ def write_line(stream: TextIO | None, line: str) -> None:
     if stream is not None:
         encoding = stream.encoding or "utf-8"
         print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+class _JsonOutput:
+    """A command under --json prints exactly one object, whether or not it fails."""
+
+    is_printed = False
+
+    def print(self, facts: dict[str, Any]) -> None:
+        self.is_printed = True
+        write_line(sys.stdout, json.dumps(facts))
+
+
+json_output = _JsonOutput()
 
 
 def say(message: str, label: str = "", style: str = "") -> None:

@@ -6,8 +6,9 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
+from fastgraph import __version__
 from fastgraph.cli import process
-from fastgraph.cli.display import say_error
+from fastgraph.cli.display import json_output, say_error
 from fastgraph.cli.signals import SIGNALLED, signals
 from fastgraph.errors import FastgraphError
 from fastgraph.keywords import on_command_line
@@ -19,22 +20,37 @@ _FAILED = 2
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit code."""
-    token = on_command_line.set(True)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    token, json_output.is_printed = on_command_line.set(True), False
+    try:
+        code, cause = _outcome(arguments)
+    finally:
+        on_command_line.reset(token)
+    if code and "--json" in arguments and not json_output.is_printed:
+        stopped = "signal" if code > SIGNALLED else None
+        failure = {"command": arguments[0], "version": __version__, "stopped": stopped}
+        with suppress(OSError):
+            json_output.print(failure | {"error": cause or "a signal ended the command"})
+    return code
+
+
+def _outcome(arguments: list[str]) -> tuple[int, str]:
+    """Return the exit code, and what went wrong."""
     try:
         with signals.handled():
             from fastgraph.cli.app import app
 
             app(arguments, prog_name="fastgraph")
     except SystemExit as stop:
-        return stop.code if isinstance(stop.code, int) else 0
+        # Typer has printed a mistake in the arguments, and left it as the context of its exit.
+        spell = getattr(stop.__context__, "format_message", str)
+        return stop.code if isinstance(stop.code, int) else 0, spell()
     except KeyboardInterrupt:
-        return SIGNALLED + signal.SIGINT
+        return SIGNALLED + signal.SIGINT, ""
     except Exception as error:
-        say_error(_explain(error))
-        return _FAILED
-    finally:
-        on_command_line.reset(token)
-    return 0
+        say_error(cause := _explain(error))
+        return _FAILED, cause
+    return 0, ""
 
 
 def _explain(error: Exception) -> str:

@@ -44,6 +44,12 @@ def match(
     duals: Annotated[
         Path | None, file_option(help="With --weighted: write the duals that prove the weight.")
     ] = None,
+    unmatched: Annotated[
+        Path | None, file_option(help="Write the vertices that have no partner.")
+    ] = None,
+    output_weights: Annotated[
+        bool, Option("--output-weights", help="Write each pair's weight beside it.")
+    ] = False,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Cap the solving time.")
     ] = None,
@@ -78,6 +84,8 @@ def match(
         reading,
         solve,
         _summary,
+        {"weights": output_weights},
+        unmatched=unmatched,
         certificate=certificate,
         duals=duals,
     )

@@ -58,6 +58,9 @@ TimeLimit = Annotated[
     float | None,
     Option(metavar="SECONDS", help="Cap the solving time. Only --effort best uses all of it."),
 ]
+Describe = Annotated[
+    Path | None, file_option(help="Write the size, weights and best-connected members of each.")
+]
 Trace = Annotated[Path | None, file_option(help="Write a row a round, as CSV.")]
 Plot = Annotated[Path | None, file_option(help="Draw the trace, as .png, .svg or .pdf.")]
 Parts = Annotated[int, Option("--parts", "-k", metavar="K", help="The number of parts.")]
@@ -170,9 +173,13 @@ class Solving:
         file_option(
             "--output",
             "-o",
-            help="Where to write; - is standard output.  [default: named after GRAPH]",
+            help="Where to write. Its suffix gives the format, and - is standard output.  "
+            "[default: CSV, named after GRAPH]",
         ),
     ] = None
+    output_header: Annotated[
+        bool, Option("--output-header", help="Name the columns in the first row of text.")
+    ] = False
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same bytes.")] = 0
     spreadsheet: Annotated[
         bool,

@@ -8,6 +8,7 @@ from typer import BadParameter, Option
 import fastgraph
 from fastgraph.cli.options import (
     Balancing,
+    Describe,
     Effort,
     Fixed,
     GraphPath,
@@ -49,6 +50,7 @@ def partition(
     time_limit: TimeLimit = None,
     trace: Trace = None,
     plot: Plot = None,
+    describe: Describe = None,
     *,
     balancing: Balancing,
     solving: Solving,
@@ -73,7 +75,16 @@ def partition(
 
     inputs = [graph, balancing.vertex_weights, start, fixed]
     run_solver(
-        inputs, "partition", solving, printing, reading, solve, _summary, trace=trace, plot=plot
+        inputs,
+        "partition",
+        solving,
+        printing,
+        reading,
+        solve,
+        _summary,
+        description=describe,
+        trace=trace,
+        plot=plot,
     )
 
 
@@ -128,6 +139,7 @@ def jabeja(
     ] = "round-robin",
     trace: Trace = None,
     plot: Plot = None,
+    describe: Describe = None,
     *,
     solving: Solving,
     printing: Printing,
@@ -168,6 +180,7 @@ def jabeja(
         reading,
         solve,
         _jabeja_summary,
+        description=describe,
         trace=trace,
         plot=plot,
     )

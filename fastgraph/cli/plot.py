@@ -30,7 +30,8 @@ def plot(
     """Draw a solution on its graph.
 
     A small graph is drawn with its groups in colour. A large one is shown as the density of its
-    edges, ordered by group, beside the sizes of the groups.
+    edges, ordered by group, beside the sizes of the groups. Of many semi-clusters, the best are
+    drawn on their own.
     """
     from fastgraph.io.write.pictures import check_picture, picture
 
@@ -40,8 +41,8 @@ def plot(
     with command.working():
         from fastgraph.api.reading import load
         from fastgraph.plotting.density import draw_density
-        from fastgraph.plotting.drawing import draw_graph
-        from fastgraph.plotting.groups import read_grouping
+        from fastgraph.plotting.drawing import MOST_IN_LEGEND, MOST_NAMED, draw_graph
+        from fastgraph.plotting.groups import best_groups, read_grouping
         from fastgraph.verifying.audit import Audit
 
         job = load(graph, "any", reading)
@@ -50,6 +51,10 @@ def plot(
         grouping = read_grouping(
             kind, solution, Audit(read, job.threads, reading["encoding"], job.notes)
         )
+        caption = grouping.caption
+        is_hidden = read.vertices > MOST_NAMED or grouping.groups.max(initial=0) >= MOST_IN_LEGEND
+        if kind == "semiclusters" and is_hidden and len(grouping.groups):
+            read, grouping = best_groups(read, grouping, MOST_IN_LEGEND, MOST_NAMED)
         is_small = read.vertices <= _MOST_VERTICES_DRAWN and read.edges <= _MOST_EDGES_DRAWN
         title = f"{printable(Path(read._origin.name).name)}: {grouping.caption}"
         with picture(output, title, (9, 9) if is_small else (13, 6.5)) as figure:
@@ -59,5 +64,5 @@ def plot(
                 draw_density(figure, read, grouping, job.threads)
     facts = job.facts("plot", solved=False)
     facts["seconds"]["write"] = time.perf_counter() - job.loaded
-    rows = [("Solution", grouping.caption), ("Wrote", str(output))]
-    command.report(facts, [graph_row(read.vertices, read.edges), *rows])
+    rows = [("Solution", caption), ("Wrote", str(output))]
+    command.report(facts, [graph_row(job.graph.vertices, job.graph.edges), *rows])

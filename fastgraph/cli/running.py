@@ -1,6 +1,5 @@
 """The frame around every command: outputs checked first, progress during, a report after."""
 
-import json
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import typer
 
+from fastgraph import __version__
 from fastgraph.cli import display
 from fastgraph.cli.options import Input, Printing, Solving
 from fastgraph.cli.signals import SIGNALLED, signals
@@ -20,6 +20,7 @@ from fastgraph.io.files.folders import part_files, would_be_read
 from fastgraph.io.files.names import is_metis_labels, output_name, stem_of
 from fastgraph.io.write.safe_files import check_output
 from fastgraph.io.write.targets import same_file, takes_standard_output
+from fastgraph.io.write.typed_files import check_libraries, is_typed
 from fastgraph.run.progress import current_monitor
 
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 
 Solved = TypeVar("Solved", bound="Result")
 Summary = list[tuple[str, str]]
+
+_ALWAYS_HEADED = ("duals", "hierarchy", "description")
 
 
 class Command:
@@ -44,6 +47,7 @@ class Command:
         listed = reading.get("vertices") if reading else None
         sources = [*filter(None, [*inputs, listed and Path(listed)])]
         targets = [*filter(None, outputs)]
+        self._output = str(targets[0]) if targets else None
         self._stdout_taken = any(map(takes_standard_output, targets))
         if printing.json and self._stdout_taken:
             raise OptionError("--json and an output both need standard output; name another file")
@@ -98,9 +102,9 @@ class Command:
         if self._printing.json:
             seconds = {**facts["seconds"], "total": now - self.began}
             rounded = {name: round(value, 4) for name, value in seconds.items()}
-            display.write_line(
-                sys.stdout, json.dumps({**facts, "notes": notes, "seconds": rounded})
-            )
+            record = {"command": facts["command"], "version": __version__, "input": None}
+            record |= {"output": self._output, "options": {}, "stopped": None}
+            display.json_output.print(record | facts | {"notes": notes, "seconds": rounded})
         elif not self._printing.quiet:
             phases = pairwise([*self.monitor.phases, ("", now)])
             spent = ", ".join(
@@ -145,9 +149,10 @@ def run_solver(
     reading: Input,
     solve: Callable[[], Solved],
     summarise: Callable[[Solved], Summary],
+    writing: dict[str, bool] | None = None,
     **extras: Path | None,
 ) -> None:
-    """Solve, write and report. Each of `extras` is a further output, named as its option is."""
+    """Solve, write and report. `writing` is for `write`, and each of `extras` a further output."""
     output = solving.output or Path(f"{stem_of(inputs[0])}_{ending}.csv")
     if plot := extras.get("plot"):
         from fastgraph.io.write.pictures import check_picture
@@ -157,6 +162,8 @@ def run_solver(
         raise OptionError(
             f"{output}: the METIS form, a label a line, cannot hold a {ending}; choose another name"
         )
+    for path in filter(None, [output, *extras.values()]):
+        check_libraries(path)
     command = Command(printing, inputs, [output, *extras.values()], reading)
     with command.working(), ExitStack() as helpers:
 
@@ -171,14 +178,14 @@ def run_solver(
         if takes_standard_output(output) and display.is_terminal(sys.stdout):
             command.monitor.close()
         began = time.perf_counter()
-        result.write(output, spreadsheet=solving.spreadsheet)
+        result.write(output, **_text_options(solving), **writing or {})
         written = [
             output,
             *(_write_extra(result, kind, path, solving) for kind, path in extras.items() if path),
         ]
         facts = result._json()
         facts["seconds"] = {**facts["seconds"], "write": time.perf_counter() - began}
-        facts["notes"] = [*facts["notes"], *_formula_notes(result, solving)]
+        facts["notes"] = [*facts["notes"], *_formula_notes(result, solving, output)]
     names = ", ".join(map(output_name, written))
     command.report(
         facts, [graph_row(result.vertices, result.edges), *summarise(result), ("Wrote", names)]
@@ -194,14 +201,20 @@ def _write_extra(result: Any, kind: str, path: Path, solving: Solving) -> Path:
         write_plot(
             path, result.trace, f"{result.command}: {Path(result._job.graph._origin.name).name}"
         )
-    else:
+    elif kind in _ALWAYS_HEADED:
         getattr(result, f"write_{kind}")(path, spreadsheet=solving.spreadsheet)
+    else:
+        getattr(result, f"write_{kind}")(path, **_text_options(solving))
     return path
 
 
-def _formula_notes(result: "Result", solving: Solving) -> list[str]:
+def _text_options(solving: Solving) -> dict[str, bool]:
+    return {"spreadsheet": solving.spreadsheet, "header": solving.output_header}
+
+
+def _formula_notes(result: "Result", solving: Solving, output: Path) -> list[str]:
     from fastgraph.io.write.rows import formula_like
 
-    if solving.spreadsheet or formula_like(result._job.graph._ids) is None:
+    if solving.spreadsheet or is_typed(output) or formula_like(result._job.graph._ids) is None:
         return []
     return ["some ids would run as formulas in a spreadsheet; --spreadsheet makes them plain text"]

@@ -8,6 +8,7 @@ from typer import Option
 import fastgraph
 from fastgraph.cli.options import (
     BoundaryFactor,
+    Describe,
     GraphPath,
     GroupScore,
     Input,
@@ -48,6 +49,7 @@ def semicluster(
     ] = 30,
     rules: Rules = "connected",
     memberships: Annotated[Path | None, file_option(help="Write each vertex's own list.")] = None,
+    describe: Describe = None,
     *,
     solving: Solving,
     printing: Printing,
@@ -80,6 +82,7 @@ def semicluster(
         solve,
         _summary,
         memberships=memberships,
+        description=describe,
     )
 
 

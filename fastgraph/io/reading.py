@@ -64,7 +64,7 @@ def reader_of(kind: str) -> Callable[..., Parsed]:
 
 
 def read_graph(path: Path, options: ReadOptions) -> CsrGraph:
-    origin = Origin(input_name(path))
+    origin = Origin(input_name(path), str(path))
     origin.files = (
         (path,) if str(path) == "-" else tuple(part.absolute() for part in part_files(path))
     )

@@ -6,13 +6,12 @@ import numpy as np
 
 from fastgraph.arrays import Int64s
 from fastgraph.graph import CsrGraph
-from fastgraph.plotting.groups import NO_GROUP, DrawnGroups
+from fastgraph.plotting.groups import NO_GROUP, NOUNS, DrawnGroups
 from fastgraph.verifying.edges import EdgeBlock, over_arcs
 
 _CELLS = 240
 # Up to this many groups get a bar each, and lines between them.
 _MOST_BARS = 64
-_NOUNS = {"clustering": "cluster", "partition": "part", "semiclusters": "group"}
 
 
 def draw_density(figure: Any, graph: CsrGraph, grouping: DrawnGroups, threads: int) -> None:
@@ -34,7 +33,7 @@ def draw_density(figure: Any, graph: CsrGraph, grouping: DrawnGroups, threads: i
     scale = LogNorm(max(counts[counts > 0].min(initial=counts.max()), 1), max(counts.max(), 2))
     image = left.imshow(counts, "magma_r", scale, extent=(0, count, count, 0), interpolation="none")
     figure.colorbar(image, label="edges in a cell", shrink=0.8)
-    sizes, noun = np.bincount(grouping.groups), _NOUNS.get(grouping.kind, "matched pair")
+    sizes, noun = np.bincount(grouping.groups), NOUNS.get(grouping.kind, "matched pair")
     grouped = np.count_nonzero(groups != NO_GROUP)
     lines = (
         np.cumsum(np.bincount(groups[groups != NO_GROUP]))
@@ -51,7 +50,7 @@ def draw_density(figure: Any, graph: CsrGraph, grouping: DrawnGroups, threads: i
     if is_matching:
         _draw_matched(right, degrees, groups != NO_GROUP)
     else:
-        _draw_sizes(right, sizes, noun)
+        _draw_sizes(right, sizes, noun, grouping)
     right.grid(alpha=0.3)
     right.set_axisbelow(True)
 
@@ -67,13 +66,17 @@ def _edges_by_cell(graph: CsrGraph, order: Int64s, threads: int) -> Any:
     return sum(over_arcs(graph._adjacency, count, threads), np.zeros(_CELLS**2)).reshape(_CELLS, -1)
 
 
-def _draw_sizes(panel: Any, sizes: Int64s, noun: str) -> None:
+def _draw_sizes(panel: Any, sizes: Int64s, noun: str, grouping: DrawnGroups) -> None:
     from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
     if len(sizes) <= _MOST_BARS:
-        panel.bar(np.arange(1, len(sizes) + 1), sizes)
+        places, is_crowded = range(len(sizes)), len(sizes) > _MOST_BARS // 4
+        panel.bar(places, sizes)
         panel.set(xlabel=f"{noun}s, in the same order", ylabel="vertices")
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        labels = list(map(grouping.label, places))
+        is_turned = is_crowded or max(map(len, labels), default=0) > 3
+        style = {"rotation": 90 * is_turned, "fontsize": 5 if is_crowded else 9}
+        panel.set_xticks(places, labels, parse_math=False, **style)
         panel.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     elif sizes.max() <= _MOST_BARS:
         panel.bar(*np.unique(sizes, return_counts=True), log=True)

@@ -6,11 +6,13 @@ import numpy as np
 
 from fastgraph.formatting import printable
 from fastgraph.graph import CsrGraph
-from fastgraph.plotting.groups import NO_GROUP, DrawnGroups
+from fastgraph.plotting.groups import NO_GROUP, NOUNS, DrawnGroups
 from fastgraph.plotting.placing import place
 
 # With more vertices their names would hide the picture.
-_MOST_NAMED, _LONGEST_NAME = 130, 12
+MOST_NAMED, _LONGEST_NAME = 130, 12
+# The palette has so many colours that can be told apart.
+MOST_IN_LEGEND = 18
 _GREY, _MATCHED = (0.72, 0.72, 0.72, 1.0), (0.84, 0.15, 0.16, 1.0)
 
 
@@ -55,7 +57,7 @@ def draw_graph(figure: Any, graph: CsrGraph, grouping: DrawnGroups) -> None:
     if grouping.kind == "semiclusters":
         _outline_groups(panel, points, grouping, area)
     panel.scatter(*points.T, s=area, c=colors, edgecolors="white", linewidths=0.6, zorder=3)
-    for vertex in range(count if count <= _MOST_NAMED else 0):
+    for vertex in range(count if count <= MOST_NAMED else 0):
         name = printable(graph._ids.name(vertex))[:_LONGEST_NAME]
         panel.text(
             *points[vertex],
@@ -65,9 +67,31 @@ def draw_graph(figure: Any, graph: CsrGraph, grouping: DrawnGroups) -> None:
             va="center",
             parse_math=False,
         )
+    if not is_matching:
+        _add_legend(panel, grouping, sizes)
     panel.set_aspect("equal", "datalim")
     panel.margins(0.06)
     panel.axis("off")
+
+
+def _add_legend(panel: Any, grouping: DrawnGroups, sizes: Any) -> None:
+    """A cluster of one vertex is grey, and has no entry."""
+    from matplotlib.patches import Patch
+
+    shown = np.flatnonzero(sizes > (grouping.kind == "clustering"))
+    if not len(first := shown[:MOST_IN_LEGEND]):
+        return
+    legend = panel.legend(
+        [Patch(color=color) for color in colors_of(first)],
+        [f"{grouping.label(group)} ({sizes[group]:,})" for group in first.tolist()],
+        title=f"{NOUNS[grouping.kind]} (size)"
+        + f",\nthe first {len(first)}" * (len(first) < len(shown)),
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
 
 
 def _outline_groups(panel: Any, points: Any, grouping: DrawnGroups, area: float) -> None:

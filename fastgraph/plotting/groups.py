@@ -1,18 +1,22 @@
 """Each kind of solution as what a picture needs: groups of vertices, in the order to show them."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Int64s
-from fastgraph.formatting import counted
+from fastgraph.arrays import Int64s, prefix_sums
+from fastgraph.formatting import counted, printable
+from fastgraph.graph import Adjacency, CsrGraph, SortedAdjacency
 from fastgraph.io.formats import solutions
+from fastgraph.io.parse.values import weights_of
 from fastgraph.verifying.audit import Audit, Solution
 from fastgraph.verifying.matching import matched_ends
 from fastgraph.verifying.semiclusters import read_groups
 
 NO_GROUP = -1
+NOUNS = {"clustering": "cluster", "partition": "part", "semiclusters": "group"}
+_LONGEST_LABEL = 16
 
 
 class DrawnGroups(NamedTuple):
@@ -21,6 +25,11 @@ class DrawnGroups(NamedTuple):
     vertices: Int64s
     groups: Int64s
     caption: str
+    # Each group's label in the solution, as an Arrow array. A matching has none.
+    labels: Any = None
+
+    def label(self, group: int) -> str:
+        return printable(self.labels[group].as_py())[:_LONGEST_LABEL]
 
     def first_groups(self, count: int) -> Int64s:
         """Return each vertex's first group, or NO_GROUP."""
@@ -36,10 +45,36 @@ def read_grouping(kind: str, path: Path, audit: Audit) -> DrawnGroups:
         caption = f"{counted(len(ends), 'matched edge')}, {count - ends.size:,} vertices free"
         return DrawnGroups(kind, ends.ravel(), np.arange(ends.size) // 2, caption)
     if kind == "semiclusters":
-        _, vertices, (groups, names) = read_groups(audit, solution)
+        fields, vertices, (groups, names) = read_groups(audit, solution)
         caption = f"{counted(len(names), 'group')}, covering {len(np.unique(vertices)):,} vertices"
-        return DrawnGroups(kind, vertices, groups.astype(np.int64), caption)
-    labels, names = audit.labels(solution)
-    ranks = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
-    noun = "part" if kind == "partition" else "cluster"
-    return DrawnGroups(kind, np.arange(count), ranks[labels], counted(len(names), noun))
+        merits = np.zeros(len(names))
+        if len(fields.columns) > 2:
+            merits[groups] = weights_of(fields, fields.columns[2], "auto", cure="correct it")
+    else:
+        vertices, (groups, names) = np.arange(count), audit.labels(solution)
+        caption, merits = counted(len(names), NOUNS[kind]), np.bincount(groups).astype(np.float64)
+    order = np.argsort(-merits, kind="stable")
+    return DrawnGroups(kind, vertices, np.argsort(order)[groups], caption, names.take(order))
+
+
+def best_groups(
+    graph: CsrGraph, grouping: DrawnGroups, most_groups: int, most_vertices: int
+) -> tuple[CsrGraph, DrawnGroups]:
+    """Return the first groups that fit, though at least one, and the graph of their members."""
+    totals = np.cumsum(np.bincount(grouping.groups)[:most_groups])
+    count = max(1, int(np.searchsorted(totals, most_vertices, "right")))
+    is_kept = grouping.groups < count
+    members, places = np.unique(grouping.vertices[is_kept], return_inverse=True)
+    offsets, neighbors, _ = graph._adjacency
+    degrees = offsets[members + 1] - offsets[members]
+    arcs = np.repeat(offsets[members] - prefix_sums(degrees)[:-1], degrees) + np.arange(
+        degrees.sum()
+    )
+    is_inside = np.isin(neighbors[arcs], members)
+    rows = Adjacency(
+        prefix_sums(is_inside.astype(np.int64))[prefix_sums(degrees)],
+        np.searchsorted(members, neighbors[arcs][is_inside]).astype(np.uint32),
+    )
+    caption = f"the best {count:,} of {counted(len(grouping.labels), 'group')}"
+    best = grouping._replace(vertices=places, groups=grouping.groups[is_kept], caption=caption)
+    return CsrGraph(SortedAdjacency(rows), graph._ids.take(members), graph._origin), best

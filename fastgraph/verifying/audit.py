@@ -11,8 +11,8 @@ from fastgraph.io.parse.fields import Fields
 
 class Solution(NamedTuple):
     name: str
-    # A file, or the text columns that one would give.
-    source: Path | Fields
+    # A file, the text columns that one would give, or an Arrow table.
+    source: Any
 
 
 @dataclass
@@ -26,6 +26,8 @@ class Audit:
     def read(self, solution: Solution, roles: solutions.Roles, least: int) -> Fields:
         if isinstance(source := solution.source, Fields):
             return source
+        if not isinstance(source, Path):
+            return solutions.fields_of_table(source, solution.name, self.graph, roles, least)
         return solutions.read_solution(source, self.graph, roles, least, self.encoding, self.notes)
 
     def labels(self, solution: Solution) -> solutions.Labels:

@@ -107,6 +107,7 @@ def test_where_a_matrix_has_its_names(text, save):
         ("Ann Lee\tLee, Bo\nBo Ray\tRay, Ann\n", {}, ("Ann Lee", "Lee, Bo")),
         ("1,2,0.5,0.1,0.9\n2,3,0.7,0.2,0.8\n", {"bipartite": True}, ("L1", "R2", 0.5)),
         ("0,0,1,1,2\n0,1,1,2,2\n", {"bipartite": True}, ("L0", "R0")),
+        ("source,target,weight\nsource,1,0.5\n", {}, ("source", "1", 0.5)),
         ("hash,worker,task\nf0,ann,7\n9c,bo,7\n", {"bipartite": True}, ("Lann", "R7")),
     ],
 )

@@ -1,6 +1,7 @@
 """A clustering as callers get it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,11 @@ class Clustering(Labelling):
     # Row i has each vertex's cluster at level i, or -1 if it has none there.
     hierarchy: Int32Rows | None = field(default=None, repr=False)
     _criterion: Criterion = field(repr=False)
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """The number of vertices in each cluster, in the order of the labels."""
+        return np.bincount(self._in_label_order()[0]).tolist()
 
     def write_hierarchy(self, path: PathLike, *, spreadsheet: bool = False) -> None:
         """Write rows of vertex, level, cluster and parent. The parameters are those of `write`."""

@@ -8,6 +8,7 @@ from fastgraph.api.clustering.result import Clustering, objective_of, result_of
 from fastgraph.api.conditions import Conditions
 from fastgraph.api.criteria import Criterion
 from fastgraph.api.reading import Job, check_seed, check_time_limit
+from fastgraph.api.recording import recorded
 from fastgraph.checks import EFFORTS, LEAF_SIZE, check_choice, check_count, check_number
 from fastgraph.clustering.model.constrained import Constrained
 from fastgraph.clustering.model.objectives import Objective
@@ -25,6 +26,7 @@ _BYTES_PER_VERTEX, _BOUND_BYTES_PER_ARC, _SIGNED_BOUND_BYTES_PER_ARC = 80, 14, 3
 _TOP_LEVEL_SHARE = 0.7
 
 
+@recorded
 def cluster(
     graph: Any,
     *,

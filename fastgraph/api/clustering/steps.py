@@ -11,15 +11,18 @@ import numpy as np
 from fastgraph.api.clustering.result import Clustering, objective_of, result_of
 from fastgraph.api.criteria import Criterion
 from fastgraph.api.reading import Job, check_seed, check_time_limit, load
+from fastgraph.api.recording import recorded
 from fastgraph.api.results import Labelling
 from fastgraph.arrays import UInt32s
 from fastgraph.checks import check_choice, check_count
 from fastgraph.clustering.refining import refine_clusters
 from fastgraph.clustering.start.pivot import pivot_labels
 from fastgraph.errors import InputError
+from fastgraph.io.files.text import excerpt
 from fastgraph.primitives.labels import renumber
 
 
+@recorded
 def pivot(graph: Any, *, order: str = "hash", seed: int = 0, **reading: Any) -> Clustering:
     """Cluster by PIVOT alone: each vertex in turn takes its neighbours that are still free.
 
@@ -46,6 +49,7 @@ def pivot(graph: Any, *, order: str = "hash", seed: int = 0, **reading: Any) -> 
     return result_of("pivot", job, run, Criterion(), goal, found)
 
 
+@recorded
 def refine(
     graph: Any,
     clustering: Any,
@@ -103,14 +107,22 @@ def _start_labels(job: Job, clustering: Any, encoding: str | None) -> UInt32s:
         job.other_inputs = tuple(part.absolute() for part in part_files(Path(clustering)))
         return read_labels(Path(clustering), job.graph, encoding, job.notes).labels
     if isinstance(clustering, Labelling):
-        if not np.array_equal(clustering.ids, job.graph.ids):
+        if not clustering._job.graph._ids.are_spelled_as(job.graph._ids):
             raise InputError("the clustering is of a graph with other vertices")
         clustering = clustering.labels
-    elif isinstance(clustering, Mapping) or hasattr(clustering, "iloc"):
-        try:
-            clustering = list(map(dict(clustering).__getitem__, job.graph.ids.tolist()))
-        except KeyError as error:
-            raise InputError(f"the clustering has no label for vertex {error}") from None
+    elif (
+        isinstance(clustering, Mapping)
+        or hasattr(clustering, "columns")
+        or hasattr(clustering, "iloc")
+    ):
+        from fastgraph.io.formats.labellings import by_vertex, labelled_from
+        from fastgraph.io.formats.solutions import LABELLING
+
+        name = "the clustering"
+        labelled = labelled_from(clustering, name, LABELLING, job.graph, encoding, job.notes)
+        if (clustering := by_vertex(labelled, job.graph, name)).min(initial=0) < 0:
+            vertex = excerpt(job.graph._ids.name(int(clustering.argmin())))
+            raise InputError(f"{name} has no label for vertex {vertex}")
     try:
         labels = np.asarray(clustering)
         codes = np.unique(labels, return_inverse=True)[1]

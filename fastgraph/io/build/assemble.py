@@ -77,7 +77,8 @@ def assemble(parsed: Parsed, origin: Origin, options: ReadOptions) -> CsrGraph:
     if differed:
         kept = {"max": "the largest", "min": "the smallest", "sum": "their sum"}[options.duplicates]
         origin.notes.append(f"repeated edges had different weights; kept {kept} (--duplicates)")
-    return CsrGraph(adjacency, edges.ids, origin, parsed.vertex_weights)
+    ids = edges.ids.marked_as_text(*origin.text_ends) if any(origin.text_ends) else edges.ids
+    return CsrGraph(adjacency, ids, origin, parsed.vertex_weights)
 
 
 def _first_edges(edges: EdgeList) -> tuple[UInt32Rows, Floats]:

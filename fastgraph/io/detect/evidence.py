@@ -202,6 +202,8 @@ class Sample:
     count: Callable[[], int | None]
     # The column that is known to hold the rows' names, as an index does.
     index: int | None = None
+    # Whether a frame's columns are named by integers, which the header has as text.
+    has_numbered_columns: bool = False
     # The rest is for text alone: its first rows, split and as they stand, and how it starts.
     rows: list[Row] = field(default_factory=list)
     lines: list[str] = field(default_factory=list)

@@ -131,7 +131,7 @@ def _as_square(matrix: Matrix, options: ReadOptions) -> Matrix | None:
     # pandas and R number both the rows and the columns of a few edges too.
     has_both = bool(matrix.row_names) and bool(tops) and not names.are_made_up(tops[:MOST_COLUMNS])
     if has_both and (matrix.is_aligned or matrix.shares_names):
-        is_whole = sample.count() in (None, size) or not matrix.row_names[0].isdigit()
+        is_whole = sample.count() in (None, size) and not (size < 3 and _names_ends(tops))
         return replace(matrix, is_plain=True) if is_whole else None
     if sample.count() != size and (sample.count() is not None or size < len(sample.rows)):
         return None

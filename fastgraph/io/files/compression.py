@@ -99,6 +99,11 @@ def open_codec(file: Any, compression: str, mode: str) -> Any:
         import lzma
 
         return lzma.open(file, mode)
+    if mode == "wb":
+        import zstandard
+
+        return zstandard.ZstdCompressor(1, write_checksum=True).stream_writer(file)
     import pyarrow as pa
 
-    return (pa.CompressedInputStream if mode == "rb" else pa.CompressedOutputStream)(file, "zstd")
+    # Unlike zstandard's reader, this refuses a frame that is cut off.
+    return pa.CompressedInputStream(file, "zstd")

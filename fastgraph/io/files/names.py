@@ -75,8 +75,8 @@ def is_paperwork(path: PurePath) -> bool:
     return _PAPERWORK.fullmatch(path.name) is not None
 
 
-def is_parquet(path: Path) -> bool:
-    return format_of_name(path) == "parquet"
+def has_tabs(path: Path) -> bool:
+    return uncompressed(path).suffix.lower() in (".tsv", ".tab")
 
 
 def is_metis_labels(path: Path) -> bool:

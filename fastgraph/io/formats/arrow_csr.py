@@ -27,6 +27,7 @@ from fastgraph.primitives.hashing import mix64
 from fastgraph.system.machine import available_memory
 
 VERSION = 1
+_MAGIC_BYTES = 8
 _VERSION_KEY, _CHECKSUM_KEY = b"fastgraph_version", b"fastgraph_crc32"
 _TYPES = {
     "id": (pa.int64(), pa.large_string()),
@@ -38,13 +39,14 @@ _TYPES = {
 
 def write_arrow(graph: CsrGraph, file: IO[bytes]) -> None:
     offsets, neighbors, weights = graph._adjacency
-    columns = {"id": graph._ids.to_arrow(), "neighbors": _lists(offsets, neighbors)}
+    ids = graph._ids.as_given()
+    columns = {"id": ids.to_arrow(), "neighbors": _lists(offsets, neighbors)}
     if graph.weighted:
         columns["weights"] = _lists(offsets, weights)
     if (loads := graph._vertex_weights) is not None:
         starts = np.arange(graph.vertices + 1) * loads.shape[1]
         columns["vertex_weights"] = _lists(starts, loads.ravel())
-    metadata = {_VERSION_KEY: str(VERSION), _CHECKSUM_KEY: _checksum(graph._ids, loads)}
+    metadata = {_VERSION_KEY: str(VERSION), _CHECKSUM_KEY: _checksum(ids, loads)}
     batch = pa.record_batch(columns).replace_schema_metadata(metadata)
     with pa.ipc.new_file(
         file, batch.schema, options=pa.ipc.IpcWriteOptions(allow_64bit=True)
@@ -85,6 +87,9 @@ def read_arrow_csr(source: Source, origin: Origin, options: ReadOptions) -> CsrG
     try:
         reader = pa.ipc.open_file(pa.py_buffer(source.data))
         metadata = reader.schema.metadata or {}
+        # The schema stands at both ends of the file. One wrong bit in either can hide a column.
+        opening = pa.ipc.open_stream(pa.py_buffer(source.data)[_MAGIC_BYTES:]).schema
+        _require(opening.equals(reader.schema), "its columns have been changed")
         _check_version(origin.name, metadata.get(_VERSION_KEY))
         graph = _graph_of(reader, origin)
         _require(

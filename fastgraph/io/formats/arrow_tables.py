@@ -21,16 +21,23 @@ _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 def read_arrow_files(
     sources: list[Source], origin: Origin, options: ReadOptions
 ) -> Parsed | CsrGraph:
-    sources = [source for source in sources if len(source.data)] or sources
-    schema, *others = (
-        _guarded(each, lambda source: _open(source, None).schema) for each in sources
-    )
-    if any(map(is_finished_graph, (schema, *others))):
-        if others:
-            raise InputError(f"{origin.name}: a folder of graphs is not one graph; name one file")
-        return read_arrow_csr(sources[0], origin, options)
+    if not is_finished_graph(_schema_of(max(sources, key=lambda source: len(source.data)))):
+        return frames.read_frame(arrow_frame(sources, origin.name), origin, options)
+    if len(sources) > 1:
+        raise InputError(f"{origin.name}: a folder of graphs is not one graph; name one file")
+    return read_arrow_csr(sources[0], origin, options)
+
+
+def _schema_of(source: Source) -> Any:
+    return _guarded(source, lambda _: _open(source, None).schema)
+
+
+def arrow_frame(sources: list[Source], name: str) -> frames.Frame:
+    """Each column is unpacked only when it is asked for."""
+    sources = [source for source in sources if len(source.data)]
+    schema, *others = map(_schema_of, sources)
     if any(other.names != schema.names for other in others):
-        raise InputError(f"{origin.name} holds tables with different columns; name one file")
+        raise InputError(f"{name} holds tables with different columns; name one file")
 
     @cache
     def stored(at: int) -> Any:
@@ -60,7 +67,7 @@ def read_arrow_files(
     def fetch(chosen: tuple[int, ...]) -> Fields:
         columns = list(map(column, chosen))
         _guarded(sources[0], lambda _: [each.validate(full=True) for each in columns])
-        return Fields(columns, lambda row: f"{origin.name}, row {row + 1}")
+        return Fields(columns, lambda row: f"{name}, row {row + 1}")
 
     def some(at: int) -> Any:
         sample = frames.some_of(column(at))
@@ -68,10 +75,7 @@ def read_arrow_files(
         return sample
 
     kinds = [*schema.types, *(None for _ in counted)]
-    frame = frames.Frame(
-        names, rows, kinds.__getitem__, some, fetch, frames.index_of(schema, names)
-    )
-    return frames.read_frame(frame, origin, options)
+    return frames.Frame(names, rows, kinds.__getitem__, some, fetch, frames.index_of(schema, names))
 
 
 def _guarded(source: Source, action: Callable[[Source], Any]) -> Any:

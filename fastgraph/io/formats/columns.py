@@ -19,7 +19,7 @@ from fastgraph.io.files.text import excerpt
 from fastgraph.io.formats.accounting import record_columns, record_edges, tables_of
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
-from fastgraph.io.parse.values import as_text, first_true, weights_of
+from fastgraph.io.parse.values import as_text, first_true, holds_text, weights_of
 
 Fetch: TypeAlias = Callable[[tuple[int, ...]], Fields]
 
@@ -52,6 +52,8 @@ def _read_edges(reading: EdgeColumns, fetch: Fetch, origin: Origin, options: Rea
     if reading.packing:
         _unpack_ends(fields, reading.packing)
     weights = NO_WEIGHTS
+    if not reading.sample.rows:
+        origin.text_ends = (holds_text(fields.columns[0]), holds_text(fields.columns[1]))
     if reading.weight is not None:
         is_semicolons = reading.sample.delimiter == ";"
         weights = weights_of(fields, fields.columns[2], options.decimal, is_semicolons)

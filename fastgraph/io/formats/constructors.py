@@ -83,11 +83,13 @@ def from_edges(sources: Any, targets: Any, weights: Any, vertices: Any) -> CsrGr
     from fastgraph.io.build.id_columns import number_columns
     from fastgraph.io.build.more_vertices import with_vertices
     from fastgraph.io.formats.frames import rows_in_memory, to_arrow
+    from fastgraph.io.parse.values import holds_text
 
     origin, fields = (
         Origin("the graph"),
         rows_in_memory([to_arrow(sources), to_arrow(targets)], "the edges"),
     )
+    origin.text_ends = (holds_text(fields.columns[0]), holds_text(fields.columns[1]))
     edges = number_columns(fields, weights, _options(), origin.notes)[0]
     if vertices is not None:
         listed = to_arrow(_flat(vertices, "vertices"))

@@ -132,8 +132,9 @@ def _named_sides(names: Fields, origin: Origin, options: ReadOptions) -> tuple[S
     left, right, codes = number_names(names, origin, options)
     joined = join_sides(left, right, _NO_ENDS, NO_WEIGHTS)
     vertices = joined.vertex_of[codes[0]], joined.vertex_of[len(left) :][codes[1]]
-    assert joined.ids.sides
-    return joined.ids.sides, list(map(np.argsort, vertices))
+    sides = joined.ids.marked_as_text(*origin.text_ends).sides
+    assert sides
+    return sides, list(map(np.argsort, vertices))
 
 
 @kernel

@@ -151,7 +151,12 @@ def check_text_ids(
         )
     if options.ids != "text" and not _is_quoted(text, layout):
         for side in sides:
-            _refuse_missing(side, parsed, ids.sides is not None and side is ids.sides.right)
+            _refuse_missing(
+                side,
+                _MISSING.keys() - reader.quoted,
+                parsed,
+                ids.sides is not None and side is ids.sides.right,
+            )
 
 
 def _places(ids: VertexIds, words: list[str]) -> Any:
@@ -181,8 +186,8 @@ def _refuse_marked_rows(
             )
 
 
-def _refuse_missing(ids: VertexIds, parsed: Parsed, is_right: bool) -> None:
-    for vertex in _places(ids, list(_MISSING)):
+def _refuse_missing(ids: VertexIds, words: set[str], parsed: Parsed, is_right: bool) -> None:
+    for vertex in _places(ids, sorted(words)):
         word, spread = (
             ids.name(vertex),
             np.linspace(0, len(ids) - 1, min(len(ids), 100)).astype(int),
@@ -197,6 +202,12 @@ def _refuse_missing(ids: VertexIds, parsed: Parsed, is_right: bool) -> None:
                 f"{parsed.where(row)}: the id {excerpt(word)} looks like a missing value; "
                 "delete such rows, or use --ids text if it is a vertex"
             )
+
+
+def quoted_words(text: Text) -> set[str]:
+    """Return the words for a missing value that are in quotes, and so are ids."""
+    has_quotes = text.data.find(b'"') >= 0
+    return {word for word in _MISSING if has_quotes and text.data.find(f'"{word}"'.encode()) >= 0}
 
 
 def _is_quoted(text: Text, layout: Layout) -> bool:

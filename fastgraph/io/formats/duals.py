@@ -15,16 +15,15 @@ from fastgraph.graph import CsrGraph
 from fastgraph.ids import Strings, VertexIds
 from fastgraph.io.build.spelling import mask_of
 from fastgraph.io.files.names import input_name
-from fastgraph.io.files.signatures import binary_format
 from fastgraph.io.files.sources import load_sources
-from fastgraph.io.files.text import decode, excerpt
-from fastgraph.io.formats.parquet import ParquetParts
+from fastgraph.io.files.text import excerpt
 from fastgraph.io.formats.solutions import (
     InvalidSolution,
     each_vertex_once,
     first_fault,
     first_where,
 )
+from fastgraph.io.formats.typed_solutions import NamedColumns, typed_or_text
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
 from fastgraph.io.parse.layout import find_table
@@ -85,21 +84,23 @@ def _spelled(values: Any) -> Any:
 
 
 def read_dual_rows(path: Path, encoding: str | None) -> Fields:
-    sources = load_sources(path)
-    if (
-        binary_format(sources) == "parquet"
-        and tuple((parts := ParquetParts(sources)).names) == COLUMNS
-    ):
-        return _as_words(parts.fetch((0, 1, 2, 3)))
-    text = decode(input_name(path), sources, encoding)
+    text = typed_or_text(load_sources(path), input_name(path), encoding)
+    if isinstance(text, NamedColumns):
+        if tuple(text.names or ())[:4] != COLUMNS:
+            raise _not_duals(input_name(path))
+        return _as_words(text.fetch((0, 1, 2, 3)))
     table = find_table(text, ReadOptions(), lambda row, _: tuple(row.fields[:4]) == COLUMNS)
     if tuple(table.names or ())[:4] != COLUMNS or not table.rows:
-        raise InputError(
-            f"{text.name} does not begin with `{','.join(COLUMNS)}`; "
-            "--duals takes what `match --weighted --duals` writes"
-        )
+        raise _not_duals(text.name)
     layout = Layout(table.rows[0].offset, table.delimiter, (0, 1, 2, 3), len(COLUMNS))
     return _as_words(read_fields(text, layout, 1))
+
+
+def _not_duals(name: str) -> InputError:
+    return InputError(
+        f"{name} does not begin with `{','.join(COLUMNS)}`; "
+        "--duals takes what `match --weighted --duals` writes"
+    )
 
 
 def _as_words(fields: Fields) -> Fields:

@@ -40,6 +40,7 @@ class Frame(NamedTuple):
     index_columns: tuple[int, ...] = ()
     # Whether the names are only a record's fields, so that a number after the ends is a weight.
     is_loosely_named: bool = False
+    has_numbered_columns: bool = False
 
 
 def read_frame(frame: Frame, origin: Origin, options: ReadOptions) -> Parsed:
@@ -67,6 +68,7 @@ def _sample_of(frame: Frame, origin: Origin, options: ReadOptions) -> tuple[Samp
         lambda at: column(order[at]),
         lambda: frame.rows,
         index if len(order) > 2 else None,
+        frame.has_numbered_columns,
         is_commented=frame.is_loosely_named,
     )
     return sample, order
@@ -228,7 +230,9 @@ def _pandas_frame(frame: Any, origin: Origin) -> Frame:
     positions = tuple(range(len(names), len(names) + len(levels)))
     made = frame_of(names + titles, len(frame), column, origin)
     return made._replace(
-        kind=lambda at: _arrow_type(kinds[at]) if at < len(kinds) else None, index_columns=positions
+        kind=lambda at: _arrow_type(kinds[at]) if at < len(kinds) else None,
+        index_columns=positions,
+        has_numbered_columns=frame.columns.dtype.kind == "i",
     )
 
 

@@ -23,7 +23,7 @@ from fastgraph.io.detect.names import are_made_up
 from fastgraph.io.formats.matrices import entries_of, read_dense_matrix, record_matrix
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
-from fastgraph.io.parse.values import as_text, is_text, weights_of
+from fastgraph.io.parse.values import as_text, holds_text, is_text, weights_of
 
 # What spreadsheets and pandas call a last row of sums.
 _TOTALS = ("total", "totals", "grand total", "sum", "all")
@@ -89,6 +89,7 @@ def names_of(
     if heads is None and not is_named:
         return None
     tops = pa.chunked_array([reading.tops or np.arange(len(reading.body))])
+    tops = tops.cast(pa.int64()) if reading.tops and reading.sample.has_numbered_columns else tops
     if heads is None:
         heads = tops if is_square else pa.chunked_array([np.arange(count)])
     elif is_square and not has_sides and (reading.is_aligned or is_made_up or not reading.tops):
@@ -150,6 +151,12 @@ def number_names(
 ) -> tuple[VertexIds, VertexIds, list[UInt32s]]:
     """Return the ids of the rows and of the columns, and where each name is among those."""
     plain = replace(options, bipartite=False)
+    # The header of a text is text by nature, and says nothing of its ids' type.
+    is_typed = "delimiter" not in origin.understood
+    origin.text_ends = (
+        is_typed and holds_text(names.columns[0]),
+        is_typed and holds_text(names.columns[1]),
+    )
     left, right = (
         number_columns(Fields([column, column], lambda _: origin.name), np.empty(0), plain, [])[0]
         for column in names.columns

@@ -25,23 +25,33 @@ _BYTES_A_BYTE = 12
 
 
 def read_json(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
+    if json_limits.is_json_lines(text.data, text.start):
+        origin.understood["format"] = "jsonl"
+        if parsed := _read_many_lines(text, origin, options):
+            return parsed
+    value = json_value(text)
+    is_record = isinstance(value, dict) and not {list, dict} & set(map(type, value.values()))
+    return _read_value([value] if is_record and usual_ends(list(value)) else value, origin, options)
+
+
+def json_value(text: Text) -> Any:
+    """Return a document's value, or a list of the values of JSON Lines."""
     is_lines = json_limits.is_json_lines(text.data, text.start)
     if not is_lines and len(text.data) > json_limits.MOST_DOCUMENT_BYTES:
         raise json_limits.too_large(text.name)
     json_limits.refuse_deep_nesting(text)
-    if is_lines:
-        origin.understood["format"] = "jsonl"
-        return _read_lines(text, origin, options)
     require_memory(_BYTES_A_BYTE * len(text.data), f"reading {text.name}")
     data = bytes(text.data[text.start :])
-    if b"}\n{" in data and data.startswith(b"{"):
-        data = b"[%s]" % data.replace(b"}\n{", b"},{")  # jq prints records one after another.
-    value = _parsed(text, text.start, data)
-    is_record = isinstance(value, dict) and not any(
-        isinstance(each, list | dict) for each in value.values()
-    )
-    is_edge = is_record and usual_ends(list(value)) is not None
-    return _read_value([value] if is_edge else value, origin, options)
+    if not is_lines:
+        if data.startswith(b"{") and b"}\n{" in data:
+            data = b"[%s]" % data.replace(b"}\n{", b"},{")  # jq prints records one after another.
+        return _parsed(text, text.start, data)
+    try:
+        return list(map(json.loads, filter(bytes.strip, data.splitlines())))
+    except ValueError as error:
+        faulty = getattr(error, "doc", "").encode() or getattr(error, "object", b"")
+        line = re.search(rb"(?m)^%s\r?$" % re.escape(faulty), text.data)
+        return _parsed(text, line.start() if line else text.start, faulty)
 
 
 def _parsed(text: Text, offset: int, data: bytes) -> Any:
@@ -77,27 +87,21 @@ def _read_value(value: Any, origin: Origin, options: ReadOptions) -> Parsed:
     )
 
 
-def _read_lines(text: Text, origin: Origin, options: ReadOptions) -> Parsed:
+def _read_many_lines(text: Text, origin: Origin, options: ReadOptions) -> Parsed | None:
+    """Return None unless they are flat records whose fields keep their types."""
+    json_limits.refuse_deep_nesting(text)
     lines = ((offset, line) for offset, line, _ in text.lines() if line.strip())
     records = [_parsed(text, *each) for each in islice(lines, frames.SAMPLE_ROWS + 1)]
     is_flat = all(
         isinstance(each, dict) and dict not in map(type, each.values()) for each in records
     )
-    if len(records) > frames.SAMPLE_ROWS and is_flat:
-        try:
-            return frames.read_frame(_frame_of(text, records, options), origin, options)
-        except pa.ArrowException:
-            # A column changes its type, or a line is faulty. The slower parser says which.
-            origin.notes.clear()
-    require_memory(_BYTES_A_BYTE * len(text.data), f"reading {text.name}")
-    rows = list(filter(bytes.strip, bytes(text.data[text.start :]).splitlines()))
+    if len(records) <= frames.SAMPLE_ROWS or not is_flat:
+        return None
     try:
-        records = list(map(json.loads, rows))
-    except ValueError as error:
-        faulty = getattr(error, "doc", "").encode() or getattr(error, "object", b"")
-        line = re.search(rb"(?m)^%s\r?$" % re.escape(faulty), text.data)
-        records = [_parsed(text, line.start() if line else text.start, faulty)]
-    return _read_value(records, origin, options)
+        return frames.read_frame(_frame_of(text, records, options), origin, options)
+    except pa.ArrowException:
+        origin.notes.clear()
+        return None
 
 
 def _frame_of(text: Text, records: list[Any], options: ReadOptions) -> frames.Frame:

@@ -52,11 +52,11 @@ def labelled_from(
         )
     labels = objects_of(given)
     if keys is None:
-        return Labelled(None, *_encoded(ids_of(labels)))
+        return Labelled(None, *encoded(ids_of(labels)))
     is_known = np.not_equal(labels, np.array(None)) & (labels == labels)
     ids = ids_of(keys[is_known])
     _refuse_repeats(ids, lambda _: name)
-    return Labelled(ids, *_encoded(ids_of(labels[is_known])))
+    return Labelled(ids, *encoded(ids_of(labels[is_known])))
 
 
 def as_table(value: Any) -> Any | None:
@@ -107,9 +107,9 @@ def _from_fields(fields: Fields) -> Labelled:
     if not integers.null_count and not pc.any(pc.match_substring_regex(labels, _PADDED)).as_py():
         with suppress(pa.ArrowInvalid):
             return Labelled(
-                ids, *_encoded(VertexIds(integers.cast(pa.int64()).to_numpy())), fields.where
+                ids, *encoded(VertexIds(integers.cast(pa.int64()).to_numpy())), fields.where
             )
-    return Labelled(ids, *_encoded(VertexIds(Strings.from_arrow(labels))), fields.where)
+    return Labelled(ids, *encoded(VertexIds(Strings.from_arrow(labels))), fields.where)
 
 
 def _refuse_repeats(ids: VertexIds, where: Callable[[int], str]) -> None:
@@ -120,10 +120,10 @@ def _refuse_repeats(ids: VertexIds, where: Callable[[int], str]) -> None:
         )
 
 
-def _encoded(labels: VertexIds) -> tuple[UInt32s, VertexIds]:
+def encoded(labels: VertexIds) -> tuple[UInt32s, VertexIds]:
     """Number the labels in their own order, so that the order of the rows has no say."""
-    encoded = labels.to_arrow().dictionary_encode()
-    codes, distinct = encoded.indices.to_numpy(), encoded.dictionary
+    table = labels.to_arrow().dictionary_encode()
+    codes, distinct = table.indices.to_numpy(), table.dictionary
     is_text = isinstance(labels.values, Strings)
     order = text_order(distinct) if is_text else np.argsort(distinct.to_numpy())
     rows = np.empty(len(distinct), np.int64)
@@ -165,7 +165,7 @@ def sources_of(graph: CsrGraph) -> Labelled | None:
     if graph._origin.sources or not graph._ids.are_records:
         return graph._origin.sources
     prefixes = pc.list_element(pc.split_pattern(graph._ids.to_arrow(), RECORD_SEPARATOR), 0)
-    return Labelled(graph._ids, *_encoded(VertexIds(Strings.from_arrow(prefixes))))
+    return Labelled(graph._ids, *encoded(VertexIds(Strings.from_arrow(prefixes))))
 
 
 def in_both(first: Labelled, second: Labelled, names: tuple[str, str]) -> tuple[UInt32s, UInt32s]:

@@ -60,7 +60,14 @@ def _refuse_entities(name: str, data: Any) -> None:
 
 
 def sheet_as_text(source: Source) -> Text:
-    """Return the one sheet, or the one named for the edges, as CSV with a line a row."""
+    """Return the sheet as CSV, with a line a row."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(sheet_rows(source, keeps_blanks=True))
+    return Text(source.name, text.getvalue().encode())
+
+
+def sheet_rows(source: Source, keeps_blanks: bool = False) -> list[tuple[Any, ...]]:
+    """Return the rows of the one sheet, or of the one that is named for the edges."""
     with _library("openpyxl", "xlsx", source.name) as openpyxl:
         import zipfile
 
@@ -80,10 +87,8 @@ def sheet_as_text(source: Source) -> Text:
                 f"{source.name} has several sheets: {listed([sheet.title for sheet in sheets])}; "
                 "name the one with the edges `Edges`, or save it as CSV"
             )
-        text = io.StringIO()
-        for sheet in named or sheets:
-            csv.writer(text, lineterminator="\n").writerows(sheet.values)
-    return Text(source.name, text.getvalue().encode())
+        rows = chain.from_iterable(sheet.values for sheet in named or sheets)
+        return list(rows if keeps_blanks else filter(_is_filled, rows))
 
 
 def _is_filled(row: tuple[Any, ...]) -> bool:

@@ -19,7 +19,7 @@ from fastgraph.io.files.text import Text, excerpt
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.fields import Fields
 from fastgraph.io.parse.grammars import ARROW, Grammar
-from fastgraph.io.parse.values import as_text, first_true, weight_attributes, weights_of
+from fastgraph.io.parse.values import as_text, first_true, holds_text, weight_attributes, weights_of
 from fastgraph.system.machine import require_memory
 
 _BYTES_A_BYTE = 12
@@ -125,6 +125,7 @@ def read_list_cells(
 ) -> Parsed:
     """The first column has vertices, and the second their lists: spelled out, or typed as lists."""
     fields.columns = list(map(_whole, fields.columns))
+    origin.text_ends = (holds_text(fields.columns[0]),) * 2
     if not pa.types.is_nested((cells := fields.columns[1]).type):
         cells = pc.replace_substring_regex(as_text(fields, cells).fill_null(""), r"^c\(", "(")
         return _read_lists(fields, _split(cells, grammar.separators), grammar, origin, options)
@@ -157,7 +158,7 @@ def read_neighbor_columns(
     """The fields are any heads, the neighbours, and any weights."""
     origin.account.shape, count = "table of neighbours", len(fields.columns[0])
     heads = pa.array(np.arange(count)) if reading.heads is None else fields.columns.pop(0)
-    width = len(reading.neighbors)
+    width, origin.text_ends = len(reading.neighbors), (holds_text(heads),) * 2
     places = np.arange(count * width).reshape(width, count).T.ravel()
 
     def by_row(columns: list[Any]) -> Any:

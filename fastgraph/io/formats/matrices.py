@@ -1,6 +1,7 @@
 """SciPy sparse matrices, in memory or in an `.npz` file."""
 
 import io
+import zipfile
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,8 @@ from fastgraph.io.build.sides import counted_sides
 from fastgraph.io.files.sources import Source
 from fastgraph.io.options import ReadOptions
 from fastgraph.system.machine import require_memory
+
+_ARRAYS_OF_IDS = ({"fastgraph_ids"}, {"fastgraph_id_offsets", "fastgraph_id_bytes"})
 
 
 def read_matrix(matrix: Any, origin: Origin, options: ReadOptions) -> Parsed:
@@ -107,24 +110,52 @@ def _is_symmetric(matrix: Any) -> bool:
 def read_npz(sources: list[Source], origin: Origin, options: ReadOptions) -> Parsed:
     """Read what `scipy.sparse.save_npz` writes, with the extra arrays that `convert` adds."""
     try:
-        with np.load(io.BytesIO(sources[0].data), allow_pickle=False) as archive:
-            if "format" not in archive.files:
-                raise InputError(f"{origin.name} is not a SciPy sparse matrix; drop --format")
-            unpacked = sum(member.file_size for member in archive.zip.filelist)
-            require_memory(4 * unpacked, f"reading {origin.name}")
-            extras = {key: archive[key] for key in archive.files if key.startswith("fastgraph_")}
+        arrays = _checked_arrays(sources[0].data, origin.name)
+        if "format" not in arrays:
+            raise InputError(f"{origin.name} is not a SciPy sparse matrix; save one with save_npz")
+        extras = {key: arrays[key] for key in arrays if key.startswith("fastgraph_")}
         if extras and options.bipartite:
             raise InputError(
                 f"{origin.name} was converted as one set of vertices; drop --bipartite"
             )
-        parsed = read_matrix(sp.load_npz(io.BytesIO(sources[0].data)), origin, options)
-        return _with_extras(parsed, extras)
+        if extras and extras.keys() - {"fastgraph_vertex_weights"} not in _ARRAYS_OF_IDS:
+            raise ValueError("it has only some of the arrays that `convert` writes")
+        return _with_extras(read_matrix(_matrix_of(arrays), origin, options), extras)
     except FastgraphError:
         raise
     except Exception as error:  # zipfile, zlib, NumPy and SciPy each have their own
         raise InputError(
             f"{origin.name} is not a valid SciPy .npz file ({error}); is it cut off or damaged?"
         ) from None
+
+
+def _checked_arrays(data: Any, name: str) -> dict[str, Any]:
+    """Read each member to its end, which is where its checksum is checked."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = archive.infolist()
+        require_memory(4 * sum(member.file_size for member in members), f"reading {name}")
+        # A wrong length in the directory can swallow the entries after it.
+        listed = int.from_bytes(data[data.rfind(b"PK\5\6") :][10:12], "little")
+        if len(members) != listed:
+            raise ValueError("its directory does not match its members")
+        arrays = {}
+        for member in members:
+            with archive.open(member) as file:
+                arrays[member.filename.removesuffix(".npy")] = np.lib.format.read_array(file)
+                if file.read(1):
+                    raise ValueError(f"{member.filename} is longer than its array")
+    return arrays
+
+
+def _matrix_of(arrays: dict[str, Any]) -> Any:
+    form, shape = arrays["format"].astype(str).item(), tuple(arrays["shape"])
+    if form == "coo":
+        places = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
+        return sp.coo_array((arrays["data"], tuple(places)), shape)
+    if form == "dia":
+        return sp.dia_array((arrays["data"], arrays["offsets"]), shape)
+    build = {"csr": sp.csr_array, "csc": sp.csc_array, "bsr": sp.bsr_array}[form]
+    return build((arrays["data"], arrays["indices"], arrays["indptr"]), shape)
 
 
 def _with_extras(parsed: Parsed, extras: dict[str, Any]) -> Parsed:

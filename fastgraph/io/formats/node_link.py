@@ -95,6 +95,7 @@ def read_node_link(graph: NodesAndLinks, origin: Origin, options: ReadOptions) -
         are_places = every.min() >= 0 and every.max() < len(ids)
         ends = [ids[side.astype(np.int64)] for side in ends] if are_places else ends
     if origin.files or (len(ids) and links and type(ids[0]) is not type(ends[0][0])):
+        origin.text_ends = (are_all(ends[0], str), are_all(ends[1], str))
         spelled = [map(str, side) for side in ends]
         return nodes.from_named_ends(list(map(str, ids)), spelled, weights, origin, options)
     return nodes.from_ends(None, ends[0], ends[1], weights, options, ids)

@@ -10,6 +10,7 @@ import pyarrow as pa
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
+from fastgraph.io.files.seals import is_seal_broken
 from fastgraph.io.files.sources import Source
 from fastgraph.io.formats import frames
 from fastgraph.io.options import ReadOptions
@@ -20,17 +21,20 @@ from fastgraph.system.machine import require_memory
 _PARTS_SAMPLED = 8
 
 
+def _open(data: Any) -> Any:
+    import pyarrow.parquet as pq
+
+    if is_seal_broken(data):
+        raise ValueError("it does not match its checksum")
+    return pq.ParquetFile(pa.BufferReader(pa.py_buffer(data)), page_checksum_verification=True)
+
+
 class ParquetParts:
     """One Parquet file, or the parts of a folder. The columns in folder names come last."""
 
     def __init__(self, sources: list[Source]) -> None:
-        import pyarrow.parquet as pq
-
         self._sources = [source for source in sources if len(source.data)]
-        self._files = [
-            self._guarded(source.name, pq.ParquetFile, pa.BufferReader(pa.py_buffer(source.data)))
-            for source in self._sources
-        ]
+        self._files = [self._guarded(source.name, _open, source.data) for source in self._sources]
         if not self._files:
             raise InputError(f"{sources[0].name} is empty")
         self.schema = self._guarded(self._sources[0].name, lambda: self._files[0].schema_arrow)

@@ -21,14 +21,14 @@ from fastgraph.io.detect.names import (
     usual_ends,
 )
 from fastgraph.io.files.names import input_name
-from fastgraph.io.files.signatures import binary_format
 from fastgraph.io.files.sources import load_sources
-from fastgraph.io.files.text import Text, decode, excerpt
+from fastgraph.io.files.text import Text, excerpt
 from fastgraph.io.formats.frames import rows_in_memory
-from fastgraph.io.formats.parquet import ParquetParts
+from fastgraph.io.formats.typed_solutions import NamedColumns, typed_or_text
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
-from fastgraph.io.parse.layout import Table, find_table
+from fastgraph.io.parse.layout import Table, find_table, with_header
+from fastgraph.io.parse.respelling import undo_backslashes
 from fastgraph.io.parse.rows import Layout, Row, is_number, sample_rows
 from fastgraph.io.parse.values import as_text, first_true
 
@@ -91,15 +91,13 @@ def read_solution(
     notes: list[str],
 ) -> Fields:
     """Return a text column for each role that the file has, which must be at least `least`."""
-    sources = load_sources(path)
     name = input_name(path)
-    if binary_format(sources) == "parquet":
-        parts = ParquetParts(sources)
-        names: list[str] | None = parts.names
-        chosen = _positions(names, len(parts.names), roles)
-        fields = _fetched(parts.fetch, names, chosen, graph, roles)
+    text = typed_or_text(load_sources(path), name, encoding)
+    if isinstance(text, NamedColumns):
+        names = text.names
+        chosen = _positions(names, len(names or roles), roles)
+        fields = _fetched(text.fetch, names, chosen, graph, roles)
     else:
-        text = decode(name, sources, encoding)
         table = _find_solution_table(text, graph, roles, least)
         names = table.names
         notes += table.notes
@@ -158,25 +156,38 @@ def _fetched(
 
 
 def _find_solution_table(text: Text, graph: CsrGraph | None, roles: Roles, least: int) -> Table:
-    # --spreadsheet's mark and header are unmistakable, even if its names are ids too.
-    ours = text.start > 0 and text.line_at(text.start)[0] in (b"u,v", b"left,right", b"vertex")
-    # Ids may hold other delimiters, but a first field that is a vertex settles it.
-    by_commas = sample_rows(text, text.start, ",")[:1]
-    commas = ours or any(
-        len(row.fields) >= least and _names_a_vertex(row, graph) for row in by_commas
-    )
-    options = ReadOptions(header=ours or None, delimiter="," if commas else None)
-    table = find_table(text, options, lambda row, _: not ours and _is_header(row, roles, graph))
+    # Ids may hold other delimiters, or look like lists and rules. A first field that is a vertex
+    # settles that the rows are to be taken as they stand.
+    undo_backslashes(text, len(text.data))
+    for delimiter in ",\t":
+        rows = sample_rows(text, text.start, delimiter)
+        if rows and len(rows[0].fields) >= least and _has_our_header(text, rows[0]):
+            return Table(delimiter, rows[1:], rows[0])
+        has_header = bool(rows) and _is_header(rows[0], roles, graph)
+        first = next(iter(rows[has_header:]), None)
+        if first and len(first.fields) >= least and _names_a_vertex(first, graph):
+            table = Table(delimiter, rows)
+            return with_header(text, table, None) if has_header else table
+    table = find_table(text, ReadOptions(), lambda row, _: _is_header(row, roles, graph))
     if table.guessed and table.header and _names_a_vertex(table.header, graph):
         table.rows, table.header = [table.header, *table.rows], None
     return table
+
+
+def _has_our_header(text: Text, row: Row) -> bool:
+    """A byte-order mark or quotes set it apart, even where its names are ids too."""
+    is_marked = text.start > 0 or text.data[row.offset] == ord('"')
+    is_all_quoted = text.data[row.offset : row.end].count(b'"') > 2
+    names = ",".join(row.fields).removesuffix(",weight")
+    return is_marked and not is_all_quoted and names in ("u,v", "left,right", "vertex")
 
 
 def _layout_of(text: Text, table: Table, roles: Roles, least: int) -> Layout:
     first = table.header or next(iter(table.rows), None)
     filled = [at for at, field in enumerate(first.fields) if field] if first else [len(roles) - 1]
     width = max(least, max(filled, default=0) + 1)
-    if not table.header and width > len(roles):
+    # A matching may have its weights beside it.
+    if not table.header and width > len(roles) + (roles == ENDS):
         raise text.error(
             table.rows[0].offset,
             f"expected at most {len(roles)} fields, not {width}; is it this kind of solution?",
@@ -194,7 +205,7 @@ def _as_words(fields: Fields, column: Any) -> Any:
 
 def _named_positions(names: list[str], roles: Roles) -> list[int | None]:
     if roles == ENDS:
-        by_side = (0, 1) if [plain_name(name) for name in names] == ["left", "right"] else None
+        by_side = (0, 1) if list(map(plain_name, names[:2])) == ["left", "right"] else None
         return list(usual_ends(names) or by_side or (None, None))
     return [first_named([plain_name(name) for name in names], role) for role in roles]
 

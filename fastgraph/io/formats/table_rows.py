@@ -56,6 +56,7 @@ class RowReader:
         self.comments, self.decorations, self._has_points = 0, 0, False
         # Comments that could be rows, for the caller to judge when all the ids are known.
         self.doubtful: list[tuple[str, list[str]]] = []
+        self.quoted: set[str] = set()
         # Where the header came again among text ids.
         self.repeated_header: str | None = None
         # By file: its lines so far, and the start of a row that its next chunk finishes.
@@ -153,7 +154,12 @@ class RowReader:
 
     def _read_any(self, text: Text, layout: Layout) -> int:
         from fastgraph.io.build.id_columns import IdColumns
-        from fastgraph.io.formats.doubts import MOST_DOUBTS, marked_rows, refuse_bare_missing
+        from fastgraph.io.formats.doubts import (
+            MOST_DOUBTS,
+            marked_rows,
+            quoted_words,
+            refuse_bare_missing,
+        )
         from fastgraph.io.parse.fields import read_fields
 
         undo_backslashes(text, len(text.data))
@@ -169,6 +175,7 @@ class RowReader:
             self.doubtful += marked_rows(text, layout, layout.start, len(text.data))
         if self._options.ids != "text":
             refuse_bare_missing(text, layout, fields)
+            self.quoted |= quoted_words(text)
         weights = self._weights(fields, fields.columns.pop()) if layout.columns[2:] else NO_WEIGHTS
         self._columns = self._columns or IdColumns(self._options, self._batches, text.continues)
         self._columns.add(fields, weights)

@@ -12,12 +12,11 @@ from fastgraph.io.detect.headers import stands_out
 from fastgraph.io.detect.names import is_row_number, names_a_key, plain_name
 from fastgraph.io.files.folders import part_files
 from fastgraph.io.files.names import input_name
-from fastgraph.io.files.signatures import binary_format
 from fastgraph.io.files.sources import load_sources
-from fastgraph.io.files.text import Text, decode, excerpt
+from fastgraph.io.files.text import Text, excerpt
 from fastgraph.io.formats.frames import rows_in_memory, to_arrow
-from fastgraph.io.formats.parquet import ParquetParts
 from fastgraph.io.formats.solutions import VERTEX, places_among
+from fastgraph.io.formats.typed_solutions import NamedColumns, typed_or_text
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.fields import Fields, read_fields
 from fastgraph.io.parse.layout import Table
@@ -28,10 +27,9 @@ def read_vertex_list(given: Any, known: VertexIds, origin: Origin, options: Read
     if not isinstance(given, Path):
         return rows_in_memory([to_arrow(np.fromiter(given, object))], "vertices")
     origin.files += tuple(part.absolute() for part in part_files(given))
-    sources = load_sources(given)
-    if binary_format(sources) == "parquet":
-        return ParquetParts(sources).fetch((0,))
-    text = decode(input_name(given), sources, options.encoding)
+    text = typed_or_text(load_sources(given), input_name(given), options.encoding)
+    if isinstance(text, NamedColumns):
+        return text.fetch((0,))
     table = _table_of(text, origin.understood.get("delimiter") == "space")
     if not table.rows:
         return Fields([pa.chunked_array([], pa.int64())], lambda _: text.name)

@@ -42,6 +42,12 @@ def is_text(column: Any) -> bool:
     return column.type in kinds
 
 
+def holds_text(column: Any) -> bool:
+    """Whether its type is text in any layout. Fields that were split from a file are bytes."""
+    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
 def as_text(fields: Fields, column: Any) -> Any:
     def blame(row: int) -> Exception:
         return fields.error(

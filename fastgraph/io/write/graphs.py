@@ -1,5 +1,6 @@
 """Writing a graph in another format. What a format cannot hold is refused, kept aside or noted."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -10,13 +11,16 @@ from fastgraph.errors import OptionError, OutputError
 from fastgraph.formatting import counted
 from fastgraph.graph import CsrGraph
 from fastgraph.ids import Strings
-from fastgraph.io.files.names import format_of_name, uncompressed
+from fastgraph.io.files.names import format_of_name, has_tabs
 from fastgraph.io.options import format_named
 from fastgraph.io.write.rows import Column, id_table, number_column, write_lines, write_rows
 from fastgraph.io.write.safe_files import check_output, open_output
 from fastgraph.io.write.targets import has_own_folder
 
 WRITABLE = ("csv", "metis", "mtx", "parquet", "npz", "arrow")
+# Ids that a reader would take for something else unless they were quoted: a missing value, or part
+# of a rule under a header.
+_MISTAKEN = r"|^(?i:na|n/a|nan|null|none|<na>|\\n)$|^[-=+|:; ]+$"
 
 
 def output_format(path: Path, chosen: str | None) -> str:
@@ -51,12 +55,31 @@ def write_graph(graph: CsrGraph, path: Path, kind: str, threads: int) -> list[st
         notes.append(f"{kind} cannot hold this graph's {lost}; they are in {beside}")
     with open_output(path) as file:
         if kind == "csv":
-            _write_csv(graph, file, threads, uncompressed(path).suffix.lower() in (".tsv", ".tab"))
+            _write_csv(graph, file, threads, has_tabs(path))
         else:
             _WRITERS[kind](graph, file, threads)
         file.flush()
         if renumbers or unweighs:
             _write_vertices(graph, beside, threads)
+    return notes + _remove_outdated(path, beside if renumbers or unweighs else None, graph)
+
+
+def _remove_outdated(path: Path, written: Path | None, graph: CsrGraph) -> list[str]:
+    """A file beside the graph that this one replaced would give it the wrong ids or weights."""
+    notes = []
+    for kind in ("ids", "vertices") if has_own_folder(path) else ():
+        old = path.with_name(f"{path.name}.{kind}.csv")
+        if old == written or not old.is_file():
+            continue
+        fate = f"{old} does not describe the new {path.name}; delete it"
+        with suppress(OSError):
+            check_output(old, graph._origin.files)
+            with old.open("rb") as file:
+                is_ours = file.read(2) == b"1,"
+            if is_ours:
+                old.unlink()
+                fate = f"removed {old}, which described the earlier {path.name}"
+        notes.append(fate)
     return notes
 
 
@@ -79,7 +102,7 @@ def _rows(graph: CsrGraph) -> tuple[UInt32s, UInt32s, Floats]:
 
 def _write_csv(graph: CsrGraph, file: IO[bytes], threads: int, tabs: bool) -> None:
     tails, heads, weights = _rows(graph)
-    table, delimiter = id_table(graph._ids, tabs=tabs), "\t" if tabs else ","
+    table, delimiter = id_table(graph._ids, tabs=tabs, also=_MISTAKEN), "\t" if tabs else ","
     columns = [Column(tails, table), Column(heads, table)]
     columns += [number_column(weights)] if graph.weighted else []
     # Quoted for text ids, so that an edge between `source` and `target` is not the header again.
@@ -92,12 +115,13 @@ def _write_csv(graph: CsrGraph, file: IO[bytes], threads: int, tabs: bool) -> No
 
 def _write_parquet(graph: CsrGraph, file: IO[bytes], _: int) -> None:
     import pyarrow as pa
-    import pyarrow.parquet as pq
+
+    from fastgraph.io.files.seals import write_sealed_parquet
 
     tails, heads, weights = _rows(graph)
-    ids = graph._ids.to_arrow()
+    ids = graph._ids.as_given().to_arrow()
     columns = {"source": ids.take(tails), "target": ids.take(heads)}
-    pq.write_table(pa.table(columns | ({"weight": weights} if graph.weighted else {})), file)
+    write_sealed_parquet(pa.table(columns | ({"weight": weights} if graph.weighted else {})), file)
 
 
 def _write_matrix_market(graph: CsrGraph, file: IO[bytes], threads: int) -> None:
@@ -151,7 +175,7 @@ def _write_metis(graph: CsrGraph, file: IO[bytes], _: int) -> None:
 
 def _write_npz(graph: CsrGraph, file: IO[bytes], _: int) -> None:
     """Write `scipy.sparse.save_npz`'s arrays, and ours beside them, which SciPy passes over."""
-    matrix, ids = graph.to_scipy(), graph._ids.values
+    matrix, ids = graph.to_scipy(), graph._ids.as_given().values
     arrays: dict[str, Any] = {
         "format": b"csr",
         "shape": matrix.shape,

@@ -42,8 +42,10 @@ def formula_like(ids: VertexIds) -> Any | None:
     return risky if pc.any(risky).as_py() else None
 
 
-def id_table(ids: VertexIds, spreadsheet: bool = False, tabs: bool = False) -> Strings | Int64s:
-    """Return the ids as CSV fields."""
+def id_table(
+    ids: VertexIds, spreadsheet: bool = False, tabs: bool = False, also: str = ""
+) -> Strings | Int64s:
+    """Return the ids as CSV fields. `also` adds to the pattern of those that are quoted."""
     if not isinstance(ids.values, Strings):
         return ids.values
     import pyarrow.compute as pc
@@ -54,7 +56,7 @@ def id_table(ids: VertexIds, spreadsheet: bool = False, tabs: bool = False) -> S
     if spreadsheet and (risky := formula_like(ids)) is not None:
         names = pc.if_else(risky, joined("'", names), names)
     # Spreadsheets in many locales split at semicolons, which could uncover a formula.
-    pattern = _NEEDS_QUOTES + r"|\t" * (tabs or spreadsheet) + "|;" * spreadsheet
+    pattern = _NEEDS_QUOTES + r"|\t" * (tabs or spreadsheet) + "|;" * spreadsheet + also
     awkward = pc.match_substring_regex(names, pattern)
     if pc.any(awkward).as_py():
         names = pc.if_else(awkward, joined('"', pc.replace_substring(names, '"', '""'), '"'), names)

@@ -5,6 +5,7 @@ import io
 import os
 import shutil
 import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,6 +20,7 @@ from fastgraph.io.write.targets import STANDARD_INPUT, descriptor_of, is_stream,
 _UNSUPPORTED = {errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY}
 # A file that is mounted on its own, as containers have them, can be written but not replaced.
 _IRREPLACEABLE = {*_UNSUPPORTED, errno.EBUSY, errno.EXDEV, errno.EPERM}
+_ENDINGS = (SystemExit, KeyboardInterrupt)
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -68,15 +70,32 @@ class _KeptOpen(io.RawIOBase):
         return self._file.write(data)
 
 
+class _Abandonable(io.FileIO):
+    """A stream that drops what it is given once a signal is ending the command.
+
+    Writers add their last bytes as they unwind, and would wait for ever on a pipe that has stalled.
+    """
+
+    _is_abandoned = False
+
+    def write(self, data: Any, /) -> int:
+        self._is_abandoned |= isinstance(sys.exception(), _ENDINGS)
+        try:
+            return memoryview(data).nbytes if self._is_abandoned else super().write(data)
+        except _ENDINGS:
+            self._is_abandoned = True
+            raise
+
+
 @contextmanager
 def _open_plain(path: Path) -> Iterator[IO[bytes]]:
     # Opened again by its name, a file would get a second position, and be written over itself.
     if (descriptor := descriptor_of(path)) is not None:
-        with open(descriptor, "wb", closefd=False) as file:
+        with io.BufferedWriter(_Abandonable(descriptor, "wb", closefd=False)) as file:
             yield file
         return
     if is_stream(path):
-        with path.open("ab") as file:
+        with io.BufferedWriter(_Abandonable(path, "ab")) as file:
             yield file
         return
     target = Path(os.path.realpath(path))

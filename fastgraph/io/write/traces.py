@@ -4,18 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from fastgraph.formatting import printable, tidy
-from fastgraph.io.files.names import is_parquet
+from fastgraph.io.files.names import has_tabs
 from fastgraph.io.write.pictures import picture
 from fastgraph.io.write.safe_files import open_output
-from fastgraph.io.write.tables import write_parquet
+from fastgraph.io.write.typed_files import is_typed, write_typed
 
 
 def write_trace(path: Path, trace: Any) -> None:
     """With a space after each comma, pandas and gnuplot both read the file with their defaults."""
-    if is_parquet(path):
-        write_parquet(path, {name: trace[name].copy() for name in trace.dtype.names})
+    if is_typed(path):
+        write_typed(path, {name: trace[name].copy() for name in trace.dtype.names})
         return
-    tabs = path.suffix.lower() == ".tsv"
+    tabs = has_tabs(path)
     lines = [("\t" if tabs else ",").join(trace.dtype.names)]
     lines += [
         ("\t" if tabs else ", ").join(str(tidy(value)) for value in row) for row in trace.tolist()
