@@ -93,7 +93,7 @@ class Result(Record):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Grouping(Result):
+class Describable(Result):
     """A result that is made of clusters, parts or groups."""
 
     def describe(self) -> Any:
@@ -113,7 +113,7 @@ class Grouping(Result):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Labelling(Grouping):
+class Labelling(Describable):
     """A result that gives each vertex one label."""
 
     labels: Int32s = field(repr=False)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fastgraph.api.reading import check_seed, load
 from fastgraph.api.recording import recorded
-from fastgraph.api.results import Grouping, PathLike
+from fastgraph.api.results import Describable, PathLike
 from fastgraph.arrays import Floats, Int32s, Int64s
 from fastgraph.checks import (
     SEMICLUSTER_RULES,
@@ -30,7 +30,7 @@ from fastgraph.semiclustering.supersteps import run_supersteps
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SemiClustering(Grouping):
+class SemiClustering(Describable):
     """Group i, best first, is the positions `members[offsets[i]:offsets[i + 1]]` in `ids`."""
 
     clusters: int

@@ -7,8 +7,10 @@ from matplotlib.image import imread
 
 import fastgraph
 from fastgraph.plotting.density import _edges_by_cell
+from fastgraph.plotting.groups import best_groups, read_grouping
 from fastgraph.plotting.placing import place
-from tests.helpers import adjacency
+from fastgraph.verifying.audit import Audit
+from tests.helpers import adjacency, contents
 
 KINDS = {
     "cluster": "clustering",
@@ -33,6 +35,30 @@ def test_a_picture_has_the_same_bytes_each_time(name, cli, save):
     pictures = [(cli(*arguments).code, Path(name).read_bytes()) for _ in range(2)]
     assert pictures[0] == pictures[1]
     assert pictures[0][0] == 0
+
+
+@pytest.mark.parametrize("cliques", [3, 200])
+def test_groups_are_named_by_their_labels(cliques, cli, save):
+    nx.write_edgelist(nx.ring_of_cliques(cliques, 5), "g.txt", data=False)
+    save(
+        "".join(f"{vertex},{['oak', 'elm'][vertex < 5]}\n" for vertex in range(5 * cliques)),
+        "p.csv",
+    )
+    assert cli("plot", "partition", "g.txt", "p.csv", "-o", "p.svg").code == 0
+    assert all(name in Path("p.svg").read_text() for name in ("oak", "elm"))
+
+
+def test_of_many_semiclusters_the_best_are_drawn(save):
+    graph = fastgraph.read(nx.ring_of_cliques(50, 4))
+    rows = (f"{vertex},g{vertex // 4},{vertex // 4}\n" for vertex in range(200))
+    grouping = read_grouping("semiclusters", save("".join(rows)), Audit(graph, 1, None, []))
+    drawn, best = best_groups(graph, grouping, 18, 9)
+    assert ([best.label(0), best.label(1)], best.caption) == (
+        ["g49", "g48"],
+        "the best 2 of 50 groups",
+    )
+    wanted = nx.ring_of_cliques(50, 4).subgraph(range(192, 200))
+    assert contents(drawn) == contents(fastgraph.read(wanted))
 
 
 def test_a_solution_of_another_graph_is_refused(cli, save):

@@ -46,7 +46,7 @@ def signalled(command, *numbers, **options):
 def test_the_first_signal_writes_the_best_so_far(command, number, cli):
     _, kind, key = SEARCHES[command]
     code, facts = signalled(command, number)
-    assert code == 128 + number
+    assert (code, facts["stopped"]) == (128 + number, "signal")
     assert cli("verify", kind, "g.csv", "out.csv", "--json").json[key] == facts[key]
     assert sorted(os.listdir()) == ["g.csv", "out.csv"]
 

@@ -9,7 +9,7 @@ import re
 from itertools import combinations
 from operator import le
 
-from fastgraph.io.detect.evidence import MANY_ROWS, PLAINLY_SHARED, Column, Sample
+from fastgraph.io.detect.evidence import MANY_ROWS, PLAINLY_SHARED, Sample, Values
 from fastgraph.io.detect.names import (
     Pair,
     linked_ids,
@@ -83,7 +83,7 @@ def _by_names(sample: Sample, first: Pair) -> list[Pair]:
 def _likeliest_twins(sample: Sample, twins: list[Pair], first: Pair) -> list[Pair]:
     """Twins may describe the ends, as a surname does. The ends differ, and have many values."""
     columns = {pair: (sample.column(pair[0]), sample.column(pair[1])) for pair in twins}
-    twins = [pair for pair in twins if not Column.coincidences(*columns[pair])] or twins
+    twins = [pair for pair in twins if not Values.coincidences(*columns[pair])] or twins
     variety = {pair: len(columns[pair][0].distinct | columns[pair][1].distinct) for pair in twins}
     twins = [pair for pair in twins if 2 * variety[pair] > max(variety.values()) or pair == first]
     keys = [pair for pair in twins if any(map(names_a_key, words_of(sample.name(pair[0]))))]
@@ -113,15 +113,15 @@ def _is_period(sample: Sample, pair: Pair) -> bool:
     return all((len(a), a) <= (len(b), b) for a, b in spans if a.isdigit() and b.isdigit())
 
 
-def _are_kin(one: Column, other: Column) -> bool:
+def _are_kin(one: Values, other: Values) -> bool:
     return one.is_like(other) or one.shared_with(other) > 0
 
 
-def _share_ids(one: Column, other: Column) -> bool:
+def _share_ids(one: Values, other: Values) -> bool:
     return one.could_be_ids and one.shared_with(other) > 0 and not one.is_counter
 
 
-def _has_few(column: Column, end: Column) -> bool:
+def _has_few(column: Values, end: Values) -> bool:
     return _FEWER * len(column.distinct) <= len(end.distinct)
 
 
@@ -199,11 +199,11 @@ def _after_a_stamp(sample: Sample, first: Pair, pair: Pair) -> list[Pair]:
 
 
 def _role_of(
-    rival: Column,
-    one: Column,
-    other: Column,
-    left: Column,
-    right: Column,
+    rival: Values,
+    one: Values,
+    other: Values,
+    left: Values,
+    right: Values,
     is_keyed: bool,
     are_siblings: bool,
 ) -> str | None:
@@ -231,7 +231,7 @@ def _role_of(
     return "relation" if is_few and (are_siblings or not is_sorted_end) else None
 
 
-def _outruns(counter: Column, left: Column, right: Column) -> bool:
+def _outruns(counter: Values, left: Values, right: Values) -> bool:
     """Whether a column that counts is no end, though it shares values with the next."""
     if not counter.is_counter or len(counter.cells) < MANY_ROWS:
         return False
@@ -245,7 +245,7 @@ def _outruns(counter: Column, left: Column, right: Column) -> bool:
     )
 
 
-def _ticks(clock: Column, left: Column, right: Column) -> bool:
+def _ticks(clock: Values, left: Values, right: Values) -> bool:
     """Whether a column could be the times at which the next two met."""
     if clock.could_be_times and not left.could_be_times:
         return True

@@ -46,7 +46,7 @@ def kind_of(value: str) -> str:
     return "date" if _DATE.fullmatch(value) else "number" if is_number(value) else "text"
 
 
-class Column:
+class Values:
     """One column's cells, as text and in the order of the rows. They are loaded on first use."""
 
     # Whether they are only from the start of the table.
@@ -151,18 +151,18 @@ class Column:
         is_coded = len(lengths) == 1 and min(lengths) >= _SHORTEST_CODE and "0" in "".join(shapes)
         return {str(min(lengths))} if is_coded else shapes
 
-    def shared_with(self, other: "Column") -> float:
+    def shared_with(self, other: "Values") -> float:
         """Return the share of the two columns' distinct values that is in both."""
         return len(self.distinct & other.distinct) / max(1, len(self.distinct | other.distinct))
 
-    def coincidences(self, other: "Column") -> int:
+    def coincidences(self, other: "Values") -> int:
         """Count the rows in which the two are equal. Ends seldom are."""
         return sum(map(str.__eq__, self.cells, other.cells))
 
-    def distinct_pairs(self, other: "Column") -> int:
+    def distinct_pairs(self, other: "Values") -> int:
         return len(set(zip(self.cells, other.cells, strict=False)))
 
-    def is_like(self, other: "Column") -> bool:
+    def is_like(self, other: "Values") -> bool:
         """Whether the two could draw on one set, even if the sample is too thin to show it."""
         if self.kind != other.kind or self.kind not in ("integer", "text"):
             return False
@@ -173,7 +173,7 @@ class Column:
         lows, highs = (sorted(end(each.integers) for each in (self, other)) for end in (min, max))
         return highs[0] - lows[1] >= PLAINLY_SHARED * (highs[1] - lows[0])
 
-    def is_stretch_of(self, other: "Column") -> bool:
+    def is_stretch_of(self, other: "Values") -> bool:
         """Whether the table is sorted by it, and it runs over many of the other's integers."""
         if not (self.kind == other.kind == "integer" and self.is_grouped):
             return False
@@ -181,8 +181,8 @@ class Column:
         return is_wide and other.span >= PLAINLY_SHARED * (max(both) - min(both))
 
 
-def columns_of(rows: Sequence[Row], width: int) -> list[Column]:
-    return [Column(partial(cells_in, rows, at)) for at in range(min(width, MOST_COLUMNS))]
+def columns_of(rows: Sequence[Row], width: int) -> list[Values]:
+    return [Values(partial(cells_in, rows, at)) for at in range(min(width, MOST_COLUMNS))]
 
 
 def cells_in(rows: Sequence[Row], column: int) -> list[str]:
@@ -197,7 +197,7 @@ class Sample:
     where: Callable[[int], str]
     header: Sequence[str] | None
     width: int
-    column: Callable[[int], Column]
+    column: Callable[[int], Values]
     # Counts the rows of the whole table, if that is cheap.
     count: Callable[[], int | None]
     # The column that is known to hold the rows' names, as an index does.

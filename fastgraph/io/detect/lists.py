@@ -16,7 +16,7 @@ _WORDS_LOOKED_UP = 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lists(Reading):
+class AdjacencyLists(Reading):
     """Each line is a vertex and its list; or, with `columns`, two columns hold those."""
 
     grammar: Grammar
@@ -105,7 +105,7 @@ def _metis(sample: Sample, is_told: bool) -> OtherLines | None:
     return OtherLines(sample=sample, layout="metis", is_plain=is_plain)
 
 
-def _judged(sample: Sample, columns: Pair | None, is_told: bool) -> Iterator[Lists]:
+def _judged(sample: Sample, columns: Pair | None, is_told: bool) -> Iterator[AdjacencyLists]:
     """Each vertex heads one row, and all that follows it are vertices too."""
     lines, fields = sample.lines, [row.filled for row in sample.rows]
     if columns:
@@ -113,7 +113,10 @@ def _judged(sample: Sample, columns: Pair | None, is_told: bool) -> Iterator[Lis
         lines = [f"{head.expandtabs()}\t{cell}" for head, cell in cells]
         fields = [2] * len(lines)
     grammar = grammar_of(lines, sample.delimiter)
-    reading, rows = Lists(sample=sample, grammar=grammar, columns=columns or ()), grammar.ids(lines)
+    reading, rows = (
+        AdjacencyLists(sample=sample, grammar=grammar, columns=columns or ()),
+        grammar.ids(lines),
+    )
     words, lengths = {word for row in rows for word in row}, set(map(len, rows))
     if any(kind_of(word) == "number" or holds_more_than_an_id(word) for word in words):
         if is_told:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fastgraph.io.detect import names
-from fastgraph.io.detect.evidence import MOST_COLUMNS, PLAINLY_SHARED, Column, Sample
+from fastgraph.io.detect.evidence import MOST_COLUMNS, PLAINLY_SHARED, Sample, Values
 from fastgraph.io.detect.readings import Reading
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.rows import SAMPLE_ROWS, are_a_triangle
@@ -38,7 +38,7 @@ class Matrix(Reading):
         return [header[at] for at in self.body] if header else []
 
     @cached_property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[Values]:
         return list(map(self.sample.column, self.body[:SAMPLE_ROWS]))
 
     @cached_property
@@ -196,7 +196,7 @@ def _are_alike(matrix: Matrix) -> bool:
     return sizes[-1] <= _SAME_SCALE * max(1, sizes[len(sizes) // _SAME_SCALE])
 
 
-def _count_up(*columns: Column) -> bool:
+def _count_up(*columns: Values) -> bool:
     """Whether these are like the ids of two sides, which start at 0 or 1 and have few gaps."""
     return all(
         each.kind == "integer" and min(each.integers) <= 1 and each.span <= 1.5 * len(each.distinct)

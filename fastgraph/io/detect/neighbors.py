@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fastgraph.io.detect.evidence import KNOWN_SHARE, MISSING, MOST_COLUMNS, Column, Sample, kind_of
+from fastgraph.io.detect.evidence import KNOWN_SHARE, MISSING, MOST_COLUMNS, Sample, Values, kind_of
 from fastgraph.io.detect.names import are_a_series, names_neighbors, unmistakable_ends, words_of
 from fastgraph.io.detect.readings import Reading
 from fastgraph.io.options import ReadOptions
@@ -69,7 +69,7 @@ def neighbor_readings(sample: Sample, options: ReadOptions) -> Iterator[Neighbor
         )
 
 
-def _vertices(sample: Sample, named: list[int]) -> tuple[int | None, Column]:
+def _vertices(sample: Sample, named: list[int]) -> tuple[int | None, Values]:
     first = sample.usable[0]
     if sample.index is not None and (
         first in named
@@ -81,11 +81,11 @@ def _vertices(sample: Sample, named: list[int]) -> tuple[int | None, Column]:
     if first in named or (
         not sample.names and sample.width > 3 and not sample.column(first).is_unique
     ):
-        return None, Column(lambda: list(map(str, range(min(sample.count() or 0, 1 << 16)))))
+        return None, Values(lambda: list(map(str, range(min(sample.count() or 0, 1 << 16)))))
     return first, sample.column(first)
 
 
-def _is_padded(sample: Sample, ids: Column, others: list[int]) -> bool:
+def _is_padded(sample: Sample, ids: Values, others: list[int]) -> bool:
     """Whether each row is filled from the left with distinct ids, to many different lengths."""
     if len(others) < 3 or sample.column(others[0]).kind != ids.kind:
         return False
@@ -100,7 +100,7 @@ def _is_padded(sample: Sample, ids: Column, others: list[int]) -> bool:
     return len(lengths) > 2
 
 
-def _draws_on(column: Column, ids: Column, is_whole: bool, is_told: bool) -> bool:
+def _draws_on(column: Values, ids: Values, is_whole: bool, is_told: bool) -> bool:
     values = column.distinct - set(PADDING)
     if column.kind == "blank" or (ids.kind == "text" and is_whole and not is_told):
         return len(values & ids.distinct) >= KNOWN_SHARE * len(values)
@@ -120,7 +120,7 @@ def _draws_on(column: Column, ids: Column, is_whole: bool, is_told: bool) -> boo
 
 
 def _are_neighbors(
-    sample: Sample, ids: Column, neighbors: list[int], heads: int | None, has_amounts: bool
+    sample: Sample, ids: Values, neighbors: list[int], heads: int | None, has_amounts: bool
 ) -> bool | None:
     """Return whether they plainly are, if that fits at all."""
     cells = zip(*(sample.column(at).cells for at in neighbors), strict=True)

@@ -2,7 +2,7 @@
 
 import re
 
-from fastgraph.io.detect.evidence import Column, Sample
+from fastgraph.io.detect.evidence import Sample, Values
 from fastgraph.io.detect.names import Pair, names_no_weight, usual_ends
 
 _CYTOSCAPE = r"^(?P<u>.+?) \([^()]*\) (?P<v>.+)$"
@@ -16,7 +16,7 @@ _PACKINGS = (
 )
 
 
-def packing_of(column: Column) -> str:
+def packing_of(column: Values) -> str:
     """Return the pattern that parts every cell, if one does."""
     cells = column.cells if column.kind == "text" else [""]
     return next((each for each in _PACKINGS if all(map(re.compile(each).match, cells))), "")

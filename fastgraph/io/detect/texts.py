@@ -8,7 +8,7 @@ from itertools import islice
 
 from fastgraph.errors import InputError
 from fastgraph.io.detect import headers
-from fastgraph.io.detect.evidence import MOST_COLUMNS, Column, Sample, cells_in
+from fastgraph.io.detect.evidence import MOST_COLUMNS, Sample, Values, cells_in
 from fastgraph.io.detect.names import is_row_number
 from fastgraph.io.files.text import HEAD_BYTES, Text
 from fastgraph.io.options import BLANKS, ReadOptions
@@ -136,7 +136,7 @@ def sample_of(text: Text, table: Table) -> Sample:
         where,
         names,
         width,
-        cache(lambda at: Column(lambda: cells_in(sampled(), at), is_head=text.continues)),
+        cache(lambda at: Values(lambda: cells_in(sampled(), at), is_head=text.continues)),
         cache(lambda: _count(text, rows)),
         index=blanks[0] if has_index and (not blanks[0] or width > 3) else None,
         rows=rows,

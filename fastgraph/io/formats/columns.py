@@ -11,7 +11,7 @@ from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.id_columns import number_columns
 from fastgraph.io.build.records import TableColumns
 from fastgraph.io.detect.edges import EdgeColumns
-from fastgraph.io.detect.lists import Lists
+from fastgraph.io.detect.lists import AdjacencyLists
 from fastgraph.io.detect.matrices import Matrix
 from fastgraph.io.detect.neighbors import NeighborColumns
 from fastgraph.io.detect.readings import Reading
@@ -34,7 +34,7 @@ def read_columns(reading: Reading, fetch: Fetch, origin: Origin, options: ReadOp
         return grids.read_grid(grids.fetched_grid(reading, fetch, origin, options), origin, options)
     from fastgraph.io.formats import lists
 
-    if isinstance(reading, Lists):
+    if isinstance(reading, AdjacencyLists):
         record_columns(reading.sample, origin, reading.columns)
         return lists.read_list_cells(fetch(reading.columns), reading.grammar, origin, options)
     assert isinstance(reading, NeighborColumns)

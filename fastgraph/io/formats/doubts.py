@@ -2,6 +2,7 @@
 header, whether its comments are rows, and whether `NA` is a vertex."""
 
 import re
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,11 +18,10 @@ from fastgraph.io.parse.layout import Table
 from fastgraph.io.parse.rows import Layout, is_number, split_fields
 
 if TYPE_CHECKING:
-    from fastgraph.io.formats.table_rows import RowReader
     from fastgraph.io.parse.fields import Fields
 
 # So many comments are judged.
-MOST_DOUBTS = 50
+_MOST_COMMENTS = 50
 # What programs write for a missing value, and the ids among which that could be one more.
 _MISSING = {
     "NA": "[A-Z]{2}",
@@ -34,9 +34,33 @@ _OFTEN_ALONE = 0.1
 _FEWEST_TO_JUDGE = 3
 
 
-def header_was_data(table: Table, reader: "RowReader", options: ReadOptions) -> bool:
+@dataclass
+class Doubts:
+    """What was seen among rows of text, to be judged when all the ids are known."""
+
+    # Where the header came again.
+    repeated_header: str | None = None
+    # The place and the ends of some comments that would parse as rows.
+    marked_rows: list[tuple[str, list[str]]] = field(default_factory=list)
+    # The words for a missing value that were in quotes, and so are ids.
+    quoted: set[str] = field(default_factory=set)
+
+    def look_over(self, text: Text, layout: Layout, fields: "Fields", header: bytes) -> None:
+        if fields.comments and len(self.marked_rows) < _MOST_COMMENTS:
+            self.marked_rows += _marked_rows(text, layout, layout.start, len(text.data))
+        if text.data.find(b'"') >= 0:
+            self.quoted |= {word for word in _MISSING if text.data.find(f'"{word}"'.encode()) >= 0}
+        if header and not self.repeated_header:
+            again = layout.start
+            if text.line_at(again)[0] != header:
+                again = text.data.find(b"\n" + header, again) + 1 or -1
+            if again >= 0 and text.line_at(again)[0] == header:
+                self.repeated_header = text.where(again)
+
+
+def header_was_data(table: Table, ids: Any | None, doubts: Doubts, options: ReadOptions) -> bool:
     """Whether the rest of the file shows that a row which was taken for a header is an edge."""
-    if (ids := reader.text_ids()) is None or not table.rows:
+    if ids is None or not table.rows:
         return False
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -52,7 +76,7 @@ def header_was_data(table: Table, reader: "RowReader", options: ReadOptions) -> 
     if table.guessed == "above integers":
         return options.ids == "auto" and as_integers(ids).null_count > 0
     return (
-        not reader.repeated_header
+        not doubts.repeated_header
         and pc.any(pc.is_in(ids, pa.array(table.names, ids.type))).as_py()
     )
 
@@ -95,7 +119,7 @@ def _is_like_the_rest(table: Table) -> bool:
     if is_plainly_data(table):
         return True
     first, *below = table.rows
-    shapes = {shape_of(field) for row in below for field in row.fields}
+    shapes = {shape_of(cell) for row in below for cell in row.fields}
     return any("0" in shape and shape in shapes for shape in map(shape_of, first.fields))
 
 
@@ -110,8 +134,7 @@ def _share_alone(parsed: Parsed) -> float | None:
     return (alone - 1) / max(1, len(parsed.edges) - 1)
 
 
-def marked_rows(text: Text, layout: Layout, start: int, stop: int) -> list[tuple[str, list[str]]]:
-    """Return the place and the ends of some comments that would parse as rows."""
+def _marked_rows(text: Text, layout: Layout, start: int, stop: int) -> list[tuple[str, list[str]]]:
     found: list[tuple[str, list[str]]] = []
     for mark in re.compile(rb"[#%](?=[^\s#%])").finditer(text.data, start, stop):
         at = mark.start()
@@ -122,7 +145,7 @@ def marked_rows(text: Text, layout: Layout, start: int, stop: int) -> list[tuple
                 layout.attributes or all(is_number(fields[each]) for each in layout.columns[2:])
             ):
                 found.append((text.where(at), [fields[each] for each in layout.columns[:2]]))
-        if len(found) == MOST_DOUBTS:
+        if len(found) == _MOST_COMMENTS:
             break
     return found
 
@@ -131,29 +154,29 @@ def check_text_ids(
     text: Text,
     table: Table,
     layout: Layout,
-    reader: "RowReader",
+    doubts: Doubts,
     parsed: Parsed,
     options: ReadOptions,
 ) -> None:
-    if table.header and reader.repeated_header and options.header is None:
+    if table.header and doubts.repeated_header and options.header is None:
         raise InputError(
-            f"{reader.repeated_header}: the header appears again; "
+            f"{doubts.repeated_header}: the header appears again; "
             "delete it, or use --header if it is an edge"
         )
     ids = parsed.edges.ids
     sides = [side for side in ids.sides or (ids,) if isinstance(side.values, Strings)]
     if options.comments == "auto":
-        above = marked_rows(
+        above = _marked_rows(
             text, layout, table.header.end if table.header else text.start, layout.start
         )
         _refuse_marked_rows(
-            [*above, *reader.doubtful], list(ids.sides or (ids,)), bool(table.header)
+            [*above, *doubts.marked_rows], list(ids.sides or (ids,)), bool(table.header)
         )
     if options.ids != "text" and not _is_quoted(text, layout):
         for side in sides:
             _refuse_missing(
                 side,
-                _MISSING.keys() - reader.quoted,
+                _MISSING.keys() - doubts.quoted,
                 parsed,
                 ids.sides is not None and side is ids.sides.right,
             )
@@ -202,12 +225,6 @@ def _refuse_missing(ids: VertexIds, words: set[str], parsed: Parsed, is_right: b
                 f"{parsed.where(row)}: the id {excerpt(word)} looks like a missing value; "
                 "delete such rows, or use --ids text if it is a vertex"
             )
-
-
-def quoted_words(text: Text) -> set[str]:
-    """Return the words for a missing value that are in quotes, and so are ids."""
-    has_quotes = text.data.find(b'"') >= 0
-    return {word for word in _MISSING if has_quotes and text.data.find(f'"{word}"'.encode()) >= 0}
 
 
 def _is_quoted(text: Text, layout: Layout) -> bool:

@@ -35,7 +35,11 @@ def read_edge_list(
     header = text.line_at(table.header.offset)[0] if table.header else b""
     reader = RowReader(text, layout, options, header)
     reader.read_rest(chunks.rest() if chunks else ())
-    if table.header and table.guessed and doubts.header_was_data(table, reader, options):
+    if (
+        table.header
+        and table.guessed
+        and doubts.header_was_data(table, reader.text_ids(), reader.doubts, options)
+    ):
         where, guessed = text.where(table.header.offset), layout
         table = replace(table, rows=[table.header, *table.rows], header=None, guessed=None)
         chosen = choose_reading(sample_of(text, table), replace(options, format="csv"))
@@ -57,7 +61,7 @@ def read_edge_list(
     parsed, all_integers = reader.finish(origin.notes)
     origin.account.skip("decoration", reader.decorations)
     if not all_integers:
-        doubts.check_text_ids(text, table, layout, reader, parsed, options)
+        doubts.check_text_ids(text, table, layout, reader.doubts, parsed, options)
     origin.notes += doubts.check_first_row(text, table, layout, parsed, all_integers, options)
     if reader.tables:
         parsed = replace(reader.tables.applied(parsed, origin, options), comments=parsed.comments)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
-from fastgraph.io.detect.evidence import Column, Sample
+from fastgraph.io.detect.evidence import Sample, Values
 from fastgraph.io.detect.matrices import SMALLEST_MATRIX, Matrix
 from fastgraph.io.detect.names import is_row_number, usual_ends
 from fastgraph.io.detect.shapes import choose_reading
@@ -55,7 +55,7 @@ def read_frame(frame: Frame, origin: Origin, options: ReadOptions) -> Parsed:
 
 def _sample_of(frame: Frame, origin: Origin, options: ReadOptions) -> tuple[Sample, list[int]]:
     """Also return the frame's columns in the sample's order."""
-    column = cache(lambda at: _TypedColumn(frame, at))
+    column = cache(lambda at: _TypedValues(frame, at))
     order = list(range(len(frame.names))) if options.columns else _in_order(frame, column)
     index = order.index(frame.index_columns[0]) if len(frame.index_columns) == 1 else None
     header = [frame.names[at] for at in order]
@@ -74,7 +74,7 @@ def _sample_of(frame: Frame, origin: Origin, options: ReadOptions) -> tuple[Samp
     return sample, order
 
 
-class _TypedColumn(Column):
+class _TypedValues(Values):
     """Its type says what it can. Only numbers, text and lists are ever decoded."""
 
     def __init__(self, frame: Frame, at: int) -> None:
@@ -128,7 +128,7 @@ def _spelled(value: Any) -> str:
     )
 
 
-def _in_order(frame: Frame, column: Callable[[int], Column]) -> list[int]:
+def _in_order(frame: Frame, column: Callable[[int], Values]) -> list[int]:
     """Put an index first where it holds ends."""
     index = list(frame.index_columns)
     others = [at for at in range(len(frame.names)) if at not in index]

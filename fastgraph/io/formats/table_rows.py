@@ -13,6 +13,7 @@ from fastgraph.formatting import counted
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.build.numbering import EdgeBatch, number_integers
 from fastgraph.io.files.text import Text
+from fastgraph.io.formats.doubts import Doubts, refuse_bare_missing
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.integer_rows import read_integer_rows
 from fastgraph.io.parse.layout import blank_repeated_header
@@ -54,11 +55,7 @@ class RowReader:
         # Each text's first row, and how to find its rows' lines.
         self._first_rows, self._locators = [0], list[Locator]()
         self.comments, self.decorations, self._has_points = 0, 0, False
-        # Comments that could be rows, for the caller to judge when all the ids are known.
-        self.doubtful: list[tuple[str, list[str]]] = []
-        self.quoted: set[str] = set()
-        # Where the header came again among text ids.
-        self.repeated_header: str | None = None
+        self.doubts = Doubts()
         # By file: its lines so far, and the start of a row that its next chunk finishes.
         self._lines: dict[str, int] = {}
         self._unfinished: dict[str, bytes] = {}
@@ -154,12 +151,6 @@ class RowReader:
 
     def _read_any(self, text: Text, layout: Layout) -> int:
         from fastgraph.io.build.id_columns import IdColumns
-        from fastgraph.io.formats.doubts import (
-            MOST_DOUBTS,
-            marked_rows,
-            quoted_words,
-            refuse_bare_missing,
-        )
         from fastgraph.io.parse.fields import read_fields
 
         undo_backslashes(text, len(text.data))
@@ -171,20 +162,12 @@ class RowReader:
             self.tables = self.tables or TableColumns()
             self.tables.take_from(fields)
         rows, self.comments = len(fields.columns[0]), self.comments + fields.comments
-        if fields.comments and len(self.doubtful) < MOST_DOUBTS:
-            self.doubtful += marked_rows(text, layout, layout.start, len(text.data))
+        self.doubts.look_over(text, layout, fields, self._header)
         if self._options.ids != "text":
             refuse_bare_missing(text, layout, fields)
-            self.quoted |= quoted_words(text)
         weights = self._weights(fields, fields.columns.pop()) if layout.columns[2:] else NO_WEIGHTS
         self._columns = self._columns or IdColumns(self._options, self._batches, text.continues)
         self._columns.add(fields, weights)
-        if self._header and not self.repeated_header:
-            again = layout.start
-            if text.line_at(again)[0] != self._header:
-                again = text.data.find(b"\n" + self._header, again) + 1 or -1
-            if again >= 0 and text.line_at(again)[0] == self._header:
-                self.repeated_header = text.where(again)
         return rows
 
     def _weights(self, fields: "Fields", column: Any) -> Floats:

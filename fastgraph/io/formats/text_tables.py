@@ -4,7 +4,7 @@ from fastgraph.graph import Origin
 from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.detect.edges import EdgeColumns
 from fastgraph.io.detect.evidence import Sample
-from fastgraph.io.detect.lists import Lists, OtherLines
+from fastgraph.io.detect.lists import AdjacencyLists, OtherLines
 from fastgraph.io.detect.matrices import Matrix
 from fastgraph.io.detect.readings import Reading
 from fastgraph.io.detect.shapes import choose_reading
@@ -74,7 +74,7 @@ def _read_other_shape(
             return read_metis(text, origin, options)
         read = lists.read_two_rows if reading.layout == "two rows" else lists.read_multiline
         return read(text, origin, options)
-    if isinstance(reading, Lists) and not reading.columns:
+    if isinstance(reading, AdjacencyLists) and not reading.columns:
         origin.understood["format"] = "adjlist"
         return lists.read_list_lines(text, start, reading.grammar, table.comments, origin, options)
 
