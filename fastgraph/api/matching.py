@@ -155,6 +155,7 @@ def match(
     time_limit : float, optional
         Seconds of solving.
     seed : int
+        Chooses among equally good matchings.
     **reading
         The options of `read`.
 

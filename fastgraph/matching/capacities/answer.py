@@ -14,7 +14,7 @@ from fastgraph.matching.weighted.units import Units
 
 
 class Allotment(NamedTuple):
-    # Each edge's left and right vertex, in order; and its weight.
+    # Each edge's left and right vertex, and its weight.
     ends: Int64Rows
     weights: Floats
     proof: Proof
@@ -40,7 +40,6 @@ class Edges:
     ) -> Allotment:
         """The arcs may run either way. With no cover, the vertices of one side will do."""
         ends, no_sets = self._ends_of(arcs), np.empty(0, np.int64)
-        order = np.lexsort(ends.T[::-1])
         proof = Proof(
             self.objective,
             2 * int(abs(self.units.factor)),
@@ -61,7 +60,7 @@ class Edges:
             cover, bound = side & (places < degrees), places[side].sum()
         else:
             bound = self._covering_bound(cover)
-        return Allotment(ends[order], self._weights_of(arcs[order]), proof, gap, cover, int(bound))
+        return Allotment(ends, self._weights_of(arcs), proof, gap, cover, int(bound))
 
     def _covering_bound(self, cover: Bools) -> int:
         graph, left = self.graph, self.left

@@ -1,6 +1,6 @@
 """The driver of a matching with capacities: the most edges, an auction, and the exact search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from fastgraph.matching.capacities.auction import Auction, open_turn, take_bids
 from fastgraph.matching.capacities.counting import fill_most_places
 from fastgraph.matching.capacities.network import Flow, TwoSides
 from fastgraph.matching.capacities.paths import NEXT_ROW, Frontier, fill_rows, seat_rows
+from fastgraph.matching.shuffling import places_in, random_order, renumbered
 from fastgraph.matching.weighted.units import Units, choose_units, to_python
 from fastgraph.run.limits import Run
 from fastgraph.system.machine import require_memory
@@ -32,7 +33,28 @@ _NO_ARCS = np.empty(0, np.int64)
 def best_allotment(
     graph: Adjacency, left: int, capacities: Int64s, objective: str, is_greedy: bool, run: Run
 ) -> Allotment:
-    """The first vertices are the left side. A graph with no weights counts its edges."""
+    """The first vertices are the left side. A graph with no weights counts its edges.
+
+    Every step favours low numbers, so each side is shuffled first, and ties follow the seed.
+    """
+    right = graph.vertices - left
+    order = np.concatenate(
+        [random_order(left, run.seed, 0), left + random_order(right, run.seed, 1)]
+    )
+    best = _allot(renumbered(graph, order), left, capacities[order], objective, is_greedy, run)
+    ends, places = order[best.ends].astype(np.int64), places_in(order)
+    by_ends = np.argsort(ends[:, 0] << 32 | ends[:, 1])
+    return best._replace(
+        ends=ends[by_ends],
+        weights=best.weights[by_ends],
+        proof=replace(best.proof, vertex_duals=best.proof.vertex_duals[places]),
+        cover=best.cover[places],
+    )
+
+
+def _allot(
+    graph: Adjacency, left: int, capacities: Int64s, objective: str, is_greedy: bool, run: Run
+) -> Allotment:
     places = np.minimum(capacities, graph.degrees())
     on_left, on_right = int(places[:left].sum()), int(places[left:].sum())
     # The bonus must outweigh any matching, and none has more edges than a side has places.

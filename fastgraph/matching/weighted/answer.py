@@ -11,6 +11,7 @@ from fastgraph.jit.kernel import parallel_kernel
 from fastgraph.matching.bidding import FREE, match_by_bids
 from fastgraph.matching.weighted.proof import Proof
 from fastgraph.matching.weighted.search import best_matching, first_proof
+from fastgraph.matching.weighted.ties import redraw_ties
 from fastgraph.parallel.threads import even_ranges, pieces_for
 from fastgraph.primitives.adjacency import find_arc
 from fastgraph.run.limits import Run
@@ -45,7 +46,11 @@ def match_exactly(graph: Adjacency, objective: str, run: Run) -> WeightedMatchin
     # Under a time limit the bids come first, so that they count towards it.
     bids = _bid(graph, objective, run) if run.time_limit < math.inf else None
     run.monitor.phase("Searching")
-    return finish(graph, *best_matching(graph, objective, run), run, bids)
+    best = best_matching(graph, objective, run)
+    if run.cut_short:
+        return finish(graph, best.mates, best.proof, run, bids)
+    redraw_ties(graph, best, run)
+    return _with_weights(graph, best.mates, best.proof, run.threads)
 
 
 def finish(

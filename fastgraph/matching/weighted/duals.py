@@ -91,11 +91,17 @@ def _add_set(duals: Duals, index: int, parent: int, dual: Amount) -> None:
 @helper
 def shared_dual(duals: Duals, first: Integer, second: Integer) -> Amount:
     """Add up the duals of the sets that hold two vertices."""
+    return load(duals.totals, shared_set(duals, first, second))
+
+
+@helper
+def shared_set(duals: Duals, first: Integer, second: Integer) -> Integer:
+    """Return the smallest set that holds two vertices."""
     earlier = min(duals.homes[first], duals.homes[second])
     later = max(duals.homes[first], duals.homes[second]) if earlier else earlier
     while later > earlier:
         later = duals.skips[later] if duals.skips[later] > earlier else duals.parents[later]
-    return load(duals.totals, later)
+    return later
 
 
 def take_mates(forest: Forest) -> Int32s:

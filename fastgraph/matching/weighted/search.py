@@ -36,6 +36,9 @@ _WORK_AN_ARC, _WORK_A_VERTEX, _AUCTION_FACTOR = 4, 1200, 50
 class Solved(NamedTuple):
     mates: Int32s
     proof: Proof
+    # The proof as kernels read it, and what makes a weight whole there.
+    duals: Duals
+    factor: float
 
 
 def first_proof(graph: Adjacency, threads: int) -> Proof:
@@ -55,7 +58,8 @@ def best_matching(graph: Adjacency, objective: str, run: Run) -> Solved:
         guesses = auction_duals(graph, units, _AUCTION_FACTOR * budget, run)
         search = _WeightedSearch(first_forest(graph, units, run.threads, guesses), run, math.inf)
         duals, violations = search.solve(graph)
-    return Solved(take_mates(search.forest), proof_of(duals, units, objective, violations))
+    proof = proof_of(duals, units, objective, violations)
+    return Solved(take_mates(search.forest), proof, duals, units.factor)
 
 
 @dataclass

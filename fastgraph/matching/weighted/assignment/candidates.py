@@ -19,7 +19,8 @@ from fastgraph.matching.weighted.assignment.state import (
     TableState,
     assign,
     cost_of,
-    rough_cost,
+    cost_read,
+    read_costs,
 )
 from fastgraph.primitives.adjacency import span
 
@@ -99,9 +100,10 @@ def _free_column(state: TableState, lists: Shortlists, row: int, value: float) -
 
 @helper
 def _read_row(state: TableState, lists: Shortlists, row: int) -> None:
-    weights, values, minima = state.cells[row], lists.values, lists.minima
-    for column in span(0, len(weights)):
-        values[column] = rough_cost(state, weights[column]) + state.rough_prices[column]
+    values, minima = lists.values, lists.minima
+    read_costs(state, row)
+    for column in span(0, len(state.owners)):
+        values[column] = cost_read(state, column) + state.rough_prices[column]
     for group in span(0, _GROUPS):
         minima[group] = np.inf
     for start in range(0, len(values), _GROUPS):

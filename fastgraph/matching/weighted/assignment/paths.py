@@ -26,9 +26,10 @@ from fastgraph.matching.weighted.assignment.state import (
     TableState,
     assign,
     cost_of,
+    cost_read,
     double_above,
     dummy_row,
-    rough_cost,
+    read_costs,
     set_price,
 )
 from fastgraph.matching.weighted.events import (
@@ -158,15 +159,16 @@ def _offer_list(state: TableState, lists: Shortlists, search: PathState, row: in
 @helper
 def _offer_row(state: TableState, search: PathState, row: int) -> None:
     """A test in doubles passes over most cells. It errs only towards an exact look."""
-    weights, offset = state.cells[row], load(search.offsets, row)
+    read_costs(state, row)
+    columns, offset = len(state.owners), load(search.offsets, row)
     rough_offset = double_below(offset)
     limit = double_above(state, load(search.levels, _LIMIT) - offset - 1)
-    for column in span(0, len(weights)):
-        cost = rough_cost(state, weights[column])
+    for column in span(0, columns):
+        cost = cost_read(state, column)
         is_nearer = cost + rough_offset <= search.thresholds[column]
         search.is_promising[column] = is_nearer & (cost + state.rough_prices[column] <= limit)
-    work = len(weights)
-    for start in range(0, len(weights), _WORD):
+    work = columns
+    for start in range(0, columns, _WORD):
         word = load_word(search.is_promising, start)
         while word:
             found, word = start + trailing_zeros(word) // _WORD, word & (word - np.uint64(1))

@@ -9,6 +9,7 @@ from fastgraph.arrays import Amounts, Bools, Floats, Int32s
 from fastgraph.graph import CostTable
 from fastgraph.jit.kernel import wide_kernel
 from fastgraph.jit.wide import load, store
+from fastgraph.matching.shuffling import places_in
 from fastgraph.matching.weighted.assignment.bids import release_rows, run_round
 from fastgraph.matching.weighted.assignment.candidates import (
     ROW_WORK,
@@ -75,13 +76,18 @@ class Assigned(NamedTuple):
 def best_assignment(table: CostTable, objective: str, run: Run) -> Assigned:
     """If the run is stopped, the matching is valid and the proof's bound holds."""
     units, cap = _units_and_cap(table, objective, run.threads)
-    state = make_assignment(table.cells, units, cap)
+    state = make_assignment(table.cells, units, cap, run.seed)
     lists = make_candidates(state)
     is_best = _solve(state, lists, run)
     least_values = np.empty(len(table.cells), units.width)
     _bound_values[units.width](state, lists, is_best, least_values)
-    duals = TableDuals(objective, units, table.is_transposed, least_values, state.prices)
-    return Assigned(*_matching_of(table, state.choices[:-1], objective), duals, is_best)
+    rows, columns = places_in(state.row_order), places_in(state.column_order)
+    duals = TableDuals(
+        objective, units, table.is_transposed, least_values[rows], state.prices[columns]
+    )
+    choices = state.choices[rows]
+    choices = np.where(choices == NONE, NONE, state.column_order.view(np.int32)[choices])
+    return Assigned(*_matching_of(table, choices, objective), duals, is_best)
 
 
 def smaller_side(table: CostTable) -> Bools:

@@ -3,16 +3,21 @@
 Every row gets a column. A pair that is no edge, or that is not worth matching, costs the `cap`, and
 is dropped at the end. A column's *value* to a row is its cost plus its price, and the assignment is
 the best once each row has a column of least value, and the columns left over have the least price.
+
+The search numbers the rows and the columns in an order that the seed picks, and so breaks its ties.
+The cells stay where they are.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Amount, Amounts, FloatRows, Floats, Int32s, Integer
+from fastgraph.arrays import Amount, Amounts, FloatRows, Floats, Int32s, Integer, UInt32s
 from fastgraph.jit.kernel import helper
 from fastgraph.jit.wide import double_below, load, nearest_whole, store
+from fastgraph.matching.shuffling import random_order
 from fastgraph.matching.weighted.units import Units
+from fastgraph.primitives.adjacency import span
 
 NONE = -1
 # The amounts: 0, the most by which two costs differ, and more than any value or distance.
@@ -22,6 +27,9 @@ _SPREADS_TO_NEVER = 16
 
 class TableState(NamedTuple):
     cells: FloatRows
+    # By row and by column: where it is in the cells.
+    row_order: UInt32s
+    column_order: UInt32s
     # What a weight is multiplied by to make it a whole cost.
     factor: float
     cap: float
@@ -35,13 +43,17 @@ class TableState(NamedTuple):
     # By row: its column, and the cost of that.
     choices: Int32s
     paid: Amounts
+    # Scratch, in the order of the cells.
+    row_costs: Floats
 
 
-def make_assignment(cells: FloatRows, units: Units, cap: int) -> TableState:
+def make_assignment(cells: FloatRows, units: Units, cap: int, seed: int) -> TableState:
     """The units are wide enough for any value, and a double holds the cap exactly."""
     (rows, columns), spread = cells.shape, units.largest + max(cap, units.largest) + 1
     return TableState(
         cells,
+        random_order(rows, seed, 0),
+        random_order(columns, seed, 1),
         -units.factor,
         float(cap),
         units.amounts(0, spread, _SPREADS_TO_NEVER * spread),
@@ -50,6 +62,7 @@ def make_assignment(cells: FloatRows, units: Units, cap: int) -> TableState:
         np.zeros(columns),
         np.full(rows + 1, NONE, np.int32),
         np.zeros(rows, units.width),
+        np.empty(columns),
     )
 
 
@@ -62,8 +75,21 @@ def rough_cost(state: TableState, weight: float) -> float:
 
 @helper
 def cost_of(state: TableState, row: Integer, column: Integer) -> Amount:
-    weight = state.cells[np.uint64(row), np.uint64(column)]
+    weight = state.cells[state.row_order[np.uint64(row)], state.column_order[np.uint64(column)]]
     return nearest_whole(rough_cost(state, weight), state.prices)
+
+
+@helper
+def read_costs(state: TableState, row: int) -> None:
+    """Put a row's rough costs in `row_costs`. Memory is read in order, which is far quicker."""
+    weights = state.cells[state.row_order[row]]
+    for place in span(0, len(weights)):
+        state.row_costs[place] = rough_cost(state, weights[place])
+
+
+@helper
+def cost_read(state: TableState, column: Integer) -> float:
+    return state.row_costs[state.column_order[column]]
 
 
 @helper
