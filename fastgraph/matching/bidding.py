@@ -145,7 +145,7 @@ def _run_rounds(
             _bid(team, pieces, (graph, lists, highest, fresh, state))
             _match_winners(team, pieces, (graph, lists, highest, state))
             progress[_ROUNDS] += 1
-        _refresh(team, pieces, (state, lists, by_level))
+        _refresh(team, pieces, (state, lists, by_level, salt))
         progress[_LIVE], progress[_BIDDERS], progress[_HIGHEST] = _choose_bidders(
             by_level[: team.workers], _LEAST_BIDDING * len(lists.live)
         )
@@ -176,7 +176,7 @@ def _list_vertices(
 
 @team_step
 def _refresh(
-    worker: int, piece: int, state: _BidState, lists: _Worklists, by_level: Int32Rows
+    worker: int, piece: int, state: _BidState, lists: _Worklists, by_level: Int32Rows, salt: int
 ) -> None:
     """Drop the dead from the live list, and count the others by level."""
     first = end = lists.bounds[piece]
@@ -184,9 +184,10 @@ def _refresh(
         vertex = lists.live[position]
         degree = np.int64(state.degrees[vertex]) if len(state.degrees) else 1
         spare = max(0, bit_length(degree) - 3)
-        # Exact up to 8, then four classes a doubling. Each is split by a hash, so that a large
-        # class can bid a part at a time.
-        level = min((degree >> spare) + 4 * spare, 62) << 2 | (mix32(vertex) & 3) * (degree > 1)
+        # Exact up to 8, then four classes a doubling. Each is split by a seeded hash, so that
+        # a large class can bid a part at a time, and no id is always in the first part.
+        part = mix32(vertex + np.uint32(salt)) & 3
+        level = min((degree >> spare) + 4 * spare, 62) << 2 | part * (degree > 1)
         is_dead = (degree == 0) | (state.mates[vertex] != FREE) | (state.levels[vertex] == _DEAD)
         state.levels[vertex], state.best[vertex] = level | _DEAD * is_dead, _NO_BID
         by_level[worker, state.levels[vertex]] += 1
