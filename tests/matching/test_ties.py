@@ -66,6 +66,16 @@ def test_any_vertex_of_a_blossom_may_be_left_out(objective):
     assert chisquare(counts).pvalue > 1e-3
 
 
+@pytest.mark.parametrize("copies", [2, 5])
+def test_equal_columns_that_are_reached_by_paths_and_an_auction(copies):
+    # Costs that are products take long paths. The 63 rows want 63 of the dearest columns.
+    table = np.outer(np.arange(1, 64), np.arange(1, 41).repeat(copies))
+    last = table.shape[1] - 63 // copies * copies
+    assert_even(
+        edges_of(table), np.arange(last - copies, last), 63 % copies, bipartite=True, weighted=True
+    )
+
+
 @pytest.mark.parametrize("shape", [(12, 40), (40, 12), (30, 30)])
 @pytest.mark.parametrize("seed", range(4))
 def test_a_table_with_ties_equals_its_edge_list(shape, seed):

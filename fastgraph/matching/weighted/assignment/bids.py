@@ -40,7 +40,7 @@ def release_rows(state: TableState, lists: Shortlists) -> None:
     for column in range(len(state.owners)):
         lacking -= state.owners[column] == dummy
         least = load(state.prices, column) if load(state.prices, column) < least else least
-    for column in range(len(state.owners)):
+    for column in state.column_order:
         if state.owners[column] == NONE and lacking:
             state.owners[column], lacking = dummy, lacking - 1
         elif state.owners[column] != dummy:
@@ -109,10 +109,10 @@ def _best_listed(state: TableState, lists: Shortlists, row: int) -> tuple[int, A
 @helper
 def _best_of_row(state: TableState, row: int) -> tuple[int, Amount, Amount]:
     choice, best, second = NONE, load(state.amounts, NEVER), load(state.amounts, NEVER)
-    for column in range(len(state.owners)):
+    for column in state.column_order:
         value = cost_of(state, row, column) + load(state.prices, column)
         if value < second:
-            choice = column if value < best else choice
+            choice = as_int(column) if value < best else choice
             best, second = value if value < best else best, best if value < best else value
     return choice, best, second
 
@@ -121,9 +121,9 @@ def _best_of_row(state: TableState, row: int) -> tuple[int, Amount, Amount]:
 def _bid_for_cheapest(state: TableState) -> int:
     """The dummy row has lost a column. It takes the cheapest, and prices all of its own alike."""
     dummy, choice, least = dummy_row(state), NONE, load(state.amounts, NEVER)
-    for column in range(len(state.owners)):
+    for column in state.column_order:
         if state.owners[column] != dummy and load(state.prices, column) < least:
-            choice, least = column, load(state.prices, column)
+            choice, least = as_int(column), load(state.prices, column)
     for column in range(len(state.owners)):
         if load(state.prices, column) < least:
             set_price(state, column, least)

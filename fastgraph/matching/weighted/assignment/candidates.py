@@ -19,8 +19,7 @@ from fastgraph.matching.weighted.assignment.state import (
     TableState,
     assign,
     cost_of,
-    cost_read,
-    read_costs,
+    rough_cost,
 )
 from fastgraph.primitives.adjacency import span
 
@@ -45,7 +44,7 @@ class Shortlists(NamedTuple):
     values: Floats
     minima: Floats
     best_values: Floats
-    best_columns: UInt32s
+    best_turns: UInt32s
 
 
 def make_candidates(state: TableState) -> Shortlists:
@@ -89,21 +88,45 @@ def reduce_rows(state: TableState, lists: Shortlists) -> None:
 
 
 @helper
+def _first_rank(state: TableState, row: int) -> int:
+    """Each row begins at another rank, or with ties all would want the same columns."""
+    return row * len(state.owners) // len(state.cells)
+
+
+@helper
+def _turn_of(state: TableState, first_rank: int, column: Integer) -> int:
+    turn = as_int(state.ranks[np.uint64(column)]) - first_rank
+    return turn + len(state.owners) * (turn < 0)
+
+
+@helper
 def _free_column(state: TableState, lists: Shortlists, row: int, value: float) -> int:
-    for turn in range(row, row + _GROUPS):
-        if lists.minima[turn % _GROUPS] == value:
-            for column in range(turn % _GROUPS, len(state.owners), _GROUPS):
-                if lists.values[column] == value and state.owners[column] == NONE:
-                    return column
-    return NONE
+    """Return the free column of this value whose turn comes first."""
+    columns, first = len(state.owners), _first_rank(state, row)
+    groups = 0
+    for group in span(0, _GROUPS):
+        groups += lists.minima[group] == value
+    if groups > _GROUPS // 2:
+        # With this many ties, it is quicker to go by turns and stop at the first.
+        for rank in range(first, first + columns):
+            column = as_int(state.column_order[rank - columns * (rank >= columns)])
+            if (lists.values[column] == value) & (state.owners[column] == NONE):
+                return column
+        return NONE
+    choice, soonest = NONE, columns
+    for start in range(_GROUPS):
+        for column in range(start, columns if lists.minima[start] == value else 0, _GROUPS):
+            is_open = lists.values[column] == value and state.owners[column] == NONE
+            if is_open and _turn_of(state, first, column) < soonest:
+                choice, soonest = column, _turn_of(state, first, column)
+    return choice
 
 
 @helper
 def _read_row(state: TableState, lists: Shortlists, row: int) -> None:
-    values, minima = lists.values, lists.minima
-    read_costs(state, row)
-    for column in span(0, len(state.owners)):
-        values[column] = cost_read(state, column) + state.rough_prices[column]
+    weights, values, minima = state.cells[state.row_order[row]], lists.values, lists.minima
+    for column in span(0, len(weights)):
+        values[column] = rough_cost(state, weights[column]) + state.rough_prices[column]
     for group in span(0, _GROUPS):
         minima[group] = np.inf
     for start in range(0, len(values), _GROUPS):
@@ -116,11 +139,14 @@ def _read_row(state: TableState, lists: Shortlists, row: int) -> None:
 def refresh(state: TableState, lists: Shortlists, row: int) -> int:
     """List a row's best columns at today's prices. Return the work."""
     _read_row(state, lists, row)
-    count = _select(lists, row, len(state.owners))
+    count = _select(state, lists, row)
     lists.lengths[row] = min(count, _LISTED)
-    for rank in range(lists.lengths[row]):
-        column = lists.columns[row * _LISTED + rank] = lists.best_columns[rank]
-        store(lists.costs, row * _LISTED + rank, cost_of(state, row, column))
+    first, columns = _first_rank(state, row), len(state.owners)
+    for place in range(lists.lengths[row]):
+        rank = first + as_int(lists.best_turns[place])
+        column = state.column_order[rank - columns * (rank >= columns)]
+        lists.columns[row * _LISTED + place] = column
+        store(lists.costs, row * _LISTED + place, cost_of(state, row, column))
     bound, floor = load(state.amounts, NEVER), load(lists.floors, row)
     if count > _LISTED:
         rough = lists.best_values[_LISTED]
@@ -136,24 +162,30 @@ def _next_down(value: float) -> float:
 
 
 @helper
-def _select(lists: Shortlists, row: int, columns: int) -> int:
+def _select(state: TableState, lists: Shortlists, row: int) -> int:
     """Sort out one more of the least values than a list holds, and return how many there are."""
-    best, count, limit = lists.best_values, 0, _enough(lists.minima)
-    # Each row begins with another group, or with ties all would list the same columns.
-    for turn in range(row, row + _GROUPS):
-        if lists.minima[turn % _GROUPS] > limit:
+    best, turns, first = lists.best_values, lists.best_turns, _first_rank(state, row)
+    count, limit, last_turn = 0, _enough(lists.minima), len(state.owners)
+    for group in range(_GROUPS):
+        if lists.minima[group] > limit:
             continue
-        for column in range(turn % _GROUPS, columns, _GROUPS):
+        for column in range(group, len(state.owners), _GROUPS):
             value = lists.values[np.uint64(column)]
-            if value < limit or (value == limit and count <= _LISTED):
+            if value > limit:
+                continue
+            turn = _turn_of(state, first, column)
+            if value < limit or turn < last_turn:
                 position = min(count, _LISTED)
                 count = position + 1
-                while position and best[position - 1] > value:
-                    best[position] = best[position - 1]
-                    lists.best_columns[position] = lists.best_columns[position - 1]
+                while position and (
+                    best[position - 1] > value
+                    or (best[position - 1] == value and turns[position - 1] > turn)
+                ):
+                    best[position], turns[position] = best[position - 1], turns[position - 1]
                     position -= 1
-                best[position], lists.best_columns[position] = value, column
-                limit = best[_LISTED] if count > _LISTED else limit
+                best[position], turns[position] = value, turn
+                if count > _LISTED:
+                    limit, last_turn = best[_LISTED], as_int(turns[_LISTED])
     return count
 
 

@@ -26,10 +26,9 @@ from fastgraph.matching.weighted.assignment.state import (
     TableState,
     assign,
     cost_of,
-    cost_read,
     double_above,
     dummy_row,
-    read_costs,
+    rough_cost,
     set_price,
 )
 from fastgraph.matching.weighted.events import (
@@ -64,7 +63,9 @@ class PathState(NamedTuple):
     # By row: what makes distances of its values, and the last search that refreshed its list.
     offsets: Amounts
     stamps: Int64s
+    # Scratch for one row: by column, and then by rank.
     is_promising: Bytes
+    is_due: Bytes
     levels: Amounts
     counters: Int64s
 
@@ -79,6 +80,7 @@ def make_path_search(state: TableState) -> PathState:
         np.empty(columns, np.int32),
         np.empty(rows, width),
         np.zeros(rows, np.int64),
+        np.zeros(columns + _WORD, np.uint8),
         np.zeros(columns + _WORD, np.uint8),
         np.empty(2, width),
         np.zeros(5, np.int64),
@@ -130,8 +132,8 @@ def _settle(state: TableState, lists: Shortlists, search: PathState, column: int
         _offer_list(state, lists, search, row)
     elif state.choices[row] == NONE:
         state.choices[row] = column
-        for other in range(len(state.owners)):
-            _relax(state, search, row, other, offset + load(state.prices, other))
+        for other in state.column_order:
+            _relax(state, search, row, as_int(other), offset + load(state.prices, other))
         search.counters[WORK] += CELL_WORK * len(state.owners)
 
 
@@ -159,19 +161,24 @@ def _offer_list(state: TableState, lists: Shortlists, search: PathState, row: in
 @helper
 def _offer_row(state: TableState, search: PathState, row: int) -> None:
     """A test in doubles passes over most cells. It errs only towards an exact look."""
-    read_costs(state, row)
-    columns, offset = len(state.owners), load(search.offsets, row)
+    weights, offset = state.cells[state.row_order[row]], load(search.offsets, row)
     rough_offset = double_below(offset)
     limit = double_above(state, load(search.levels, _LIMIT) - offset - 1)
-    for column in span(0, columns):
-        cost = cost_read(state, column)
+    for column in span(0, len(weights)):
+        cost = rough_cost(state, weights[column])
         is_nearer = cost + rough_offset <= search.thresholds[column]
         search.is_promising[column] = is_nearer & (cost + state.rough_prices[column] <= limit)
-    work = columns
-    for start in range(0, columns, _WORD):
+    work = len(weights)
+    for start in range(0, len(weights), _WORD):
         word = load_word(search.is_promising, start)
         while word:
             found, word = start + trailing_zeros(word) // _WORD, word & (word - np.uint64(1))
+            search.is_due[state.ranks[found]] = 1
+    for start in range(0, len(weights), _WORD):
+        word = load_word(search.is_due, start)
+        while word:
+            rank, word = start + trailing_zeros(word) // _WORD, word & (word - np.uint64(1))
+            found, search.is_due[rank] = as_int(state.column_order[rank]), 0
             distance = offset + cost_of(state, row, found) + load(state.prices, found)
             _relax(state, search, row, found, distance)
             work += CELL_WORK

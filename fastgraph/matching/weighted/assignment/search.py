@@ -81,13 +81,9 @@ def best_assignment(table: CostTable, objective: str, run: Run) -> Assigned:
     is_best = _solve(state, lists, run)
     least_values = np.empty(len(table.cells), units.width)
     _bound_values[units.width](state, lists, is_best, least_values)
-    rows, columns = places_in(state.row_order), places_in(state.column_order)
-    duals = TableDuals(
-        objective, units, table.is_transposed, least_values[rows], state.prices[columns]
-    )
-    choices = state.choices[rows]
-    choices = np.where(choices == NONE, NONE, state.column_order.view(np.int32)[choices])
-    return Assigned(*_matching_of(table, choices, objective), duals, is_best)
+    rows = places_in(state.row_order)
+    duals = TableDuals(objective, units, table.is_transposed, least_values[rows], state.prices)
+    return Assigned(*_matching_of(table, state.choices[rows], objective), duals, is_best)
 
 
 def smaller_side(table: CostTable) -> Bools:

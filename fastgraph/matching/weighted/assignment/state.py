@@ -4,8 +4,8 @@ Every row gets a column. A pair that is no edge, or that is not worth matching, 
 is dropped at the end. A column's *value* to a row is its cost plus its price, and the assignment is
 the best once each row has a column of least value, and the columns left over have the least price.
 
-The search numbers the rows and the columns in an order that the seed picks, and so breaks its ties.
-The cells stay where they are.
+Ties follow the seed. The rows are numbered in an order that it picks. The columns keep their
+numbers, so that a row is read as it lies in memory, but where order matters they go by *ranks*.
 """
 
 from typing import NamedTuple
@@ -15,9 +15,8 @@ import numpy as np
 from fastgraph.arrays import Amount, Amounts, FloatRows, Floats, Int32s, Integer, UInt32s
 from fastgraph.jit.kernel import helper
 from fastgraph.jit.wide import double_below, load, nearest_whole, store
-from fastgraph.matching.shuffling import random_order
+from fastgraph.matching.shuffling import places_in, random_order
 from fastgraph.matching.weighted.units import Units
-from fastgraph.primitives.adjacency import span
 
 NONE = -1
 # The amounts: 0, the most by which two costs differ, and more than any value or distance.
@@ -27,9 +26,10 @@ _SPREADS_TO_NEVER = 16
 
 class TableState(NamedTuple):
     cells: FloatRows
-    # By row and by column: where it is in the cells.
+    # By row, where it is in the cells; the columns in order of rank; and by column, its rank.
     row_order: UInt32s
     column_order: UInt32s
+    ranks: UInt32s
     # What a weight is multiplied by to make it a whole cost.
     factor: float
     cap: float
@@ -43,17 +43,17 @@ class TableState(NamedTuple):
     # By row: its column, and the cost of that.
     choices: Int32s
     paid: Amounts
-    # Scratch, in the order of the cells.
-    row_costs: Floats
 
 
 def make_assignment(cells: FloatRows, units: Units, cap: int, seed: int) -> TableState:
     """The units are wide enough for any value, and a double holds the cap exactly."""
     (rows, columns), spread = cells.shape, units.largest + max(cap, units.largest) + 1
+    column_order = random_order(columns, seed, 1)
     return TableState(
         cells,
         random_order(rows, seed, 0),
-        random_order(columns, seed, 1),
+        column_order,
+        places_in(column_order),
         -units.factor,
         float(cap),
         units.amounts(0, spread, _SPREADS_TO_NEVER * spread),
@@ -62,7 +62,6 @@ def make_assignment(cells: FloatRows, units: Units, cap: int, seed: int) -> Tabl
         np.zeros(columns),
         np.full(rows + 1, NONE, np.int32),
         np.zeros(rows, units.width),
-        np.empty(columns),
     )
 
 
@@ -75,21 +74,8 @@ def rough_cost(state: TableState, weight: float) -> float:
 
 @helper
 def cost_of(state: TableState, row: Integer, column: Integer) -> Amount:
-    weight = state.cells[state.row_order[np.uint64(row)], state.column_order[np.uint64(column)]]
+    weight = state.cells[state.row_order[np.uint64(row)], np.uint64(column)]
     return nearest_whole(rough_cost(state, weight), state.prices)
-
-
-@helper
-def read_costs(state: TableState, row: int) -> None:
-    """Put a row's rough costs in `row_costs`. Memory is read in order, which is far quicker."""
-    weights = state.cells[state.row_order[row]]
-    for place in span(0, len(weights)):
-        state.row_costs[place] = rough_cost(state, weights[place])
-
-
-@helper
-def cost_read(state: TableState, column: Integer) -> float:
-    return state.row_costs[state.column_order[column]]
 
 
 @helper
