@@ -76,6 +76,29 @@ def planted_groups(vertices: int, seed: int = 0) -> tuple[Edges, list[set[int]]]
     return edges, [set(group.tolist()) for group in groups]
 
 
+def planted_rings(
+    vertices: int, ties: int | None = 2, seed: int = 0
+) -> tuple[NDArray[np.float64], list[set[int]]]:
+    """A social graph, with 20 rings of 5 to 8 who all pay each other. All amounts are lognormal.
+
+    Each member is new, with so many ties outside; or with None, a vertex that keeps all of its own.
+    """
+    rng, others = np.random.default_rng(seed), social(vertices, 16 * vertices, seed)
+    ends = np.cumsum(rng.integers(5, 9, 20))
+    if ties is None:
+        members, spokes = rng.permutation(np.unique(others))[: ends[-1]], others[:0]
+    else:
+        members = vertices + 1 + np.arange(ends[-1])
+        spokes = np.column_stack(
+            [members.repeat(ties), rng.choice(others.ravel(), ties * ends[-1])]
+        )
+    rings = np.split(members, ends[:-1])
+    inside = [ring[np.column_stack(np.triu_indices(len(ring), 1))] for ring in rings]
+    edges = np.unique(np.sort(np.concatenate([others, spokes, *inside])), axis=0)
+    amounts = rng.lognormal(4, 1.5, len(edges)).round(2)
+    return np.column_stack([edges, amounts]), [set(ring.tolist()) for ring in rings]
+
+
 def shuffled_ids(edges: Edges, seed: int = 0) -> Edges:
     return np.random.default_rng(seed).permutation(int(edges.max()) + 1)[edges]
 

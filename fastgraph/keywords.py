@@ -6,8 +6,8 @@ from contextvars import ContextVar
 on_command_line = ContextVar("on_command_line", default=False)
 
 _SWITCHES = (
-    *("bipartite", "bound", "connected", "even", "header", "hierarchy", "maximal", "minimize"),
-    *("most-edges", "one-per-source", "probabilities", "weighted"),
+    *("bipartite", "bound", "connected", "even", "header", "hierarchy", "log-weights", "maximal"),
+    *("minimize", "most-edges", "one-per-source", "probabilities", "weighted"),
 )
 _OPPOSITES = {"unweighted": "weighted", "no-header": "header"}
 # The words that are a flag's value where they follow it.

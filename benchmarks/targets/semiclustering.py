@@ -35,10 +35,21 @@ def semiclustering(_: Path) -> Iterator[Row]:
     truth = [set(rows[rows[:, 1] == label, 0].tolist()) for label in np.unique(rows[:, 1])]
     football = _f1(reference_folder() / "football.graph", truth)
     yield at_least("Football conferences: F1", football, 0.86, "{:.3f}")
+    payments, rings = shapes.planted_rings(20_000)
+    found = rings_found(fastgraph.semicluster(payments, log_weights=True), rings)
+    yield at_least(
+        "20 rings, lognormal amounts, --log-weights: in the top 100", found, 18, "{:.0f}"
+    )
     hubs = {f"{count:,} joined hubs": partial(_hubs, hubs=count) for count in (50, 200, 1000)}
     for name, shape in {"A star": _star, **hubs, "A grid": shapes.grid}.items():
         large, small = (_solving(shape(vertices)) for vertices in (2_000_000, 200_000))
         yield ratio(f"{name}: solving 2,000,000 vertices against 200,000", large, small, 16)
+
+
+def rings_found(result: fastgraph.SemiClustering, rings: list[set[int]]) -> int:
+    """Count the rings that share over half of their union with one of the best 100 groups."""
+    best = [set(group.tolist()) for group in result.groups[:100]]
+    return sum(any(2 * len(ring & each) > len(ring | each) for each in best) for ring in rings)
 
 
 def _f1(graph: object, truth: list[set[int]]) -> float:

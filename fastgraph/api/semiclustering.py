@@ -1,5 +1,6 @@
 """`semicluster`."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgraph.api.reading import check_seed, load
+from fastgraph.api.reading import Job, check_seed, load
 from fastgraph.api.results import PathLike, Result
 from fastgraph.arrays import Floats, Int32s, Int64s
 from fastgraph.checks import (
@@ -18,14 +19,22 @@ from fastgraph.checks import (
     check_number,
     check_sizes,
 )
+from fastgraph.formatting import counted
+from fastgraph.graph import Adjacency
 from fastgraph.io.write.tables import Picked, Solved
 from fastgraph.primitives.labels import count_labels
 from fastgraph.semiclustering.growth import grow_groups
 from fastgraph.semiclustering.lists import Lists, rows_of
+from fastgraph.semiclustering.outgrowing import count_outgrowing
 from fastgraph.semiclustering.overlaps import without_overlaps
 from fastgraph.semiclustering.ranking import gather, ranked_rows
-from fastgraph.semiclustering.scores import Rules, fitted
+from fastgraph.semiclustering.scores import Rules
 from fastgraph.semiclustering.supersteps import run_supersteps
+from fastgraph.semiclustering.weights import fitted, share_of_heaviest_tenth, with_log_weights
+
+# The heaviest tenth of the edges hold this much of the weight before a note says so. Fewer edges
+# than this have no tenth.
+_LOPSIDED, _FEWEST_EDGES = 0.5, 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,6 +101,7 @@ def semicluster(
     max_overlap: float = 0.5,
     supersteps: int = 30,
     rules: str = "connected",
+    log_weights: bool = False,
     seed: int = 0,
     **reading: Any,
 ) -> SemiClustering:
@@ -116,6 +126,8 @@ def semicluster(
         The most supersteps. A group gains one member in each.
     rules : "connected" or "pregel"
         "pregel" is the published form.
+    log_weights : bool
+        Use log(1 + weight) for each weight, as suits amounts of money.
     seed : int
         The method makes no random choice, so this changes nothing.
     **reading
@@ -139,16 +151,23 @@ def semicluster(
     count, run, threads = job.graph.vertices, job.start(seed), job.threads
     asked = Rules(min_size, max(1, min(max_size, count)), per_vertex, factor, pregel, by_cohesion)
     run.monitor.phase("Supersteps")
-    adjacency, settings = fitted(job.graph._adjacency, asked)
+    adjacency, settings = fitted(_weighed(job, log_weights), asked, threads)
     with run.monitor.stoppable():
         lists = (run_supersteps if pregel else grow_groups)(adjacency, settings, supersteps, run)
-    del adjacency
+    # A signal in the search's last moments counts too, as it does in the notes and the exit code.
+    run.should_stop()
     run.monitor.phase("Ranking")
     rows = ranked_rows(lists.records, rows_of(lists, threads), settings, threads)
     kept = without_overlaps(
         gather(lists.records, rows, settings, threads), count, overlap, not pregel, threads
     )
-    rows = rows[kept][:most]
+    rows = rows[kept]
+    # Before the cut, since a part of a large group may rank low. A stopped run has no time for it.
+    outgrowing = (
+        0 if run.cut_short else count_outgrowing(adjacency, lists.records, rows, settings, run)
+    )
+    del adjacency
+    rows = rows[:most]
     groups = gather(lists.records, rows, settings, threads)
     if pregel and job.graph.edges and len(groups.members) == len(rows) > 0 and max_size > 1:
         job.notes.append(
@@ -158,6 +177,11 @@ def semicluster(
     job.notes += run.stop_notes()
     if not lists.converged and not run.cut_short:
         job.notes.append(f"lists still changed in superstep {supersteps}; raise --supersteps")
+    if outgrowing:
+        job.notes.append(
+            f"--max-size {max_size} stopped {counted(outgrowing, 'group')} that would have grown; "
+            "a part of a larger group may rank far below its whole, so try a higher limit"
+        )
     return SemiClustering(
         clusters=len(rows),
         covered=int(np.count_nonzero(count_labels(groups.members.view(np.uint32), count, threads))),
@@ -171,3 +195,19 @@ def semicluster(
         _job=job,
         **job.facts("semicluster"),
     )
+
+
+def _weighed(job: Job, log_weights: bool) -> Adjacency:
+    """Return the graph with the weights that were asked for, and note if those seem a mistake."""
+    graph = job.graph._adjacency
+    if log_weights:
+        if graph.arcs and not graph.weighted:
+            job.notes.append("the graph has no weights, so --log-weights changes nothing")
+        return with_log_weights(graph)
+    share = share_of_heaviest_tenth(graph, job.threads)
+    if share > _LOPSIDED and job.graph.edges >= _FEWEST_EDGES:
+        job.notes.append(
+            f"the heaviest tenth of the edges hold {math.floor(100 * share)}% of the weight, and "
+            "may hide tight groups of lighter ones; try --log-weights"
+        )
+    return graph

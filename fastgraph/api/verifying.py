@@ -121,6 +121,7 @@ def verify(
     min_size: int | None = None,
     max_size: int | None = None,
     rules: str = "connected",
+    log_weights: bool = False,
     **reading: Any,
 ) -> Verification:
     """Check and score anyone's solution. Nothing that a result says of itself is believed.
@@ -146,7 +147,7 @@ def verify(
         As in `match`.
     parts, k, imbalance, vertex_weights, balance, part_sizes, even, connected, fixed
         As in `partition`.
-    boundary_factor, score, rules
+    boundary_factor, score, rules, log_weights
         As in `semicluster`.
     **reading
         The options of `read`.
@@ -242,7 +243,9 @@ def verify(
             )
             verify_partition(audit, given, demands, loads, *(placing[:2] if placing else ()))
         else:
-            verify_semiclusters(audit, given, None if by_cohesion else factor, sizes, pregel)
+            verify_semiclusters(
+                audit, given, None if by_cohesion else factor, sizes, pregel, log_weights
+            )
     except InvalidSolution as fault:
         problem = str(fault)
     facts = job.facts("verify", solved=False)

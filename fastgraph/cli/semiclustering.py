@@ -47,6 +47,9 @@ def semicluster(
         int, Option(metavar="N", help="The most supersteps after the first.")
     ] = 30,
     rules: Rules = "connected",
+    log_weights: Annotated[
+        bool, Option("--log-weights", help="Use log(1 + weight), as suits amounts of money.")
+    ] = False,
     memberships: Annotated[Path | None, file_option(help="Write each vertex's own list.")] = None,
     *,
     solving: Solving,
@@ -67,6 +70,7 @@ def semicluster(
             max_overlap=max_overlap,
             supersteps=supersteps,
             rules=rules,
+            log_weights=log_weights,
             seed=solving.seed,
             **reading,
         )

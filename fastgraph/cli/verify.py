@@ -51,6 +51,9 @@ def verify(
     ] = None,
     boundary_factor: BoundaryFactor = 0.5,
     score: GroupScore = "density",
+    log_weights: Annotated[
+        bool, Option("--log-weights", help="Score semiclusters by log(1 + weight).")
+    ] = False,
     min_size: Annotated[
         int | None,
         Option(
@@ -104,6 +107,7 @@ def verify(
             parts=parts,
             boundary_factor=boundary_factor,
             score=score,
+            log_weights=log_weights,
             min_size=min_size,
             max_size=max_size,
             rules=rules,

@@ -8,6 +8,8 @@ A ring, or a group with two sides, has no third member with a strong tie. So a g
 tie while it is on course to be a community, with no more weight across its boundary than inside. It
 counts again once it is.
 
+Below the least size a group grows even if its cohesion falls, and is judged when it gets there.
+
 No group depends on another, so each is grown to its end at once, while its rows are in the cache.
 """
 
@@ -19,8 +21,14 @@ from fastgraph.arrays import Bools, Floats, Int32s, Int64s, Integer, as_int
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import prefetch
 from fastgraph.jit.kernel import helper, parallel_kernel
-from fastgraph.parallel.threads import arc_ranges
-from fastgraph.primitives.adjacency import arcs_of, degree_of, neighbor_ahead, span, weight_at
+from fastgraph.primitives.adjacency import (
+    arcs_of,
+    degree_of,
+    find_arc,
+    neighbor_ahead,
+    span,
+    weight_at,
+)
 from fastgraph.run.limits import Run
 from fastgraph.semiclustering.candidates import (
     TAKEN,
@@ -46,14 +54,14 @@ from fastgraph.semiclustering.records import (
     require_records,
 )
 from fastgraph.semiclustering.scores import Rules, cohesion_of, score_of
+from fastgraph.semiclustering.stretches import short_pieces, stretches
+from fastgraph.semiclustering.weights import recount
 
 # A strong tie is the members' own mean weight to half of them, and to this much of one more.
 # So with equal weights the third member must close a triangle.
 _STRONG_MARGIN = 0.1
 # A vertex with more neighbours than this, and than so many for each seat, is a hub.
 HUB_DEGREE, HUB_DEGREE_A_SEAT = 256, 4
-# The pieces for each thread between two looks at the clock.
-_PIECES_AT_ONCE = 64
 # Keeps round-off in a quick bound from turning away a candidate that meets the exact test.
 _SLACK = 1 - 1e-9
 _SEED = 1
@@ -85,12 +93,21 @@ class _Harvest(NamedTuple):
     largest: Int64s
 
 
+def hub_degree_for(rules: Rules) -> int:
+    return max(HUB_DEGREE, HUB_DEGREE_A_SEAT * rules.max_size)
+
+
+@helper
+def strong_link(inside: float, size: int) -> float:
+    return (size / 2 + _STRONG_MARGIN) * inside / (size * (size - 1) / 2)
+
+
 def grow_groups(graph: Adjacency, rules: Rules, limit: int, run: Run) -> Lists:
     require_records(graph.vertices * rules.per_vertex, rules)
-    hub_degree = max(HUB_DEGREE, HUB_DEGREE_A_SEAT * rules.max_size)
+    hub_degree = hub_degree_for(rules)
     terrain = _Terrain(graph, graph.strengths(), graph.heaviest_edges(), hub_degree, limit + 1)
-    bounds = arc_ranges(graph.offsets)
-    pieces, done = len(bounds) - 1, 0
+    bounds = short_pieces(graph.offsets, rules.max_size)
+    pieces = len(bounds) - 1
     harvest = _Harvest(
         make_records(graph.vertices * rules.per_vertex, rules.max_size),
         np.zeros(graph.vertices, np.bool_),
@@ -99,14 +116,14 @@ def grow_groups(graph: Adjacency, rules: Rules, limit: int, run: Run) -> Lists:
     workers = max(1, min(run.threads, pieces))
     tables = make_tables(workers, min(graph.vertices, rules.max_size * hub_degree), rules.max_size)
     spare = make_records(SPACING * workers, rules.max_size)
-    while done < pieces and not run.should_stop():
-        count = min(pieces - done, _PIECES_AT_ONCE * workers)
-        _grow_from_each(workers, count, terrain, rules, bounds, done, tables, spare, harvest)
-        done += count
-        run.monitor.advance(done / pieces, f"{bounds[done]:,} vertices")
+    for some in stretches(pieces, workers, run):
+        _grow_from_each(
+            workers, len(some), terrain, rules, bounds, some.start, tables, spare, harvest
+        )
+        run.monitor.advance(some.stop / pieces, f"{bounds[some.stop]:,} vertices")
     largest = int(harvest.largest.max(initial=1))
     lengths = trimmed(harvest.records, rules.per_vertex, rules, harvest.covered, run.threads)
-    converged = done == pieces and largest <= terrain.reach
+    converged = not run.cut_short and largest <= terrain.reach
     return Lists(harvest.records, rules.per_vertex, lengths, min(largest, limit), converged)
 
 
@@ -136,7 +153,10 @@ def _grow_from_each(
             if not partner:
                 break
             best, reached = _grow(terrain, rules, table, seed, partner, end)
-            largest, has_group = max(largest, reached), has_group or best.size > 2
+            largest, has_group = (
+                max(largest, reached),
+                has_group or best.size >= max(3, rules.min_size),
+            )
             # Its next group starts from a neighbour outside this one, and so differs.
             for place in range(best.size):
                 number = table.members[place]
@@ -150,9 +170,11 @@ def _grow_from_each(
             if is_extra and has_group:
                 # The list may be full of pairs.
                 harvest.records.words[(seed + 1) * rules.per_vertex - 1, SIZE] = 0
-            if best.size > 2 or is_wanted:
+            if best.size >= rules.min_size and (best.size > 2 or is_wanted):
                 words[SIZE], sums[INSIDE], sums[STRENGTH] = best.size, best.inside, best.strength
-                score = score_of(rules, best.inside, best.strength, best.size)
+                if rules.recounts and best.size > 2:
+                    recount(terrain.graph, terrain.strengths, words, sums)
+                score = score_of(rules, sums[INSIDE], sums[STRENGTH], best.size)
                 offer(rules, harvest.records, seed * rules.per_vertex, words, score, 0)
         forget(table, _SEED, end)
     harvest.largest[piece] = largest
@@ -215,6 +237,8 @@ def _grow(
     while chosen and group.size < terrain.reach:
         group = _with_member(terrain, table, group, chosen)
         is_provisional &= not is_community(group.inside, group.strength)
+        if is_provisional and group.size == rules.min_size:
+            is_provisional = not _is_tight(graph, table, group.size)
         if not is_provisional and _is_better(rules, group, best):
             best = group
         if group.size == rules.max_size:
@@ -222,20 +246,49 @@ def _grow(
             break
         if degree_of(graph, table.vertices[chosen]) <= terrain.hub_degree:
             end = nominate_neighbors(graph, table, end, table.vertices[chosen])
-        strong = (
-            (group.size / 2 + _STRONG_MARGIN) * group.inside / (group.size * (group.size - 1) / 2)
+        is_short = group.size < rules.min_size
+        now = cohesion_of(rules, group.inside, group.strength, group.size)
+        strong = strong_link(group.inside, group.size)
+        chosen = _best_candidate(
+            terrain, rules, table, group, end, strong, 0.0, 0.0 if is_short else now
         )
-        chosen = _best_candidate(terrain, rules, table, group, end, strong, 0.0)
         if not chosen:
             # The share of its weight that is inside must rise to a half by the last seat.
             share = 0.5 * group.size / rules.max_size
             least = _SLACK * share * (group.strength - group.inside) - group.inside
             chosen, is_provisional = (
-                _best_candidate(terrain, rules, table, group, end, least, share),
+                _best_candidate(terrain, rules, table, group, end, least, share, now),
                 True,
             )
+        if not chosen and is_short:
+            chosen = _most_linked(graph, table, group.hubs, end)
     forget(table, first_end, end)
     return best, group.size + (chosen > 0)
+
+
+@helper
+def _most_linked(graph: Adjacency, table: Candidates, hubs: int, end: int) -> int:
+    """Return the candidate with the most weight into the group, or 0 if none has any."""
+    chosen, highest = 0, 0.0
+    for number in span(_SEED + 1, end):
+        link = whole_link(graph, table, number, hubs)
+        is_earlier = chosen > 0 and table.vertices[number] < table.vertices[chosen]
+        if link > highest or (link == highest and is_earlier):
+            chosen, highest = as_int(number), link
+    return chosen
+
+
+@helper
+def _is_tight(graph: Adjacency, table: Candidates, size: int) -> bool:
+    """Whether each member is joined to more than half of the others, at any positive weight."""
+    for member in table.members[:size]:
+        ties = 0
+        for other in table.members[:size]:
+            arc = find_arc(graph, table.vertices[member], table.vertices[other])
+            ties += arc >= 0 and weight_at(graph.weights, arc) > 0
+        if 2 * ties < size:
+            return False
+    return True
 
 
 @helper
@@ -287,9 +340,10 @@ def _best_candidate(
     end: int,
     least_link: float,
     least_share: float,
+    to_beat: float,
 ) -> int:
-    """Return the candidate that raises the cohesion most, among those that reach both, or 0."""
-    chosen, highest = 0, cohesion_of(rules, group.inside, group.strength, group.size)
+    """Return the candidate that gives the most cohesion, among those that pass all three, or 0."""
+    chosen, highest = 0, to_beat
     for number in span(_SEED + 1, end):
         link = table.links[number] + group.hub_weight
         if link < least_link:

@@ -34,6 +34,7 @@ from fastgraph.semiclustering.records import (
     score_at,
 )
 from fastgraph.semiclustering.scores import Rules, score_of
+from fastgraph.semiclustering.weights import recount
 
 # Few enough to stay in the first-level cache.
 _FILTER_SLOTS = 1 << 12
@@ -101,6 +102,7 @@ def inbox_of(inboxes: Inboxes, worker: int) -> Inbox:
 @helper
 def receive_all(
     graph: Adjacency,
+    strengths: Floats,
     rules: Rules,
     receiver: Receiver,
     sent: Records,
@@ -123,7 +125,7 @@ def receive_all(
         count, picks = count - 1, picks + 1
         inbox.rows[index], inbox.bounds[index] = inbox.rows[count], inbox.bounds[count]
         if bound >= bar and bound > -np.inf:
-            _receive(graph, rules, receiver, sent, row, inbox, lists, bar, step)
+            _receive(graph, strengths, rules, receiver, sent, row, inbox, lists, bar, step)
             bar = score_at(rules, lists, last)
         elif picks <= _MOST_PICKS:
             return
@@ -180,6 +182,7 @@ def _best_of(bounds: Floats) -> int:
 @helper
 def _receive(
     graph: Adjacency,
+    strengths: Floats,
     rules: Rules,
     receiver: Receiver,
     sent: Records,
@@ -214,7 +217,9 @@ def _receive(
             inbox.words[np.uint64(MEMBERS + place + (place >= before))] = group[MEMBERS + place]
         inbox.words[MEMBERS + before], inbox.words[SIZE] = receiver.vertex, size + 1
         inbox.sums[INSIDE], inbox.sums[STRENGTH] = inside, strength
-        group = inbox.words
+        if rules.recounts:
+            recount(graph, strengths, inbox.words, inbox.sums)
+        group, inside, strength = inbox.words, inbox.sums[INSIDE], inbox.sums[STRENGTH]
     score = score_of(rules, inside, strength, size + 1 - found)
     for side in range(2):
         offer(rules, lists, receiver.first + side * rules.per_vertex, group, score, step)

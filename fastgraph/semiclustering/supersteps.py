@@ -14,7 +14,7 @@ from fastgraph.arrays import Bytes, Floats, Int64s, Integer, UInt32s, prefix_sum
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import copy_array, prefetch
 from fastgraph.jit.kernel import helper, parallel_kernel
-from fastgraph.parallel.threads import arc_ranges, workers_for
+from fastgraph.parallel.threads import workers_for
 from fastgraph.primitives.adjacency import ITEMS_AHEAD, max_degree, neighbor_ahead, span
 from fastgraph.run.limits import Run
 from fastgraph.semiclustering.inbox import Inboxes, Receiver, inbox_of, make_inboxes, receive_all
@@ -31,6 +31,7 @@ from fastgraph.semiclustering.records import (
     score_at,
 )
 from fastgraph.semiclustering.scores import Rules
+from fastgraph.semiclustering.stretches import short_pieces, stretches
 
 # A longer row is split into tasks, each with lists of its own that are merged afterwards.
 TASK_ARCS = 1 << 13
@@ -75,26 +76,34 @@ def run_supersteps(graph: Adjacency, rules: Rules, limit: int, run: Run) -> List
         _Buffer(make_records(rows, rules.max_size), np.ones(graph.vertices, np.uint8)) for _ in "ab"
     )
     _start_alone(sent.records, vertices.strengths, rules.per_vertex, stride)
-    workers, bounds = workers_for(run.threads, _ARC_WORK * graph.arcs), arc_ranges(tasks.starts)
+    workers, bounds = (
+        workers_for(run.threads, _ARC_WORK * graph.arcs),
+        short_pieces(tasks.starts, _ARC_WORK),
+    )
     inboxes = make_inboxes(workers, min(TASK_ARCS, max_degree(graph, workers)), rules)
     # The first task of each vertex that has several.
     hubs = np.searchsorted(tasks.vertices, np.flatnonzero(graph.degrees() > TASK_ARCS))
     step, changed = 0, graph.vertices
     while changed and step < limit and not run.should_stop():
+        for some in stretches(len(bounds) - 1, workers, run):
+            own = bounds[some.start :]
+            _superstep(
+                workers,
+                len(some),
+                graph,
+                rules,
+                vertices,
+                tasks,
+                own,
+                step + 1,
+                sent,
+                kept,
+                inboxes,
+            )
+        if run.cut_short:
+            # Half a superstep is dropped. What was sent is as the last whole one left it.
+            break
         step += 1
-        _superstep(
-            workers,
-            len(bounds) - 1,
-            graph,
-            rules,
-            vertices,
-            tasks,
-            bounds,
-            step,
-            sent,
-            kept,
-            inboxes,
-        )
         if len(hubs):
             _merge_tasks(workers, len(hubs), rules, tasks, hubs, step, kept)
         sent, kept, changed = kept, sent, int(np.count_nonzero(kept.news))
@@ -146,7 +155,17 @@ def _superstep(
             receiver = Receiver(
                 vertex, vertices.strengths[vertex], vertices.heaviest[vertex], slot * stride
             )
-            receive_all(graph, rules, receiver, sent.records, inbox, count, kept.records, step)
+            receive_all(
+                graph,
+                vertices.strengths,
+                rules,
+                receiver,
+                sent.records,
+                inbox,
+                count,
+                kept.records,
+                step,
+            )
         if slot == vertex:
             kept.news[vertex] = _news_of(rules, kept.records, slot * stride, step) if count else 0
 

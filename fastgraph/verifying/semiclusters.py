@@ -15,6 +15,8 @@ from fastgraph.verifying.edges import arcs_between
 
 # Scores that were printed to six digits still pass.
 _SCORE_TOLERANCE = 1e-5
+# A density is a difference, and so may be off by this share of its own two terms besides.
+_ROUND_OFF = 1e-10
 # A small group looks up each pair, which spares it the rows of hubs; a larger one reads its rows.
 _SMALL_GROUP = 64
 # Bounds the memory of those look-ups.
@@ -32,7 +34,12 @@ def read_groups(audit: Audit, solution: Solution) -> tuple[Fields, Int64s, solut
 
 
 def verify_semiclusters(
-    audit: Audit, solution: Solution, factor: float | None, limits: tuple[int, int], pregel: bool
+    audit: Audit,
+    solution: Solution,
+    factor: float | None,
+    limits: tuple[int, int],
+    pregel: bool,
+    log_weights: bool,
 ) -> None:
     """`factor` is the boundary factor of the density score, or None for cohesion."""
     min_size, max_size = limits
@@ -65,7 +72,10 @@ def verify_semiclusters(
         ),
     )
     members = vertices[np.argsort(groups, kind="stable")]
-    scores, slack = group_scores(graph._adjacency, prefix_sums(sizes), members, factor)
+    weighed = graph._adjacency
+    if log_weights:
+        weighed = weighed._replace(weights=np.log1p(weighed.weights))
+    scores, slack = group_scores(weighed, prefix_sums(sizes), members, factor)
     audit.scores |= {
         "clusters": len(names),
         "covered": int(np.count_nonzero(np.bincount(vertices))),
@@ -83,6 +93,7 @@ def verify_semiclusters(
                 lambda row: (
                     f"{group(row)} scores {scores[groups[row]]:.9g}, not {stated[row]:.9g}, "
                     f"under --score {'cohesion' if factor is None else 'density'}"
+                    f"{' --log-weights' if log_weights else ''}"
                 ),
             ),
         )
@@ -119,16 +130,12 @@ def group_scores(
     """Return each group's score, and how far round-off could excuse another."""
     inside, strength = group_sums(graph, starts, members)
     sizes, boundary = np.diff(starts), strength - 2 * inside
-    # The solver rounds each weight to a grid that the strongest vertex sets.
-    arcs = np.add.reduceat(graph.degrees()[members], starts[:-1]) if len(sizes) else 0
-    grid = 2.0**-50 * graph.strengths().max(initial=0) * max(64, sizes.max(initial=0))
-    error = 1e-12 * strength + grid * arcs
     if factor is None:
         whole = inside + boundary + _PENALTY * _upper_quartile(graph.weights) * sizes
-        return inside / whole, 2 * error / whole
+        return inside / whole, np.zeros(len(sizes))
     pairs = np.maximum(sizes * (sizes - 1) / 2, 1)
     scores = (inside - factor * boundary) / pairs
-    return np.where(sizes == 1, 1.0, scores), (1 + factor) * error / pairs
+    return np.where(sizes == 1, 1.0, scores), _ROUND_OFF * (inside + factor * strength) / pairs
 
 
 def _upper_quartile(weights: Floats) -> float:

@@ -84,7 +84,7 @@ def test_semicluster_keeps_the_lists_that_it_has(rules, cli, monkeypatch):
         signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr("fastgraph.cli.display.PlainMonitor.advance", interrupt)
-    monkeypatch.setattr("fastgraph.semiclustering.growth._PIECES_AT_ONCE", 1)
+    monkeypatch.setattr("fastgraph.semiclustering.stretches.FIRST_PIECES", 1)
     outcome = cli("semicluster", "g.csv", "--json", "--rules", rules, "--threads", 1)
     assert (outcome.code, outcome.json["converged"]) == (130, False)
     assert outcome.json["clusters"] > 0

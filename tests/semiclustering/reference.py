@@ -88,6 +88,7 @@ class Reference:
 
     def grow_all(self):
         own, steps = {vertex: [] for vertex in self.graph}, 1
+        least = max(3, self.min_size)
         for seed in self.graph:
             partners = sorted(
                 self.graph[seed], key=lambda v: (-self.cohesion(joined([seed], v)), v)
@@ -95,7 +96,7 @@ class Reference:
             partners = nominees = partners[: min(len(partners), self.hub_degree)]
             for attempt in range(self.per_vertex + 1):
                 if attempt == self.per_vertex:
-                    if self.max_size == 2 or any(group[2:] for group in own[seed]):
+                    if self.max_size == 2 or any(len(group) >= least for group in own[seed]):
                         break
                     order = (
                         partners if len(self.graph[seed]) > self.hub_degree else sorted(partners)
@@ -112,8 +113,9 @@ class Reference:
                 group
                 for attempt, group in enumerate(groups)
                 if group[2:] or self.is_community(group) or attempt == 0 or self.max_size == 2
+                if len(group) >= self.min_size
             ]
-            extra = [group for group in groups[self.per_vertex :] if group[2:]]
+            extra = [group for group in groups[self.per_vertex :] if len(group) >= least]
             others = self.ranked(set(wanted) - set(extra))[: self.per_vertex - len(extra)]
             lists[seed] = [
                 group
@@ -128,16 +130,21 @@ class Reference:
         while len(group) < min(self.max_size, self.supersteps + 1):
             rows = [self.graph[v] for v in group if len(self.graph[v]) <= self.hub_degree]
             larger = [joined(group, v) for v in sorted(nominees.union(*rows) - set(group))]
-            larger = [each for each in larger if self.cohesion(each) > self.cohesion(group)]
+            better = [each for each in larger if self.cohesion(each) > self.cohesion(group)]
+            larger = larger if len(group) < self.min_size else better
             inside, size = self.sums(group)[0], len(group)
             least = (size / 2 + 0.1) * inside / math.comb(size, 2)
             strong = [each for each in larger if self.sums(each)[0] - inside >= least]
             share = 0.5 * size / self.max_size
-            weak = [each for each in larger if self.sums(each)[0] >= share * sum(self.sums(each))]
-            if not strong and not weak:
+            weak = [each for each in better if self.sums(each)[0] >= share * sum(self.sums(each))]
+            if not (strong or weak or (larger and size < self.min_size)):
                 break
-            group = max(strong or weak, key=self.cohesion)
+            most_linked = max(larger, key=lambda each: self.sums(each)[0])
+            group = max(strong or weak or [most_linked], key=self.cohesion)
             is_provisional = (is_provisional or not strong) and not self.is_community(group)
+            if len(group) == self.min_size:
+                fewest_ties = min(ties for _, ties in self.graph.subgraph(group).degree)
+                is_provisional &= fewest_ties <= (len(group) - 1) / 2
             is_better = len(best) < max(3, self.min_size) or self.value(group) >= self.value(best)
             best = group if is_better and not is_provisional else best
         return best, len(group)
