@@ -19,13 +19,12 @@ from fastgraph.checks import (
     check_number,
     check_sizes,
 )
-from fastgraph.formatting import counted
 from fastgraph.graph import Adjacency
 from fastgraph.io.write.tables import Picked, Solved
 from fastgraph.primitives.labels import count_labels
 from fastgraph.semiclustering.growth import grow_groups
 from fastgraph.semiclustering.lists import Lists, rows_of
-from fastgraph.semiclustering.outgrowing import count_outgrowing
+from fastgraph.semiclustering.outgrowing import first_outgrowing
 from fastgraph.semiclustering.overlaps import without_overlaps
 from fastgraph.semiclustering.ranking import gather, ranked_rows
 from fastgraph.semiclustering.scores import Rules
@@ -164,7 +163,9 @@ def semicluster(
     rows = rows[kept]
     # Before the cut, since a part of a large group may rank low. A stopped run has no time for it.
     outgrowing = (
-        0 if run.cut_short else count_outgrowing(adjacency, lists.records, rows, settings, run)
+        None
+        if run.cut_short
+        else first_outgrowing(adjacency, lists.records, rows, settings, threads)
     )
     del adjacency
     rows = rows[:most]
@@ -177,10 +178,10 @@ def semicluster(
     job.notes += run.stop_notes()
     if not lists.converged and not run.cut_short:
         job.notes.append(f"lists still changed in superstep {supersteps}; raise --supersteps")
-    if outgrowing:
+    if outgrowing is not None:
         job.notes.append(
-            f"--max-size {max_size} stopped {counted(outgrowing, 'group')} that would have grown; "
-            "a part of a larger group may rank far below its whole, so try a higher limit"
+            f"--max-size {max_size} stopped groups that would have grown, of which the best is "
+            f"group {outgrowing}; a part may rank far below its whole, so try a higher limit"
         )
     return SemiClustering(
         clusters=len(rows),

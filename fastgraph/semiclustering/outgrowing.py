@@ -7,7 +7,6 @@ from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import even_ranges, pieces_for
 from fastgraph.primitives.adjacency import degree_of, span
-from fastgraph.run.limits import Run
 from fastgraph.semiclustering.candidates import (
     TAKEN,
     Candidates,
@@ -25,33 +24,40 @@ from fastgraph.semiclustering.scores import Rules, cohesion_of
 
 # Reading a member's row is about this many steps of work.
 _MEMBER_WORK = 64
+# Groups tried at a time. To try all of them could add a sixth to the time of the search.
+BLOCK = 1 << 12
 
 
-def count_outgrowing(
-    graph: Adjacency, records: Records, rows: Int64s, rules: Rules, run: Run
-) -> int:
-    """Count the full groups whose cohesion one more member, with a strong tie, would raise."""
-    full = rows[records.words[rows, SIZE] == rules.max_size]
+def first_outgrowing(
+    graph: Adjacency, records: Records, rows: Int64s, rules: Rules, threads: int
+) -> int | None:
+    """Return the place of the first full group whose cohesion one more strong tie would raise."""
+    full = np.flatnonzero(records.words[rows, SIZE] == rules.max_size)
     if not len(full) or rules.max_size == 1:
-        return 0
-    bounds = even_ranges(len(full), pieces_for(_MEMBER_WORK * rules.max_size * len(full)))
-    workers, hub_degree = min(run.threads, len(bounds) - 1), hub_degree_for(rules)
+        return None
+    strengths, hub_degree = graph.strengths(), hub_degree_for(rules)
     most = min(graph.vertices, rules.max_size * (hub_degree + 1))
-    tables, would_grow = make_tables(workers, most, rules.max_size), np.empty(len(full), np.bool_)
-    _try_each(
-        workers,
-        len(bounds) - 1,
-        graph,
-        graph.strengths(),
-        rules,
-        hub_degree,
-        records,
-        full,
-        bounds,
-        tables,
-        would_grow,
-    )
-    return int(np.count_nonzero(would_grow))
+    tables = make_tables(threads, most, rules.max_size)
+    for first in range(0, len(full), BLOCK):
+        block = rows[full[first : first + BLOCK]]
+        bounds = even_ranges(len(block), pieces_for(_MEMBER_WORK * rules.max_size * len(block)))
+        would_grow = np.empty(len(block), np.bool_)
+        _try_each(
+            threads,
+            len(bounds) - 1,
+            graph,
+            strengths,
+            rules,
+            hub_degree,
+            records,
+            block,
+            bounds,
+            tables,
+            would_grow,
+        )
+        if would_grow.any():
+            return int(full[first + would_grow.argmax()])
+    return None
 
 
 @parallel_kernel

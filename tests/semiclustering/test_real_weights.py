@@ -10,6 +10,7 @@ import pytest
 import fastgraph
 from benchmarks import shapes
 from benchmarks.targets.semiclustering import rings_found
+from fastgraph.semiclustering import outgrowing
 from tests.helpers import eighths, fractional, random_graph
 from tests.semiclustering.reference import Reference
 from tests.semiclustering.test_semiclustering import SCORES, assert_matches_reference, groups_of
@@ -91,7 +92,14 @@ def test_the_least_size_as_in_the_reference(weights, min_size, tmp_path):
 @pytest.mark.parametrize("size", [11, 25, 300])
 def test_a_note_says_when_the_largest_size_stopped_a_group(size):
     graph = nx.disjoint_union(nx.complete_graph(4), nx.complete_graph(size))
-    assert notes_on("max-size", fastgraph.semicluster(graph, max_clusters=1))
+    # The 4-clique is group 0, and the note outlasts a cut that drops the other.
+    assert "group 1;" in notes_on("max-size", fastgraph.semicluster(graph, max_clusters=1))[0]
+
+
+def test_the_note_passes_over_full_groups_that_are_whole(monkeypatch):
+    monkeypatch.setattr(outgrowing, "BLOCK", 2)
+    graph = nx.disjoint_union_all(map(nx.complete_graph, [10, 10, 10, 25]))
+    assert "group 3;" in notes_on("max-size", fastgraph.semicluster(graph))[0]
 
 
 def test_a_group_that_just_fits_gets_no_note():
