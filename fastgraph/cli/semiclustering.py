@@ -8,6 +8,7 @@ from typer import Option
 import fastgraph
 from fastgraph.cli.options import (
     BoundaryFactor,
+    Describe,
     GraphPath,
     GroupScore,
     Input,
@@ -51,6 +52,7 @@ def semicluster(
         bool, Option("--log-weights", help="Use log(1 + weight), as suits amounts of money.")
     ] = False,
     memberships: Annotated[Path | None, file_option(help="Write each vertex's own list.")] = None,
+    describe: Describe = None,
     *,
     solving: Solving,
     printing: Printing,
@@ -84,6 +86,7 @@ def semicluster(
         solve,
         _summary,
         memberships=memberships,
+        description=describe,
     )
 
 

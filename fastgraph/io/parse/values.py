@@ -42,6 +42,12 @@ def is_text(column: Any) -> bool:
     return column.type in kinds
 
 
+def holds_text(column: Any) -> bool:
+    """Whether its type is text in any layout. Fields that were split from a file are bytes."""
+    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
 def as_text(fields: Fields, column: Any) -> Any:
     def blame(row: int) -> Exception:
         return fields.error(
@@ -56,13 +62,19 @@ def as_text(fields: Fields, column: Any) -> Any:
         raise fields.error(0, f"a column holds {column.type}, not numbers or text") from None
 
 
-def weights_of(fields: Fields, column: Any, decimal: str, comma_is_decimal: bool = False) -> Floats:
+def weights_of(
+    fields: Fields,
+    column: Any,
+    decimal: str,
+    comma_is_decimal: bool = False,
+    cure: str = "correct it, or use --unweighted",
+) -> Floats:
     """Return a column as weights. NaN and infinity are left for the caller to refuse."""
 
     def blame(row: int) -> Exception:
         value = column[row].as_py()
         what = f"the weight {excerpt(value)} is not a number" if value else "the weight is blank"
-        return fields.error(row, f"{what}; correct it, or use --unweighted")
+        return fields.error(row, f"{what}; {cure}")
 
     if column.null_count:
         raise blame(first_true(pc.is_null(column)) or 0)
