@@ -161,7 +161,7 @@ def test_sizes():
     assert sorted(map(len, fastgraph.semicluster(graph, min_size=3).groups)) == [3, 4]
     assert fastgraph.semicluster(graph, max_size=1).clusters == 0
     result = fastgraph.semicluster(graph)
-    assert "--min-size" in fastgraph.verify("semiclusters", graph, result, min_size=3).problem
+    assert "min_size=3" in fastgraph.verify("semiclusters", graph, result, min_size=3).problem
     assert "cohesion" in fastgraph.verify("semiclusters", graph, result, score="cohesion").problem
     with pytest.raises(fastgraph.OptionError, match="--max-size"):
         fastgraph.semicluster(graph, min_size=11)
@@ -170,7 +170,7 @@ def test_sizes():
 def test_too_few_supersteps_get_a_note():
     result = fastgraph.semicluster(nx.complete_graph(6), supersteps=3)
     assert (result.converged, len(result.groups[0])) == (False, 4)
-    assert "--supersteps" in result.notes[0]
+    assert "supersteps=" in result.notes[0]
 
 
 def test_planted_groups():
@@ -198,11 +198,11 @@ def test_max_clusters_cuts_the_ranking():
 def test_the_published_rules_say_when_they_degenerate():
     result = fastgraph.semicluster(nx.petersen_graph(), rules="pregel")
     assert result.clusters == len(result.members) == 10
-    assert "--rules connected" in result.notes[0]
+    assert 'rules="connected"' in result.notes[0]
 
 
 def test_options_too_large_for_the_machine_are_refused():
-    with pytest.raises(fastgraph.LimitError, match="--per-vertex"):
+    with pytest.raises(fastgraph.LimitError, match="per_vertex="):
         fastgraph.semicluster(nx.path_graph(10_000), max_size=10_000, per_vertex=10**6)
 
 
