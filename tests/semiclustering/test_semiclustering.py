@@ -163,7 +163,7 @@ def test_sizes():
     result = fastgraph.semicluster(graph)
     assert "min_size=3" in fastgraph.verify("semiclusters", graph, result, min_size=3).problem
     assert "cohesion" in fastgraph.verify("semiclusters", graph, result, score="cohesion").problem
-    with pytest.raises(fastgraph.OptionError, match="--max-size"):
+    with pytest.raises(fastgraph.OptionError, match="max_size=10"):
         fastgraph.semicluster(graph, min_size=11)
 
 
