@@ -3,15 +3,19 @@
 Every row gets a column. A pair that is no edge, or that is not worth matching, costs the `cap`, and
 is dropped at the end. A column's *value* to a row is its cost plus its price, and the assignment is
 the best once each row has a column of least value, and the columns left over have the least price.
+
+Ties follow the seed. The rows are numbered in an order that it picks. The columns keep their
+numbers, so that a row is read as it lies in memory, but where order matters they go by *ranks*.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Amount, Amounts, FloatRows, Floats, Int32s, Integer
+from fastgraph.arrays import Amount, Amounts, FloatRows, Floats, Int32s, Integer, UInt32s
 from fastgraph.jit.kernel import helper
 from fastgraph.jit.wide import double_below, load, nearest_whole, store
+from fastgraph.matching.shuffling import places_in, random_order
 from fastgraph.matching.weighted.units import Units
 
 NONE = -1
@@ -22,6 +26,10 @@ _SPREADS_TO_NEVER = 16
 
 class TableState(NamedTuple):
     cells: FloatRows
+    # By row, where it is in the cells; the columns in order of rank; and by column, its rank.
+    row_order: UInt32s
+    column_order: UInt32s
+    ranks: UInt32s
     # What a weight is multiplied by to make it a whole cost.
     factor: float
     cap: float
@@ -37,11 +45,15 @@ class TableState(NamedTuple):
     paid: Amounts
 
 
-def make_assignment(cells: FloatRows, units: Units, cap: int) -> TableState:
+def make_assignment(cells: FloatRows, units: Units, cap: int, seed: int) -> TableState:
     """The units are wide enough for any value, and a double holds the cap exactly."""
     (rows, columns), spread = cells.shape, units.largest + max(cap, units.largest) + 1
+    column_order = random_order(columns, seed, 1)
     return TableState(
         cells,
+        random_order(rows, seed, 0),
+        column_order,
+        places_in(column_order),
         -units.factor,
         float(cap),
         units.amounts(0, spread, _SPREADS_TO_NEVER * spread),
@@ -62,7 +74,7 @@ def rough_cost(state: TableState, weight: float) -> float:
 
 @helper
 def cost_of(state: TableState, row: Integer, column: Integer) -> Amount:
-    weight = state.cells[np.uint64(row), np.uint64(column)]
+    weight = state.cells[state.row_order[np.uint64(row)], np.uint64(column)]
     return nearest_whole(rough_cost(state, weight), state.prices)
 
 
