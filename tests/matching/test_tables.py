@@ -105,10 +105,10 @@ def test_a_frame_of_edges_is_no_table():
     assert fastgraph.match(edges, minimize=True, **TABLE).to_dict() == {0: 1, 1: 0}
 
 
-def test_a_cell_that_is_no_number_is_refused():
+def test_a_cell_that_is_too_large_is_refused():
     costs = np.ones((5, 5))
-    costs[3, 1] = np.nan
-    with pytest.raises(fastgraph.InputError, match="nan"):
+    costs[3, 1] = 1e200
+    with pytest.raises(fastgraph.InputError, match=r"entry \(3, 1\)"):
         fastgraph.match(costs, minimize=True, **TABLE)
 
 

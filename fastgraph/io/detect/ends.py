@@ -175,7 +175,8 @@ def _contest(
     if role == "relation" and (are_siblings or (is_constant and left.shared_with(right))):
         return [pair]
     is_bare = role == "row id" and not (is_keyed or is_many or sample.names)
-    is_told = has_sides and role == "time" and not rival.could_be_times
+    # With two sides, the first two columns need share nothing.
+    is_told = has_sides and rival is one and role != "row id" and not rival.could_be_times
     return [pair, first] if role and is_one_set and not is_bare and not is_told else []
 
 
@@ -219,7 +220,8 @@ def _role_of(
     if rival.kind == "text":
         is_few = _FEWER * len(rival.distinct) <= len(left.distinct | right.distinct)
         is_few |= left.shared_with(right) >= PLAINLY_SHARED or are_siblings
-        return "relation" if is_few else None
+        is_apart = rival.distinct.isdisjoint(left.distinct | right.distinct)
+        return "relation" if is_few and is_apart else None
     if rival is one and not one.is_like(other) and _ticks(rival, left, right):
         return "time"
     # A table that is sorted by one end has few of its values in a sample, but each partner once.

@@ -137,7 +137,8 @@ def _judged(sample: Sample, columns: Pair | None, is_told: bool) -> Iterator[Adj
     if _are_lists(sample, rows, is_finer, hints) or (is_named and 1 in lengths):
         yield replace(reading, is_plain=True)
     elif is_finer and len(lengths) > 1 and BLANKS not in grammar.separators:
-        if ", " not in "".join(lines):  # An id such as `Lee, Ann` holds a comma.
+        # One id may hold a comma, and many such as `Lee, Ann` may.
+        if ", " not in "".join(lines) and (1 in lengths or sum(len(row) > 2 for row in rows) > 1):
             yield reading
     elif len(lengths) > 1 and not columns:
         yield replace(reading, objection="few of the words in these rows are known ids")

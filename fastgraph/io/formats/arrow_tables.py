@@ -1,7 +1,7 @@
 """Arrow IPC files and streams, and Feather: a table, or a graph that `convert` has finished."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import pyarrow as pa
@@ -42,22 +42,12 @@ def arrow_frame(sources: list[Source], name: str) -> frames.Frame:
     @cache
     def stored(at: int) -> Any:
         parts = [_guarded(each, lambda source: _column(source, at)) for each in sources]
-        return _guarded(
-            sources[0], lambda _: pa.concat_tables(parts, promote_options="permissive")
-        )[0]
+        join = partial(pa.concat_tables, parts, promote_options="permissive")
+        return _guarded(sources[0], lambda _: join())[0]
 
-    rows = (
-        len(
-            stored(
-                next(
-                    (at for at, kind in enumerate(schema.types) if not pa.types.is_temporal(kind)),
-                    0,
-                )
-            )
-        )
-        if schema.names
-        else 0
-    )
+    # The ends are likely to be among the first plain columns, so this one is seldom wasted.
+    plain = [at for at, kind in enumerate(schema.types) if not pa.types.is_temporal(kind)]
+    rows = len(stored(plain[0])) if plain else 0
     counted = _guarded(sources[0], lambda _: frames.counted_index(schema, rows))
     names = [*schema.names, *counted]
 

@@ -39,19 +39,13 @@ def _pairs(given: Any, has_sides: bool) -> Iterable[Any]:
     if isinstance(given, Mapping) and given and are_all(given.values(), list):
         lefts = np.repeat(objects_of(given), list(map(len, given.values())))
         return lefts, chain.from_iterable(given.values())
-    if isinstance(given, Mapping):
-        pairs = set(map(frozenset, given.items()))
-        # Between two sides that share ids, {1: 2, 2: 1} is two pairs.
-        given = (
-            list(map(tuple, pairs))
-            if 2 * len(pairs) == len(given) and not has_sides
-            else given.items()
-        )
-    rows = list(given)
-    if not all(
-        hasattr(kind, "__len__") and kind is not str for kind in set(map(type, rows))
-    ) or set(map(len, rows)) - {2}:
+    rows = list(given.items() if isinstance(given, Mapping) else given)
+    if not are_all(rows, tuple | list | frozenset | set | np.ndarray) or set(map(len, rows)) - {2}:
         raise InputError("the matching must be pairs of ids, or a mapping from id to partner")
+    # Between two sides that share ids, {1: 2, 2: 1} is two pairs.
+    if isinstance(given, Mapping) and not has_sides:
+        once = dict(zip(map(frozenset, rows), rows, strict=True))
+        rows = list(once.values())
     return zip(*rows, strict=True) if rows else ((), ())
 
 
