@@ -24,6 +24,8 @@ _CHOICES = {
     "score": "density|cohesion",
     "weight": r"(?!names\b|and\b|or\b)\w+",
 }
+# A keyword takes a mapping or a frame too, so it is shown without this.
+_ANY_FILE = " FILE"
 _NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?(?:e[+-]?\d+)?"
 # Quoted input, and commands in backticks, stay as they are.
 _FLAG = r"""(?<!\w)(?:'[^']*'|"[^"]*"|`[^`]*`)|(?<![^\s(])(?:-k/)?--([a-z][a-z-]*)"""
@@ -54,4 +56,4 @@ def _as_keyword(flag: str, rest: str) -> tuple[str, int]:
         return f'{name}="{value[1]}"', value.end()
     if value := re.match(rf" ({_NUMBER})\b", rest):
         return f"{name}={value[1].replace(',', '_')}", value.end()
-    return f"{name}=", 0
+    return f"{name}=", len(_ANY_FILE) * rest.startswith(_ANY_FILE)

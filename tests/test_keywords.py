@@ -19,6 +19,7 @@ from tests.test_layout import ROOT, nodes
         ("use --header --columns 1,2,3; so", 'use header=True, columns="1,2,3"; so'),
         ("--min-size 1,200 is above -k/--parts", "min_size=1_200 is above parts="),
         ("the file's id 'a --ids b' (--duplicates)", "the file's id 'a --ids b' (duplicates=)"),
+        ("list them with --sources FILE", "list them with sources="),
         ("use --weight km, not a -- b", 'use weight="km", not a -- b'),
     ],
 )

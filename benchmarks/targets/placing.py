@@ -83,7 +83,7 @@ def advice(_: Path) -> Iterator[Row]:
         try:
             found = fastgraph.partition(graph, **options)
         except fastgraph.OptionError as error:
-            if advised := re.search(r"use --imbalance ([\d.]+\d|\d)", str(error)):
+            if advised := re.search(r"use imbalance=([\d.]+\d|\d)", str(error)):
                 imbalance = float(advised[1])
             else:
                 options["connected"] = False

@@ -97,7 +97,7 @@ class Conditions:
         else:
             raise OptionError(
                 f"--one-per-source needs each record's table, and {job.graph._origin.name} has no "
-                "columns source_dataset_l and source_dataset_r; list them with --sources"
+                "columns source_dataset_l and source_dataset_r; list them with --sources FILE"
             )
         codes = by_vertex(tables, job.graph, name)
         codes[np.isin(codes, np.flatnonzero(tables.names.array == ""))] = -1

@@ -109,7 +109,8 @@ def test_certainties_are_the_strongest_evidence():
         ("1,2,0.5\n2,3,1.01\n", "line 2: 1.01 is not a probability"),
         ("u,v,p\n1,2,-0.1\n", "line 2: -0.1 is not a probability"),
         ("1,2,0.5\n2,3,nan\n", "line 2: nan is not a probability"),
-        ("u,v,score\n1,2,0.5\n", "--columns"),
+        ("u,v,score\n1,2,1.5\n", "line 2: 1.5 is not a probability"),
+        ("u,v,kind\n1,2,close\n", "--columns"),
     ],
 )
 def test_what_is_no_probability_is_refused(text, message, cli, save):
@@ -135,9 +136,14 @@ def test_a_splink_file_needs_no_other_option(save):
         assert not any("--probabilities" in note for note in result.notes)
 
 
-@pytest.mark.parametrize("options", [[], ["--weighted"], ["--weighted", "--columns", "3,4,2"]])
+@pytest.mark.parametrize("options", [[], ["--weighted", "--columns", "3,4,2"]])
 def test_a_column_named_as_a_probability_gets_a_note(options, cli, save):
     assert "--probabilities" in cli("cluster", save(SPLINK), *options).err
+
+
+def test_weights_that_were_asked_for_are_splinks_match_weights(save):
+    result = fastgraph.cluster(save(SPLINK), weighted=True)
+    assert (result.labels.tolist(), result.disagreements) == ([0, 0, 1], 0)
 
 
 def test_historical_figures_are_linked(data):

@@ -177,7 +177,7 @@ def follow_advice(graph, **options):
     try:
         return fastgraph.partition(graph, connected=True, **options), 0.03
     except fastgraph.OptionError as error:
-        imbalance = float(re.search(r"use --imbalance ([\d.]+),", str(error))[1])
+        imbalance = float(re.search(r"use imbalance=([\d.]+),", str(error))[1])
     return fastgraph.partition(graph, connected=True, imbalance=imbalance, **options), imbalance
 
 

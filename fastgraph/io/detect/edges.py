@@ -123,6 +123,9 @@ def _named_weight(sample: Sample, options: ReadOptions, ends: list[int]) -> int 
     names = sample.names or ()
     weight = usual_probability(names) if options.probabilities else None
     weight = usual_weight(names) if weight is None else weight
+    if weight is None and options.wants_weights:
+        called = [at for at, name in enumerate(names) if "weight" in words_of(name)]
+        weight = called[0] if len(called) == 1 and sample.column(called[0]).is_numeric else None
     if weight is None or weight in ends:
         return None
     # A column that is called the weight must be one. A `value` may be anything.
