@@ -61,6 +61,13 @@ def test_pythons_own_shapes(make):
     assert contents(fastgraph.read(make())) == (list("abcd"), EDGES)
 
 
+def test_a_multigraphs_dictionaries_keep_their_weights():
+    graph = nx.MultiGraph(GRAPH)
+    graph.add_edge("a", "b", weight=7)
+    for source in (nx.to_dict_of_dicts(graph), graph.adj):
+        assert edges_of(fastgraph.read(source)) == EDGES | {("a", "b"): 7}
+
+
 def test_integers_from_itertuples_are_not_mixed_with_the_index():
     frame = pd.DataFrame({"a": [5, 6], "b": [6, 7]})
     assert edges_of(fastgraph.read(frame.itertuples())) == {("5", "6"): 1, ("6", "7"): 1}

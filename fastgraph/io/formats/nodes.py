@@ -102,6 +102,9 @@ def from_mapping(lists: Mapping[Any, Any], origin: Origin, options: ReadOptions)
         origin.account.shape = "square matrix"
         is_edge = np.isfinite(data.astype(np.float64)) & (options.costs | (data != 0))
         tails, heads, data = tails[is_edge], heads[is_edge], data[is_edge]
+    elif parallel := _parallel_edges(data):
+        tails, heads = (np.repeat(side, list(map(len, data))) for side in (tails, heads))
+        data = objects(parallel)
     weights = weights_in(data, origin, options)
     if not origin.files:
         return from_ends(None, tails, heads, weights, options, lists)
@@ -109,6 +112,17 @@ def from_mapping(lists: Mapping[Any, Any], origin: Origin, options: ReadOptions)
         raise InputError(f"{origin.name}: a neighbour is no id; give each as text or a number")
     # JSON's keys are text even where the ids are numbers.
     return from_named_ends(list(lists), [tails, map(str, heads)], weights, origin, options)
+
+
+def _parallel_edges(data: Any) -> list[Any]:
+    """A multigraph keeps each edge's attributes one level deeper, under the edge's key."""
+    for some in (data[:1], data):
+        if not are_all(some, Mapping) or not all(some):
+            return []
+        inner = list(chain.from_iterable(map(methodcaller("values"), some)))
+        if not are_all(inner, Mapping):
+            return []
+    return inner
 
 
 def _without_weights(tails: Any, items: Any) -> tuple[Any, Any]:
