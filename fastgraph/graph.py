@@ -60,16 +60,6 @@ class Adjacency(NamedTuple):
             heaviest[linked] = np.maximum.reduceat(self.weights, self.offsets[:-1][linked])
         return heaviest
 
-    def arcs_between(self, tails: Int64s, heads: Int64s) -> Int64s:
-        """Find edges that exist, in rows that rise, by halving all their ranges at once."""
-        low, high = self.offsets[tails], self.offsets[tails + 1] - 1
-        while len(left := np.flatnonzero(low < high)):
-            middle = (low[left] + high[left]) // 2
-            is_before = self.neighbors[middle] < heads[left]
-            low[left[is_before]] = middle[is_before] + 1
-            high[left[~is_before]] = middle[~is_before]
-        return low
-
     def first_edges(self) -> tuple[NDArray[np.integer], Floats]:
         arcs = np.arange(min(self.arcs, 2 * EDGES_SHOWN))
         ends = np.column_stack([self.offsets.searchsorted(arcs, "right") - 1, self.neighbors[arcs]])

@@ -74,6 +74,7 @@ class Matching(Result):
     def weights(self) -> Floats:
         """The weight of each of the `pairs`: 1, unless the weights were used."""
         from fastgraph.io.formats.cost_tables import TableGraph
+        from fastgraph.verifying.edges import arcs_between
 
         graph, (first, second) = self._job.graph, self._matched_vertices()
         if not graph.weighted:
@@ -81,7 +82,7 @@ class Matching(Result):
         if isinstance(graph, TableGraph):
             cells = graph._table.cells.T if graph._table.is_transposed else graph._table.cells
             return cells[first, second - len(cells)]
-        return graph._adjacency.weights[graph._adjacency.arcs_between(first, second)]
+        return graph._adjacency.weights[arcs_between(graph._adjacency, first, second)]
 
     @property
     def unmatched(self) -> NDArray[Any]:

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.arrays import Int64s, prefix_sums
+from fastgraph.arrays import NO_WEIGHTS, Int64s
 from fastgraph.formatting import counted, printable
-from fastgraph.graph import Adjacency, CsrGraph, SortedAdjacency
+from fastgraph.graph import CsrGraph, SortedAdjacency
 from fastgraph.io.formats import solutions
 from fastgraph.io.parse.values import weights_of
+from fastgraph.primitives.subgraphs import subgraph
 from fastgraph.verifying.audit import Audit, Solution
 from fastgraph.verifying.matching import matched_ends
 from fastgraph.verifying.semiclusters import read_groups
@@ -65,16 +66,7 @@ def best_groups(
     count = max(1, int(np.searchsorted(totals, most_vertices, "right")))
     is_kept = grouping.groups < count
     members, places = np.unique(grouping.vertices[is_kept], return_inverse=True)
-    offsets, neighbors, _ = graph._adjacency
-    degrees = offsets[members + 1] - offsets[members]
-    arcs = np.repeat(offsets[members] - prefix_sums(degrees)[:-1], degrees) + np.arange(
-        degrees.sum()
-    )
-    is_inside = np.isin(neighbors[arcs], members)
-    rows = Adjacency(
-        prefix_sums(is_inside.astype(np.int64))[prefix_sums(degrees)],
-        np.searchsorted(members, neighbors[arcs][is_inside]).astype(np.uint32),
-    )
+    rows = subgraph(graph._adjacency._replace(weights=NO_WEIGHTS), members.astype(np.uint32), 1)
     caption = f"the best {count:,} of {counted(len(grouping.labels), 'group')}"
     best = grouping._replace(vertices=places, groups=grouping.groups[is_kept], caption=caption)
     return CsrGraph(SortedAdjacency(rows), graph._ids.take(members), graph._origin), best

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fastgraph.arrays import NO_WEIGHTS, Floats, Int64s, UInt32Rows
+from fastgraph.arrays import NO_WEIGHTS, Bools, Floats, Int64s, UInt32Rows
 from fastgraph.errors import InputError
 from fastgraph.formatting import counted
 from fastgraph.graph import EDGES_SHOWN, CsrGraph, Origin
@@ -30,6 +30,11 @@ class Parsed:
     vertex_weights: Int64s | None = None
     # The comments among the rows.
     comments: int = 0
+
+
+def are_edges(cells: Floats, options: ReadOptions) -> Bools:
+    """In a matrix, infinity and NaN are no edge; nor is 0, unless it is a cost."""
+    return np.isfinite(cells) & (options.costs | (cells != 0))
 
 
 def check_weights(parsed: Parsed, name: str, as_probabilities: bool = False) -> None:

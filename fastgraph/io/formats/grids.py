@@ -98,7 +98,7 @@ def names_of(
 
 
 def read_grid(grid: Grid, origin: Origin, options: ReadOptions) -> Parsed:
-    if "format" in origin.understood and origin.understood["format"] == "csv":
+    if origin.understood.get("format") == "csv":
         origin.understood["format"] = "matrix"
     if grid.names is None:
         return read_dense_matrix(grid.entries, origin, options)
@@ -110,19 +110,18 @@ def _named_matrix(
 ) -> Parsed:
     """`names` has a column for the rows and one for the columns. Other names are other vertices."""
     left, right, codes = number_names(names, origin, options)
+    if overlaps := not options.bipartite and _overlap(left, right):
+        left, codes = _as_one_set(names, origin, options)
     rows, columns, weights = entries_of(entries, options)
     ends = np.column_stack([codes[0][rows], codes[1][columns]])
-    if not options.bipartite and _overlap(left, right):
-        left, codes = _as_one_set(names, origin, options)
-        record_matrix(origin, False)
-        ends = np.column_stack([codes[0][rows], codes[1][columns]])
-        return Parsed(
-            EdgeList.of_vertices(left, ends, weights), lambda entry: names.where(int(rows[entry]))
-        )
-    has_sides = options.bipartite or not left.to_arrow().equals(right.to_arrow())
+    has_sides = not overlaps and (options.bipartite or not left.to_arrow().equals(right.to_arrow()))
     record_matrix(origin, has_sides)
-    if has_sides:
-        edges = join_sides(left, right, ends, weights)
+    if has_sides or overlaps:
+        edges = (
+            join_sides(left, right, ends, weights)
+            if has_sides
+            else EdgeList.of_vertices(left, ends, weights)
+        )
         return Parsed(edges, lambda entry: names.where(int(rows[entry])))
     once = (ends[:, 0] <= ends[:, 1]) | ~_is_mirrored(entries, codes, rows, columns)
     edges = EdgeList.of_vertices(left, ends[once], weights[once] if len(weights) else weights)

@@ -12,7 +12,7 @@ from fastgraph.arrays import NO_WEIGHTS, FloatRows, Floats, Int64s
 from fastgraph.errors import FastgraphError, InputError
 from fastgraph.graph import Origin
 from fastgraph.ids import Strings, VertexIds
-from fastgraph.io.build.assemble import Parsed
+from fastgraph.io.build.assemble import Parsed, are_edges
 from fastgraph.io.build.numbering import EdgeList, require_vertices
 from fastgraph.io.build.sides import counted_sides
 from fastgraph.io.files.sources import Source
@@ -59,8 +59,8 @@ def record_matrix(origin: Origin, has_sides: bool) -> None:
 
 
 def entries_of(array: FloatRows, options: ReadOptions) -> tuple[Int64s, Int64s, Floats]:
-    """Return rows, columns and weights. Infinity and NaN are no edge; nor is 0, unless a cost."""
-    rows, columns = np.nonzero(np.isfinite(array) & (options.costs | (array != 0)))
+    """Return the rows, columns and weights of the cells that are edges."""
+    rows, columns = np.nonzero(are_edges(array, options))
     weights = array[rows, columns]
     return rows, columns, NO_WEIGHTS if np.all(weights == 1) else weights
 

@@ -14,7 +14,7 @@ from fastgraph.arrays import Floats
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.ids import VertexIds
-from fastgraph.io.build.assemble import Parsed
+from fastgraph.io.build.assemble import Parsed, are_edges
 from fastgraph.io.build.numbering import EdgeList, require_vertices
 from fastgraph.io.build.sides import counted_sides
 from fastgraph.io.files.text import HEAD_BYTES, Text, excerpt
@@ -157,7 +157,7 @@ def _read_dense(
         )
     if field == "complex":
         values = np.hypot(values[::2], values[1::2])
-    filled = np.flatnonzero(np.isfinite(values) & (options.costs | (values != 0)))
+    filled = np.flatnonzero(are_edges(values, options))
     if symmetry == "general":
         ends = np.column_stack(np.divmod(filled, max(rows, 1))[::-1])
     else:

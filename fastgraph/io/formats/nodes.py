@@ -15,7 +15,7 @@ from fastgraph.arrays import NO_WEIGHTS, Floats
 from fastgraph.errors import InputError
 from fastgraph.graph import Origin
 from fastgraph.ids import Strings, VertexIds
-from fastgraph.io.build.assemble import Parsed
+from fastgraph.io.build.assemble import Parsed, are_edges
 from fastgraph.io.build.id_columns import number_columns
 from fastgraph.io.build.more_vertices import with_vertices
 from fastgraph.io.build.numbering import EdgeBatch, EdgeList, ranks
@@ -100,7 +100,7 @@ def from_mapping(lists: Mapping[Any, Any], origin: Origin, options: ReadOptions)
         heads, data = _without_weights(tails, heads)
     elif len(heads) == len(lists) ** 2 and are_all(data, Real) and set(heads) == set(lists):
         origin.account.shape = "square matrix"
-        is_edge = np.isfinite(data.astype(np.float64)) & (options.costs | (data != 0))
+        is_edge = are_edges(data.astype(np.float64), options)
         tails, heads, data = tails[is_edge], heads[is_edge], data[is_edge]
     elif parallel := _parallel_edges(data):
         tails, heads = (np.repeat(side, list(map(len, data))) for side in (tails, heads))

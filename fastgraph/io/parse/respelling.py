@@ -26,18 +26,17 @@ def unwrap_rows(text: Text) -> None:
     lines = [line for line in (head[:-1] or head) if line]
     if lines and all(re.fullmatch(rb"\([^()]+,[^()]+\)", line) for line in lines):
         text.data = bytearray(re.sub(rb"(?m)^\(|\)(?=\r?$)", b" ", text.data))
-        text.is_unwrapped = True
     elif lines and all(re.fullmatch(rb"[\[{][^\[\]{},]+,[^\[\]{}]+[\]}]", line) for line in lines):
         text.data = bytearray(re.sub(rb"(?m)^[\[{]|[\]}](?=\r?$)", b" ", text.data))
-        text.is_unwrapped = True
     elif lines and all(re.fullmatch(_PAIR_AND_WEIGHT, line) for line in lines):
         text.data = bytearray(
             re.sub(rb"\)(?=[ \t]+[-\d])", b",", text.data).translate(_NO_BRACKETS)
         )
-        text.is_unwrapped = True
     elif lines and all(re.fullmatch(rb"[^,;|\s>]+->[^,;|\s>]+", line) for line in lines):
         text.data = bytearray(text.data).replace(b"->", b"\t ")
-        text.is_unwrapped = True
+    else:
+        return
+    text.is_unwrapped = True
 
 
 def blank_decorations(text: Text) -> None:
