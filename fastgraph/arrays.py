@@ -28,6 +28,7 @@ UInt16s: TypeAlias = Annotated[NDArray[np.uint16], np.uint16]
 UInt64s: TypeAlias = Annotated[NDArray[np.uint64], np.uint64]
 
 ConstBytes: TypeAlias = Annotated[Bytes, "readonly"]
+ConstFloats: TypeAlias = Annotated[Floats, "readonly"]
 ConstInt64s: TypeAlias = Annotated[Int64s, "readonly"]
 ByteRows: TypeAlias = Annotated[Bytes, "2d"]
 Int32Rows: TypeAlias = Annotated[Int32s, "2d"]

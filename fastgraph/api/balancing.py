@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -137,7 +138,7 @@ class Request:
         shares = (loads - np.ceil(targets)) / np.maximum(np.ceil(targets), 1)
         least = max(float(shares.max()), self.constraints.imbalance, 1e-6)
         while True:
-            unit = 10.0 ** (math.floor(math.log10(least)) - 1)
+            unit = float(f"1e{Decimal(least).adjusted() - 1}")
             rounded = float(f"{math.ceil(least / unit - 1e-9) * unit:.2g}")
             if self._balance_at(rounded).holds(loads):
                 return rounded

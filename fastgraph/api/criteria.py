@@ -77,7 +77,7 @@ class Criterion:
                     "--probabilities reads the weights, which --unweighted drops; give one"
                 )
             job = load(graph, "probabilities", reading)
-            job.graph = as_log_odds(job.graph, self.threshold)
+            job.graph = as_log_odds(job.graph, self.threshold, job.threads)
             return job
         if self.resolution is not None:
             return load(graph, "non-negative on request", reading)

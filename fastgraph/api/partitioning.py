@@ -29,6 +29,7 @@ from fastgraph.partitioning import search
 from fastgraph.partitioning.jabeja import swaps as swapping
 from fastgraph.partitioning.jabeja.schedules import Schedule
 from fastgraph.partitioning.model.score import cut_and_volume
+from fastgraph.primitives.elementary import power
 from fastgraph.primitives.labels import totals_by_label
 from fastgraph.primitives.pieces import count_pieces, find_pieces
 from fastgraph.system.machine import require_memory
@@ -37,7 +38,7 @@ _USUAL_PARTS = 4
 # The most that solving takes, besides the graph.
 _PARTITION_BYTES_PER_VERTEX, _JABEJA_BYTES_PER_VERTEX, _BYTES_PER_ARC = 100, 40, 8
 # Leaves room below the largest double for a sum of powers times a temperature.
-_MOST_DIGITS = 290
+_LARGEST_POWER = 1e290
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -274,7 +275,7 @@ def jabeja(
     adjacency, run = job.graph._adjacency, job.start(seed)
     needed = _JABEJA_BYTES_PER_VERTEX * adjacency.vertices + _BYTES_PER_ARC * adjacency.arcs
     require_memory(needed, "running Ja-Be-Ja on this graph")
-    if rule.alpha * np.log10(max(1.0, adjacency.strengths().max())) > _MOST_DIGITS:
+    if power(max(1.0, adjacency.strengths().max()), rule.alpha) > _LARGEST_POWER:
         raise OptionError(f"--alpha {alpha} would overflow with these weights; lower it")
     if job.graph._vertex_weights is not None:
         job.notes.append("the vertex weights were ignored; `partition` balances them")

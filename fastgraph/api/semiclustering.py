@@ -216,7 +216,7 @@ def _weighed(job: Job, log_weights: bool) -> Adjacency:
     if log_weights:
         if graph.arcs and not graph.weighted:
             job.notes.append("the graph has no weights, so --log-weights changes nothing")
-        return with_log_weights(graph)
+        return with_log_weights(graph, job.threads)
     share = share_of_heaviest_tenth(graph, job.threads)
     if share > _LOPSIDED and job.graph.edges >= _FEWEST_EDGES:
         job.notes.append(

@@ -14,13 +14,10 @@ from typing import Any, TextIO, cast
 from fastgraph.cli.signals import signals
 from fastgraph.formatting import printable
 from fastgraph.run.progress import Monitor
+from fastgraph.system.files import is_terminal
 
 _COMPILING = "Compiling kernels; this happens once, and `fastgraph warmup` does it ahead of time."
 _SECONDS_BETWEEN_LINES = 5.0
-
-
-def is_terminal(stream: TextIO | None) -> bool:
-    return stream is not None and stream.isatty()
 
 
 def write_line(stream: TextIO | None, line: str) -> None:

@@ -21,7 +21,7 @@ import fastgraph
 AHEAD = {
     "clustering": (
         "clustering.moves.sweeps primitives.contraction clustering.moves.gain_table "
-        "clustering.levels.subclusters clustering.levels.merging"
+        "primitives.elementary clustering.levels.subclusters clustering.levels.merging"
     ),
     "pivot": "clustering.model.objectives clustering.start.pivot",
     "refined": "clustering.moves.queue clustering.model.objectives",
@@ -37,7 +37,7 @@ AHEAD = {
         "partitioning.balancing.greedy partitioning.refinement.partners "
         "partitioning.refinement.exchanges partitioning.model.score io.write.rows "
         "partitioning.refinement.boundary partitioning.refinement.pairs "
-        "partitioning.refinement.moves"
+        "primitives.elementary:_take_powers partitioning.refinement.moves"
     ),
 }
 

@@ -1,11 +1,12 @@
 """Setting up a process that runs one command and ends. A library must do none of this."""
 
 import gc
+import io
 import os
 import sys
-from contextlib import suppress
 
-from fastgraph.system.machine import MEGABYTE, has_ulimit, require_addresses, spare_addresses
+from fastgraph.system.machine import MEGABYTE, require_addresses
+from fastgraph.system.processes import tune_allocators
 
 # The megabytes that importing each of these maps, and those of them that are writable, with room
 # to get going. Their native code ends the process if it runs out.
@@ -15,8 +16,6 @@ _LIBRARIES = {
     "scipy.linalg": (100, 60),
     "pyarrow": (170, 80),
 }
-# For glibc's mallopt.
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 class _ImportGuard:
@@ -35,18 +34,7 @@ def set_up() -> None:
     sys.meta_path.insert(0, _ImportGuard())
     # Importing makes a million objects and no garbage: collecting would only slow it.
     gc.set_threshold(1_000_000)
-    if has_ulimit():
-        spare_addresses()
-        # glibc gives each thread a heap that takes 64 MB of addresses, however little it holds.
-        _tune_malloc(_M_ARENA_MAX, 1)
-    else:
-        # A chunk's buffers then reuse those of the last, rather than fault in new pages.
-        _tune_malloc(_M_MMAP_THRESHOLD, 32 * MEGABYTE)
-        _tune_malloc(_M_TRIM_THRESHOLD, 64 * MEGABYTE)
-
-
-def _tune_malloc(setting: int, value: int) -> None:
-    with suppress(ImportError, OSError, AttributeError):
-        import ctypes
-
-        ctypes.CDLL(None).mallopt(setting, value)
+    tune_allocators()
+    # Redirected on Windows, it is in a legacy code page, which lacks most characters.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

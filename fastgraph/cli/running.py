@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import combinations, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -18,10 +19,11 @@ from fastgraph.errors import OptionError, OutputError
 from fastgraph.formatting import counted, listed
 from fastgraph.io.files.folders import part_files, would_be_read
 from fastgraph.io.files.names import is_metis_labels, output_name, stem_of
-from fastgraph.io.write.safe_files import check_output
+from fastgraph.io.write.safe_files import check_output, write_each
 from fastgraph.io.write.targets import same_file, takes_standard_output
 from fastgraph.io.write.typed_files import check_libraries, is_typed
 from fastgraph.run.progress import current_monitor
+from fastgraph.system.files import is_terminal
 
 if TYPE_CHECKING:
     from fastgraph.api.results import Result
@@ -69,7 +71,7 @@ class Command:
     def working(self) -> Iterator[None]:
         if not self._printing.quiet:
             self.monitor = (
-                display.RichMonitor() if display.is_terminal(sys.stderr) else display.PlainMonitor()
+                display.RichMonitor() if is_terminal(sys.stderr) else display.PlainMonitor()
             )
         token = current_monitor.set(self.monitor)
         try:
@@ -175,24 +177,24 @@ def run_solver(
         command.monitor.on_first_compile = compile_ahead
         result: Any = solve()
         command.monitor.phase("Writing")
-        if takes_standard_output(output) and display.is_terminal(sys.stdout):
+        if takes_standard_output(output) and is_terminal(sys.stdout):
             command.monitor.close()
         began = time.perf_counter()
-        result.write(output, **_text_options(solving), **writing or {})
-        written = [
-            output,
-            *(_write_extra(result, kind, path, solving) for kind, path in extras.items() if path),
-        ]
+        further = {kind: path for kind, path in extras.items() if path}
+        write_each(
+            partial(result.write, output, **_text_options(solving), **writing or {}),
+            *(partial(_write_extra, result, *extra, solving) for extra in further.items()),
+        )
         facts = result._json()
         facts["seconds"] = {**facts["seconds"], "write": time.perf_counter() - began}
         facts["notes"] = [*facts["notes"], *_formula_notes(result, solving, output)]
-    names = ", ".join(map(output_name, written))
+    names = ", ".join(map(output_name, [output, *further.values()]))
     command.report(
         facts, [graph_row(result.vertices, result.edges), *summarise(result), ("Wrote", names)]
     )
 
 
-def _write_extra(result: Any, kind: str, path: Path, solving: Solving) -> Path:
+def _write_extra(result: Any, kind: str, path: Path, solving: Solving) -> None:
     from fastgraph.io.write.traces import write_plot, write_trace
 
     if kind == "trace":
@@ -205,7 +207,6 @@ def _write_extra(result: Any, kind: str, path: Path, solving: Solving) -> Path:
         getattr(result, f"write_{kind}")(path, spreadsheet=solving.spreadsheet)
     else:
         getattr(result, f"write_{kind}")(path, **_text_options(solving))
-    return path
 
 
 def _text_options(solving: Solving) -> dict[str, bool]:

@@ -1,4 +1,4 @@
-"""What Ctrl-C, SIGTERM and SIGHUP do to a command.
+"""What Ctrl-C and the other signals that end a process do to a command.
 
 In a search, the first of them ends it and keeps its answer. At any other time they unwind the
 command, so that a half-written draft is removed.
@@ -9,9 +9,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fastgraph.system.processes import ENDING_SIGNALS
+
 # A shell reports a process that a signal ended as this plus the signal's number.
 SIGNALLED = 128
-_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 class Signals:
@@ -23,7 +24,7 @@ class Signals:
     def handled(self) -> Iterator[None]:
         self.first = None
         # `nohup` works by leaving SIGHUP ignored.
-        wanted = [number for number in _ENDINGS if signal.getsignal(number) != signal.SIG_IGN]
+        wanted = [number for number in ENDING_SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
         before = {number: signal.signal(number, self._receive) for number in wanted}
         try:
             yield

@@ -5,7 +5,6 @@ then runs at that value. The count is not a smooth function of it, so the answer
 it has too few clusters, and then merged down to the count, which its last cycles keep.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -21,6 +20,7 @@ from fastgraph.clustering.model.objectives import Objective
 from fastgraph.clustering.model.problem import Problem
 from fastgraph.clustering.model.requirements import Requirements
 from fastgraph.clustering.search import Answer, find_clusters, finish
+from fastgraph.primitives.elementary import log2, power
 from fastgraph.run.limits import Run
 
 # A cluster of less than this share of the wanted mean size is a crumb, unless it is a component.
@@ -156,14 +156,13 @@ class _Finder:
     def _next_value(self, finer: _Try | None, coarser: _Try | None, last: _Try, step: int) -> float:
         if finer and coarser:
             # By the secant on log scales, but well inside: the count may jump anywhere.
-            share = math.log(self._count / coarser.clusters) / math.log(
-                finer.clusters / coarser.clusters
-            )
-            return coarser.value * (finer.value / coarser.value) ** min(0.7, max(0.3, share))
-        factor = (self._count / last.clusters) ** (1 / _GROWTH)
+            wanted, whole = log2(np.array([self._count, finer.clusters]) / coarser.clusters)
+            share = min(0.7, max(0.3, wanted / whole))
+            return coarser.value * power(finer.value / coarser.value, share)
+        factor = power(self._count / last.clusters, 1 / _GROWTH)
         # Going up takes a fresh try each time, so it aims too high.
         return last.value * (
-            max(1 / _LONGEST_STEP, min(factor, 0.5 ** (step + 1)))
+            max(1 / _LONGEST_STEP, min(factor, 2.0 ** -(step + 1)))
             if finer
             else min(_LONGEST_STEP, 2 * factor)
         )
@@ -174,7 +173,7 @@ class _Finder:
         for step in range(tries):
             if found.clusters >= self._count or self.run.should_stop():
                 break
-            factor = (self._count / found.clusters) ** (1 / _GROWTH) * _NEAR_VALUES ** (2**step)
+            factor = power(self._count / found.clusters, 1 / _GROWTH) * power(_NEAR_VALUES, 2**step)
             value = found.value * min(factor, _LONGEST_STEP)
             if is_fresh:
                 found = self._tried(value, None, Multilevel.quick)

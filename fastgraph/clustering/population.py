@@ -42,7 +42,7 @@ class Population:
                     self._best = best_of(child, self._best)
                 else:
                     self._best = method.combine(search, child, self._best)
-            spent += sum(self._sweeps * _length_of(each) for each in upcoming)
+            spent += math.fsum(self._sweeps * _length_of(each) for each in upcoming)
             self._generation += at_once
             self._problem.report(max(min(1, spent / sweeps), run.time_used), self._best.cost)
             yield self._best

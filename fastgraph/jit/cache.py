@@ -9,7 +9,6 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -18,6 +17,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+
+from fastgraph.system.files import private_temporary_folder, user_cache_folder
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _DIGEST_BYTES = 32
@@ -133,25 +134,11 @@ def _folders() -> Iterator[Path]:
         yield Path(chosen)
     elif chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "fastgraph")
-    else:
-        home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-        if home.is_absolute():
-            yield home / "fastgraph"
-    if private := _private_temporary_folder():
+    elif home := user_cache_folder():
+        yield home / "fastgraph"
+    # Cached kernels are code, so a folder in a shared place must be this user's alone.
+    if private := private_temporary_folder("fastgraph"):
         yield private
-
-
-def _private_temporary_folder() -> Path | None:
-    """Cached kernels are code, so a folder in a shared place must be this user's alone."""
-    if not hasattr(os, "getuid"):
-        return None
-    with suppress(OSError):
-        folder = Path(tempfile.gettempdir(), f"fastgraph-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            return folder
-    return None
 
 
 def _file_name(source: Any) -> str:

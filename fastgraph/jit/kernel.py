@@ -14,7 +14,6 @@ Kernels never allocate: the caller passes scratch arrays. That lets them run wit
 reference counting, whose atomic updates would make threads fight over every shared array.
 """
 
-import os
 import threading
 from collections.abc import Callable
 from functools import cache, update_wrapper
@@ -32,6 +31,7 @@ from fastgraph.jit.team import Team
 from fastgraph.run.limits import clock
 from fastgraph.run.progress import current_monitor
 from fastgraph.system.machine import MEGABYTE, require_addresses
+from fastgraph.system.processes import at_fork
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Rest = ParamSpec("Rest")
@@ -46,11 +46,8 @@ _loading = threading.RLock()
 _LOADING_BYTES, _COMPILING_BYTES = 16 * MEGABYTE, 100 * MEGABYTE
 
 
-if hasattr(os, "register_at_fork"):
-    # A child must not inherit a kernel that another thread has half loaded.
-    os.register_at_fork(
-        before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
-    )
+# A child must not inherit a kernel that another thread has half loaded.
+at_fork(before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release)
 
 
 @cache
@@ -151,7 +148,8 @@ _kept_alive: list[Any] = []
 @cache
 def prepare_team() -> int:
     """Return the address of the compiled parallel loop."""
-    threads.start()
+    with _loading:
+        threads.start()
     dispatcher = numba.njit(parallel=True, _nrt=False)(team.share_pieces)
     compiled = _load_or_compile(team.share_pieces, dispatcher, (types.int64,) * 5)
     _kept_alive.append(compiled)

@@ -3,13 +3,14 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numba
 
 from fastgraph.errors import OptionError
-from fastgraph.system.machine import is_forked, require_threads
+from fastgraph.system.machine import require_threads
+from fastgraph.system.processes import at_fork, may_be_forked
 
 # By default an idle OpenMP thread spins for milliseconds, which makes a run several times slower as
 # soon as another program wants a core. This many turns still bridge two batches.
@@ -36,6 +37,18 @@ def _brief_spinning() -> Iterator[None]:
             os.environ.pop("GOMP_SPINCOUNT", None)
 
 
+def _do_without_semaphore() -> None:
+    """Numba guards its start against a fork with a lock between processes, as our caller does.
+
+    Making that lock settles how `multiprocessing` starts workers, which is the user's to choose.
+    From Python 3.14 it also starts a tracker, which warns of a leak if we leave by `os._exit`.
+    """
+    from numba.np.ufunc import parallel
+
+    if getattr(parallel, "_backend_init_process_lock", True) is None:
+        parallel._backend_init_process_lock = nullcontext()
+
+
 class Threads:
     """Numba's one pool of threads, which a caller's own parallel code shares."""
 
@@ -45,12 +58,13 @@ class Threads:
         self._most_used = 1
         # GNU OpenMP's threads do not survive a fork, and Numba kills a child that calls on them.
         # This module may be imported only in the child, too late to have seen the fork.
-        self.are_lost = _openmp_has_started() and is_forked()
+        self.are_lost = _openmp_has_started() and may_be_forked()
 
     def after_fork(self) -> None:
         self._in_use, self.are_lost = threading.Lock(), _openmp_has_started()
 
     def start(self) -> None:
+        _do_without_semaphore()
         try:
             with _brief_spinning():
                 numba.get_num_threads()
@@ -79,5 +93,4 @@ class Threads:
 
 
 threads = Threads()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=threads.after_fork)
+at_fork(after_in_child=threads.after_fork)

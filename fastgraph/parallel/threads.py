@@ -1,7 +1,6 @@
 """How many threads to use, how to cut work into pieces, and a pool for coarse tasks."""
 
 import math
-import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -15,6 +14,7 @@ from fastgraph.arrays import Int64s
 from fastgraph.jit.settings import most_threads
 from fastgraph.system.cgroups import core_quota
 from fastgraph.system.machine import require_threads
+from fastgraph.system.processes import at_fork
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -70,8 +70,7 @@ class _Pool:
 
 
 _pool = _Pool()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: _Pool.__init__(_pool))
+at_fork(after_in_child=lambda: _Pool.__init__(_pool))
 
 
 def run_tasks(

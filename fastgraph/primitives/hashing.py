@@ -17,7 +17,10 @@ _MASK = 2**64 - 1
 NOISE_BITS = 10
 # Quantiles of the Gumbel distribution. Adding one to each option's gain / T and taking the largest
 # draws an option with probability proportional to exp(gain / T), with no call to exp.
-GUMBEL: Floats = -np.log(-np.log((np.arange(1 << NOISE_BITS) + 0.5) / (1 << NOISE_BITS)))
+# They are rounded so coarsely that the last digits of `log`, which differ by system, never show.
+_NOISE_GRID = 2.0**-20
+_QUANTILES = -np.log(-np.log((np.arange(1 << NOISE_BITS) + 0.5) / (1 << NOISE_BITS)))
+GUMBEL: Floats = np.rint(_QUANTILES / _NOISE_GRID) * _NOISE_GRID
 
 
 def derive(*numbers: int) -> int:

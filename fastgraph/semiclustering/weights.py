@@ -16,6 +16,7 @@ from fastgraph.jit.intrinsics import bits_float, float_bits
 from fastgraph.jit.kernel import helper, parallel_kernel
 from fastgraph.parallel.threads import even_ranges, pieces_for
 from fastgraph.primitives.adjacency import find_arc, span
+from fastgraph.primitives.elementary import log1p
 from fastgraph.semiclustering.records import INSIDE, MEMBERS, SIZE, STRENGTH
 from fastgraph.semiclustering.scores import PENALTY, Rules
 
@@ -28,8 +29,8 @@ _MANTISSA_BITS = 53
 _SAMPLE = 1 << 16
 
 
-def with_log_weights(graph: Adjacency) -> Adjacency:
-    return graph._replace(weights=np.log1p(graph.weights))
+def with_log_weights(graph: Adjacency, threads: int) -> Adjacency:
+    return graph._replace(weights=log1p(graph.weights, threads))
 
 
 def fitted(graph: Adjacency, rules: Rules, threads: int) -> tuple[Adjacency, Rules]:

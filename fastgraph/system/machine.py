@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from fastgraph.errors import LimitError
@@ -15,8 +16,6 @@ MEGABYTE = 1 << 20
 _ALWAYS_AVAILABLE = 32 * MEGABYTE
 # A thread's stack by default, with room for its first allocations.
 _THREAD_BYTES = 12 * MEGABYTE
-# PF_FORKNOEXEC, among the flags in /proc/self/stat; they are the seventh field after the name.
-_FORKED_FLAG, _FLAGS_FIELD = 0x40, 6
 
 
 def _ulimits() -> dict[str, int]:
@@ -42,13 +41,26 @@ def _room_in_ulimits() -> dict[str, int]:
 
 def available_memory() -> int:
     """Return the bytes that this process can still take."""
-    room = [cgroups.memory_room(), *_room_in_ulimits().values(), sys.maxsize]
+    room = [cgroups.memory_room(), *_room_in_ulimits().values(), _room_in_system()]
+    return max(0, math.floor(min(room)))
+
+
+def _room_in_system() -> int:
+    """Return the memory and the swap that other programs leave, or else all that there is."""
+    # Linux says so in less time than importing psutil takes.
     system = numbers_in(Path("/proc/meminfo"))
     if "MemAvailable:" in system:
-        room.append(1024 * (system["MemAvailable:"] + system.get("SwapFree:", 0)))
-    elif hasattr(os, "sysconf"):
-        room.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    return max(0, math.floor(min(room)))
+        return 1024 * (system["MemAvailable:"] + system.get("SwapFree:", 0))
+    room = sys.maxsize
+    if sys.platform != "win32":
+        with suppress(AttributeError, OSError, ValueError):
+            room = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with suppress(ImportError, OSError, RuntimeError):
+        import psutil
+
+        room = psutil.virtual_memory().available
+        room += psutil.swap_memory().free
+    return room
 
 
 def require_memory(needed: int, what: str, cure: str = "use a machine with more memory") -> None:
@@ -83,12 +95,3 @@ def spare_addresses() -> None:
     """Under a `ulimit`, keep Arrow's allocator from reserving a gigabyte that it may never use."""
     if has_ulimit():
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-
-
-def is_forked() -> bool:
-    """Whether this process is a fork that has not started a program of its own."""
-    try:
-        fields = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()
-    except OSError:
-        return False
-    return bool(int(fields[_FLAGS_FIELD]) & _FORKED_FLAG)

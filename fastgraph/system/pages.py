@@ -5,11 +5,14 @@ What `malloc` hands out in pieces of a few megabytes stays with the process.
 
 import math
 import mmap
+import sys
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+
+from fastgraph.system.mappings import advise
 
 # Smaller arrays are not worth a mapping, of which a process has only so many.
 _SMALLEST = 1 << 20
@@ -17,13 +20,17 @@ _HUGE_PAGE = 1 << 21
 _PRIVATE: dict[str, Any] = {"flags": mmap.MAP_PRIVATE} if hasattr(mmap, "MAP_PRIVATE") else {}
 
 
+def can_remap() -> bool:
+    """Whether a mapping can change size where it is. Windows has the call too, but it copies."""
+    return sys.platform == "linux" and hasattr(mmap.mmap, "resize")
+
+
 def _mapped(size: int) -> mmap.mmap:
     try:
         pages = mmap.mmap(-1, _rounded(size), **_PRIVATE)
     except OSError:
         raise MemoryError from None
-    with suppress(AttributeError, OSError):
-        pages.madvise(mmap.MADV_HUGEPAGE)
+    advise(pages, "MADV_HUGEPAGE")
     return pages
 
 
@@ -55,11 +62,14 @@ class Stretchy:
 
     def resize(self, length: int) -> None:
         size = length * self._kind.itemsize
-        if isinstance(self._memory, mmap.mmap):
-            # Only Linux can do this. A profiler that holds on to a view also prevents it.
+        if isinstance(self._memory, mmap.mmap) and can_remap():
+            # A profiler that holds on to a view prevents it.
             with suppress(SystemError, OSError, BufferError):
                 self._memory.resize(_rounded(size))
-        if len(self._memory) < size:
-            old, self._memory = self.array, _mapped(size)
-            self.array[:] = old
+        # Shrinking by halves copies no more in all than there was at first.
+        is_loose = len(self._memory) >= 2 * max(_rounded(size), _SMALLEST)
+        if len(self._memory) < size or is_loose:
+            kept = self.array[:length]
+            self._memory = _mapped(size)
+            np.frombuffer(self._memory, self._kind, len(kept))[:] = kept
         self._length = length

@@ -193,7 +193,8 @@ def _passed_on(
     limits, count, search = finest.instance.limits, objective.requirements.count, finest.search
     graph, sizes = clusters.bonded_graph(), clusters.sizes
     generator = np.random.default_rng(search.salt())
-    by_size = np.argsort(sizes * generator.uniform(1, 1 + idle / _PATIENCE, len(sizes)))
+    blurred = sizes * (1 + idle / _PATIENCE * generator.random(len(sizes)))
+    by_size = np.argsort(blurred, kind="stable")
     by_size = by_size[np.diff(graph.indptr)[by_size] > 0]
     small, excess = by_size[sizes[by_size] < limits.least], len(sizes) - (count or len(sizes))
     if excess > 0:
@@ -207,7 +208,7 @@ def _passed_on(
     distances = dijkstra(graph, indices=sources, unweighted=True, min_only=True, limit=2 + idle)
     # Ties are broken, so that two neighbours that are both in need do not wait for each other.
     ranks = (distances + generator.random(len(sizes)) / 2) * (1 if is_filling else -1)
-    order = np.argsort(ranks)
+    order = np.argsort(ranks, kind="stable")
     order = order[np.isfinite(ranks[order])]
     passing = _Passing(order, ranks, limits.least if is_filling else limits.most, search.salt())
     state = finest.state(clusters.labels.copy())

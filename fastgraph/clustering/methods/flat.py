@@ -51,7 +51,7 @@ class Flat(Method):
         found = self._first_anneal(search, found, first)
         yield found
         works = [length * problem.sweep_work for length in lengths]
-        rule = self.stopping_rule(found.cost, math.inf, sum(works[: self._ADVANCED_STEPS]))
+        rule = self.stopping_rule(found.cost, math.inf, math.fsum(works[: self._ADVANCED_STEPS]))
         for step, (length, work) in enumerate(zip(lengths, works, strict=True)):
             if not rule.affords(work):
                 return

@@ -5,6 +5,8 @@ weight independent set in a bipartite graph, which one minimum cut solves. Two s
 lucky in different places, and this keeps the luck of both.
 """
 
+import math
+
 import numpy as np
 
 from fastgraph.arrays import UInt32s
@@ -34,7 +36,7 @@ def fuse(instance: Instance, first: UInt32s, second: UInt32s) -> UInt32s:
     (first, left), (second, right) = renumber(first), renumber(second)
     gains = np.concatenate([cluster_gains(instance, each) for each in (first, second)])
     losing, gains = gains[left:] < 0, np.maximum(gains, 0)
-    scale = 2.0 ** min(1000, np.floor(np.log2(_TOTAL_CAPACITY) - np.log2(gains.sum() or 1)))
+    scale = math.ldexp(_TOTAL_CAPACITY, min(970, -math.frexp(gains.sum())[1]))
     source, sink = left + right, left + right + 1
     overlaps = np.unique(first.astype(np.int64) * right + second)
     tails = np.concatenate([np.full(left, source), np.arange(left, source), overlaps // right])

@@ -168,7 +168,7 @@ class ModularityWithin(Modularity):
         shares = strengths / np.where(roots > 0, roots, 1)[parts] / scale
         weights = np.rint(shares / _SHARE_GRID) * _SHARE_GRID
         self._total, self.graph = float(totals.sum()) / 2, graph
-        self.instance = Instance(graph, scale**2, vertex_weights=weights)
+        self.instance = Instance(graph, scale * scale, vertex_weights=weights)
 
 
 def _sum_of_squares(values: NDArray[Any], dtype: DTypeLike, threads: int) -> Any:

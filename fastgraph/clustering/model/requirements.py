@@ -77,7 +77,7 @@ def limits_of(
 def graph_of_pairs(pairs: Int64Rows, vertices: int) -> Adjacency:
     tails, heads = np.concatenate([pairs, pairs[:, ::-1]]).T
     offsets = prefix_sums(np.bincount(tails, minlength=vertices))
-    return Adjacency(offsets, heads[np.argsort(tails)].astype(np.uint32))
+    return Adjacency(offsets, heads[np.argsort(tails, kind="stable")].astype(np.uint32))
 
 
 def source_bits(sources: Int64s, components: UInt32s) -> UInt64Rows:

@@ -1,5 +1,7 @@
 """One long anneal of the finest level's vertices, whose gains are exact."""
 
+import math
+
 import numpy as np
 
 from fastgraph.arrays import Floats
@@ -58,7 +60,7 @@ class Anneal:
         search, state, mover = self._search, self._state, self._mover
         if isinstance(mover, IndependentMover):
             everyone = self._steps < _FULL_SWEEPS or self._steps % _FULL_SWEEPS == 0
-            gain = sum(mover.sweep(state, each, everyone) for each in temperatures.tolist())
+            gain = math.fsum(mover.sweep(state, each, everyone) for each in temperatures.tolist())
         else:
             # A margin does not notice that a cluster nearby has shrunk.
             state.margins.fill(ACTIVE)

@@ -29,6 +29,7 @@ from fastgraph.clustering.moves.temperatures import TABLE_COLD
 from fastgraph.jit.intrinsics import copy_array
 from fastgraph.jit.kernel import helper, kernel
 from fastgraph.primitives.adjacency import arcs_of, span
+from fastgraph.primitives.elementary import power
 from fastgraph.primitives.hashing import below, draw, gumbel
 from fastgraph.primitives.overlaps import NOWHERE
 from fastgraph.run.limits import COOLING_SHARE
@@ -128,7 +129,7 @@ def anneal_table(
     stretch = min(STRETCH, max(_LEAST_STRETCH, work / _FEWEST_STEPS))
     began, progress = run.time_used, 0.0
     while progress < 1 and not run.should_stop():
-        temperature = margin * TABLE_COLD * (heat / TABLE_COLD) ** (1 - progress)
+        temperature = margin * TABLE_COLD * power(heat / TABLE_COLD, 1 - progress)
         _anneal(table, temperature, table.counters[_WORK] + stretch, search.salt())
         progress = run.hurried(table.counters[_WORK] / work, began, COOLING_SHARE)
     search.work += table.counters[_WORK]

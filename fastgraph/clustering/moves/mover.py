@@ -15,6 +15,7 @@ from fastgraph.clustering.moves.views import PIECE_WORK, Sweeper, sweeper_for
 from fastgraph.graph import MAX_VERTICES
 from fastgraph.parallel.slices import copied, positions_where
 from fastgraph.primitives.adjacency import max_degree
+from fastgraph.primitives.elementary import powers
 from fastgraph.primitives.tally import Tallies, make_tallies
 
 # A level with less work a sweep is no quicker on two threads than in place on one.
@@ -31,7 +32,7 @@ _COOLING = 0.1
 
 @cache
 def _cooling(hot_sweeps: int, cold_sweeps: int) -> Floats:
-    return np.append(_COOLING ** np.linspace(0, 1, hot_sweeps), np.zeros(cold_sweeps))
+    return np.append(powers(_COOLING, np.linspace(0, 1, hot_sweeps)), np.zeros(cold_sweeps))
 
 
 class Mover:

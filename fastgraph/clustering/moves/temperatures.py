@@ -14,6 +14,7 @@ from fastgraph.arrays import Float32s, Floats
 from fastgraph.clustering.moves.state import TIE, WIDEST
 from fastgraph.graph import Adjacency
 from fastgraph.jit.kernel import kernel
+from fastgraph.primitives.elementary import power, powers
 
 # In units of `Scale`. Sparse regions freeze below 0.7 and dense ones far above it, so the searches
 # of one generation start at different heats.
@@ -51,14 +52,14 @@ class Scale(NamedTuple):
 
     def temperatures(self, heat: float, progress: Floats) -> Floats:
         hot, cold = heat * self.hot, _COLD * self.cold
-        return hot * (min(cold, hot) / hot) ** progress if hot else np.zeros(len(progress))
+        return hot * powers(min(cold, hot) / hot, progress) if hot else np.zeros(len(progress))
 
     def ties_only(self) -> Floats:
         return np.array([_TIES_ONLY * self.cold])
 
 
 def single_heat(sweeps: float) -> float:
-    return min(_SINGLE_MOST, _SINGLE_FACTOR * sweeps**_SINGLE_POWER)
+    return min(_SINGLE_MOST, _SINGLE_FACTOR * power(sweeps, _SINGLE_POWER))
 
 
 def _without_constraints(values: Floats) -> Floats:

@@ -34,7 +34,7 @@ from fastgraph.parallel.threads import PADDING, even_ranges, run_tasks, workers_
 from fastgraph.primitives.adjacency import span
 from fastgraph.primitives.sorting import SORTING_ROOM, sort_keys
 from fastgraph.system.machine import has_ulimit, require_memory
-from fastgraph.system.pages import Stretchy
+from fastgraph.system.pages import Stretchy, can_remap
 
 _MAX, _MIN, _SUM = range(3)
 _RULES = {"max": _MAX, "error": _MAX, "min": _MIN, "sum": _SUM}
@@ -127,7 +127,9 @@ def build_csr(edges: EdgeList, duplicates: str, threads: int) -> Built:
         return _build_small(edges, _RULES[duplicates])
     threads = workers_for(threads, listed)
     freed = listed - max(len(batch.ends) for batch in edges.batches)
-    needed = (1 + 1 / _STEPS) * listed * (28 if weighted else 12) - freed * (16 if weighted else 8)
+    # The waves shrink as the rows grow: step by step, or else only by halves.
+    overlap = 1 / _STEPS if can_remap() else 1 / 2
+    needed = (1 + overlap) * listed * (28 if weighted else 12) - freed * (16 if weighted else 8)
     require_memory(int(needed) + 16 * vertices, "the graph")
     wanted_blocks = min(_MOST_BLOCKS, 2 * listed // _ARCS_PER_BLOCK + 1)
     shift = min(_ROW_BITS, (vertices // wanted_blocks).bit_length())

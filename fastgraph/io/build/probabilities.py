@@ -8,6 +8,7 @@ from fastgraph.arrays import Floats
 from fastgraph.errors import InputError
 from fastgraph.graph import CsrGraph
 from fastgraph.io.files.text import excerpt
+from fastgraph.primitives.elementary import log2
 
 # A double cannot tell a probability any nearer to 1 from certainty, so 0 and 1 count as this near.
 _NEAREST = 2.0**-53
@@ -25,7 +26,7 @@ def improbable(where: str, weight: float) -> InputError:
     )
 
 
-def as_log_odds(graph: CsrGraph, threshold: float) -> CsrGraph:
+def as_log_odds(graph: CsrGraph, threshold: float, threads: int) -> CsrGraph:
     """Weigh each edge by the bits by which its odds pass the threshold's."""
     adjacency, name = graph._adjacency, graph._origin.name
     if graph.edges and not graph.weighted:
@@ -39,10 +40,10 @@ def as_log_odds(graph: CsrGraph, threshold: float) -> CsrGraph:
         )
         first, second = (excerpt(graph._ids.name(end)) for end in ends)
         raise improbable(f"{name}, the edge between {first} and {second}", adjacency.weights[arc])
-    weights = _log_odds(adjacency.weights) - _log_odds(np.array([threshold]))
+    weights = _log_odds(adjacency.weights, threads) - _log_odds(np.array([threshold]), 1)
     return replace(graph, _adjacency=adjacency._replace(weights=weights))
 
 
-def _log_odds(probabilities: Floats) -> Floats:
+def _log_odds(probabilities: Floats, threads: int) -> Floats:
     inside = np.clip(probabilities, _NEAREST, 1 - _NEAREST)
-    return np.log2(inside / (1 - inside))
+    return log2(inside / (1 - inside), threads)

@@ -2,6 +2,7 @@
 
 import io
 import re
+import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -17,6 +18,8 @@ _MAGIC = re.compile(
 _FIRST_FEED, _LARGEST_FEED = 1 << 14, 1 << 20
 # Zeros may follow a stream, in multiples of this.
 _PADDING = {"gzip": 1, "xz": 4}
+# How zlib is told to expect gzip's header and checksum.
+_GZIP_WINDOW = 16 + zlib.MAX_WBITS
 
 Read = Callable[[int], bytes]
 
@@ -54,11 +57,28 @@ class _Reader(io.RawIOBase):
         return self._read(size)
 
 
+class _ZlibDecompressor:
+    """zlib's, made to keep its unread input as the other decompressors do."""
+
+    def __init__(self) -> None:
+        self._stream, self.needs_input = zlib.decompressobj(_GZIP_WINDOW), True
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def decompress(self, data: bytes, most: int) -> bytes:
+        block = self._stream.decompress(self._stream.unconsumed_tail + data, most)
+        self.needs_input = len(block) < most
+        return block
+
+
 def _decompressor(compression: str) -> Any:
     if compression == "gzip":
-        # Three times as fast as zlib.
-        from isal import igzip_lib
-
+        try:
+            # Three times as fast as zlib, but it has no wheel for Windows on Arm.
+            from isal import igzip_lib
+        except ImportError:
+            return _ZlibDecompressor()
         return igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_GZIP)
     import bz2
     import lzma

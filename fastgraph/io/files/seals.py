@@ -8,7 +8,11 @@ metadata, which other programs would copy into files with other rows.
 import io
 from typing import IO, Any
 
-from isal.isal_zlib import crc32
+try:
+    from isal.isal_zlib import crc32
+except ImportError:
+    # isal is faster, but has no wheel for Windows on Arm.
+    from zlib import crc32
 
 _MARK = b"fastgraph crc32 "
 _SUM_BYTES = 4

@@ -1,8 +1,6 @@
 """One file's bytes, unpacked as they are read."""
 
-import mmap
 import os
-import select
 import stat
 import sys
 from collections.abc import Iterator
@@ -14,16 +12,16 @@ from fastgraph.errors import InputError
 from fastgraph.io.files.archives import is_tar, refuse_expansion
 from fastgraph.io.files.compression import compression_of, unpack
 from fastgraph.io.files.names import input_name
+from fastgraph.system.files import wait_for_input, widen_pipe
 from fastgraph.system.machine import require_memory
+from fastgraph.system.mappings import Mapped, map_lines, map_whole
 
-Buffer: TypeAlias = bytes | bytearray | mmap.mmap
+Buffer: TypeAlias = bytes | bytearray | Mapped
 
 # Few calls for a large file, and little to hold twice. A smaller file is read, not mapped.
 _READ_SIZE = 8 << 20
 # Enough to tell any compression.
 _MAGIC_BYTES = 16
-# With the usual 64 KB, the two ends of a pipe spend their time waking each other.
-_PIPE_BYTES = 1 << 20
 
 
 class Stream:
@@ -48,7 +46,7 @@ class Stream:
                 return cls(str(path), path.open("rb"))
             if sys.stdin is None:
                 raise ValueError("it is closed")
-            _widen_pipe(sys.stdin.buffer)
+            widen_pipe(sys.stdin.buffer)
             return cls(input_name(path), sys.stdin.buffer, is_own=False)
 
     def _read(self, count: int) -> bytes:
@@ -63,7 +61,7 @@ class Stream:
 
     def _wait(self) -> None:
         """A parent process may have left a pipe non-blocking. Its silence is not its end."""
-        select.select([self._file], [], [])
+        wait_for_input(self._file)
 
     def extended(self, start: bytes | bytearray, count: int) -> bytearray:
         """Return some bytes with at least `count` more after them, or else all that are left."""
@@ -98,36 +96,25 @@ class Stream:
         del data[filled:]
         return data
 
-    def mapped_lines(self, back: int, count: int) -> tuple[mmap.mmap, int] | None:
+    def mapped_lines(self, back: int, count: int) -> tuple[Mapped, int] | None:
         """Map about `count` more bytes, from so far `back` to a line's end, if that can be done.
 
         Also return where they start. Before that, to the start of a page, there are line feeds.
         """
         if self.compression or self._ahead or (self.size or 0) <= self.position + count:
             return None
-        start = (self.position - back) % mmap.ALLOCATIONGRANULARITY
-        offset, file = self.position - back - start, self._file.fileno()
-        with suppress(OSError, ValueError, AttributeError):
-            with mmap.mmap(
-                file, start + back + count, offset=offset, access=mmap.ACCESS_READ
-            ) as ahead:
-                length = ahead.rfind(b"\n", start) + 1
-                ahead.madvise(mmap.MADV_WILLNEED)
-            if length:
-                lines = mmap.mmap(file, length, offset=offset, access=mmap.ACCESS_COPY)
-                lines[:start] = b"\n" * start
-                self.position = self._file.seek(offset + length)
-                return lines, start
-        return None
+        first = self.position - back
+        if mapped := map_lines(self._file, first, self.position + count):
+            lines, start = mapped
+            self.position = self._file.seek(first - start + len(lines))
+        return mapped
 
     def completed(self, start: bytearray) -> Buffer:
         """Return the whole content, given all that has been taken so far."""
-        if not (self.has_ended or self.compression) and (self.size or 0) > _READ_SIZE:
-            # Some file systems cannot map; reading works everywhere.
-            with suppress(OSError):
-                mapped = mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_READ)
-                self.close()
-                return mapped
+        is_mappable = not (self.has_ended or self.compression) and (self.size or 0) > _READ_SIZE
+        if is_mappable and (mapped := map_whole(self._file)):
+            self.close()
+            return mapped
         while not self.has_ended:
             # Parsing needs about as much again, so stop well short of the out-of-memory killer.
             require_memory(len(start), f"reading {self.name}, at {len(start) / 1e9:.2f} GB so far,")
@@ -148,15 +135,8 @@ def _size_of(file: Any) -> int | None:
         status = os.fstat(file.fileno())
         if stat.S_ISREG(status.st_mode):
             return status.st_size
-        _widen_pipe(file)
+        widen_pipe(file)
     return None
-
-
-def _widen_pipe(file: Any) -> None:
-    with suppress(ImportError, AttributeError, OSError, ValueError):
-        import fcntl
-
-        fcntl.fcntl(file.fileno(), fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
 
 @contextmanager
@@ -167,5 +147,10 @@ def _reporting(name: str) -> Iterator[None]:
         raise
     except FileNotFoundError:
         raise InputError(f"{name}: no such file; check the path") from None
+    except PermissionError:
+        raise InputError(
+            f"{name} cannot be read: permission denied; close any program that has it open, "
+            "or ask for access to it"
+        ) from None
     except (OSError, ValueError) as error:
         raise InputError(f"{name} cannot be read: {getattr(error, 'strerror', error)}") from None

@@ -4,9 +4,7 @@ It is one record batch with a row a vertex. The kernels check no bounds, so ever
 here first.
 """
 
-import mmap
 import zlib
-from contextlib import suppress
 from typing import IO, Any
 
 import numpy as np
@@ -25,6 +23,7 @@ from fastgraph.parallel.threads import arc_ranges
 from fastgraph.primitives.adjacency import arcs_of
 from fastgraph.primitives.hashing import mix64
 from fastgraph.system.machine import available_memory
+from fastgraph.system.mappings import Mapped, advise
 
 VERSION = 1
 _MAGIC_BYTES = 8
@@ -103,10 +102,9 @@ def read_arrow_csr(source: Source, origin: Origin, options: ReadOptions) -> CsrG
         raise InputError(
             f"{origin.name} is cut off or damaged ({error}); copy or convert it again"
         ) from None
-    if isinstance(source.data, mmap.mmap) and len(source.data) > available_memory():
+    if isinstance(source.data, Mapped) and len(source.data) > available_memory():
         # Solvers jump from row to row. Reading ahead of each would push out what they need next.
-        with suppress(AttributeError, OSError):
-            source.data.madvise(mmap.MADV_RANDOM)
+        advise(source.data, "MADV_RANDOM")
     return graph
 
 

@@ -28,6 +28,7 @@ from fastgraph.io.formats.counted_headers import (
 from fastgraph.io.options import BLANKS, ReadOptions
 from fastgraph.io.parse.rows import Layout, sample_rows
 from fastgraph.io.parse.tokens import read_tokens
+from fastgraph.primitives.elementary import magnitudes
 
 _VALUES_PER_ENTRY = {
     "pattern": 0,
@@ -156,7 +157,7 @@ def _read_dense(
             text, offset, entries * _VALUES_PER_ENTRY[field], len(values), "values"
         )
     if field == "complex":
-        values = np.hypot(values[::2], values[1::2])
+        values = magnitudes(values[::2], values[1::2])
     filled = np.flatnonzero(are_edges(values, options))
     if symmetry == "general":
         ends = np.column_stack(np.divmod(filled, max(rows, 1))[::-1])

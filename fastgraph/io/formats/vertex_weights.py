@@ -1,9 +1,9 @@
 """Weights for a graph's vertices: from a file of `vertex,weight…` rows, or from Python objects."""
 
-import math
 import os
 import sys
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -109,8 +109,14 @@ def _factor_for(column: Floats) -> float:
     total = float(np.minimum(column, 1e290).sum())
     if total < 2**53 and np.array_equal(column, np.rint(column)):
         return 1.0
-    most = min(300, _DIGITS - math.ceil(math.log10(total)))
+    most = min(300, _DIGITS - _whole_digits(total))
     for power in range(1, min(most, _DIGITS)):
-        if np.array_equal(np.rint(column * 10.0**power) / 10.0**power, column):
-            return 10.0**power
-    return 10.0**most
+        if np.array_equal(np.rint(column * 10**power) / 10**power, column):
+            return float(10**power)
+    return float(f"1e{most}")
+
+
+def _whole_digits(value: float) -> int:
+    """Return the least exponent of a power of ten that is at least the value."""
+    exponent = Decimal(value).adjusted()
+    return exponent + (value > float(f"1e{exponent}"))

@@ -1,6 +1,6 @@
 """Writing a graph in another format. What a format cannot hold is refused, kept aside or noted."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,7 +14,7 @@ from fastgraph.ids import Strings
 from fastgraph.io.files.names import format_of_name, has_tabs
 from fastgraph.io.options import format_named
 from fastgraph.io.write.rows import Column, id_table, number_column, write_lines, write_rows
-from fastgraph.io.write.safe_files import check_output, open_output
+from fastgraph.io.write.safe_files import KeptAsideError, check_output, open_output
 from fastgraph.io.write.targets import has_own_folder
 
 WRITABLE = ("csv", "metis", "mtx", "parquet", "npz", "arrow")
@@ -46,21 +46,29 @@ def write_graph(graph: CsrGraph, path: Path, kind: str, threads: int) -> list[st
         notes.append(f"wrote {alone} as self-loops, which read back as isolated vertices")
     renumbers = kind in ("metis", "mtx") and not graph._ids.counts_from(1)
     unweighs = kind not in ("metis", "npz", "arrow") and graph._vertex_weights is not None
-    beside = path.with_name(f"{path.name}.{'ids' if renumbers else 'vertices'}.csv")
+    ending = ".ids.csv" if renumbers else ".vertices.csv"
+    beside = path.with_name(path.name + ending)
     if renumbers or unweighs:
         lost = "ids" if renumbers else "vertex weights"
         if not has_own_folder(path):
             raise OutputError(f"{kind} cannot hold this graph's {lost}; name a file, not {path}")
         check_output(beside, graph._origin.files)
         notes.append(f"{kind} cannot hold this graph's {lost}; they are in {beside}")
-    with open_output(path) as file:
-        if kind == "csv":
-            _write_csv(graph, file, threads, has_tabs(path))
-        else:
-            _WRITERS[kind](graph, file, threads)
-        file.flush()
+    with ExitStack() as stack:
+        # Both are written before either is put in place, so that they describe the same graph.
         if renumbers or unweighs:
-            _write_vertices(graph, beside, threads)
+            _write_vertices(graph, stack.enter_context(open_output(beside)), threads)
+        try:
+            with open_output(path) as file:
+                if kind == "csv":
+                    _write_csv(graph, file, threads, has_tabs(path))
+                else:
+                    _WRITERS[kind](graph, file, threads)
+        except KeptAsideError as error:
+            if renumbers or unweighs:
+                with open_output(error.kept.with_name(error.kept.name + ending)) as file:
+                    _write_vertices(graph, file, threads)
+            raise
     return notes + _remove_outdated(path, beside if renumbers or unweighs else None, graph)
 
 
@@ -83,13 +91,13 @@ def _remove_outdated(path: Path, written: Path | None, graph: CsrGraph) -> list[
     return notes
 
 
-def _write_vertices(graph: CsrGraph, path: Path, threads: int) -> None:
+def _write_vertices(graph: CsrGraph, file: IO[bytes], threads: int) -> None:
     """A row a vertex: its number from 1, its id, and any weights."""
     vertices = np.arange(graph.vertices)
     weights = () if graph._vertex_weights is None else graph._vertex_weights.T
     columns = [Column(vertices + 1), Column(vertices, id_table(graph._ids)), *map(Column, weights)]
-    with open_output(path) as file:
-        write_rows(file, columns, threads)
+    write_rows(file, columns, threads)
+    file.flush()
 
 
 def _rows(graph: CsrGraph) -> tuple[UInt32s, UInt32s, Floats]:

@@ -3,11 +3,11 @@
 import errno
 import io
 import os
-import shutil
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,12 +15,27 @@ from fastgraph.errors import OutputError
 from fastgraph.io.files.compression import open_codec
 from fastgraph.io.files.names import compression_named, output_name
 from fastgraph.io.write.targets import STANDARD_INPUT, descriptor_of, is_stream, same_file
+from fastgraph.system.files import is_closed_pipe, put_in_place, sync
 
-# How a file system says that it cannot do a thing, as some FUSE and network ones do.
-_UNSUPPORTED = {errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY}
-# A file that is mounted on its own, as containers have them, can be written but not replaced.
-_IRREPLACEABLE = {*_UNSUPPORTED, errno.EBUSY, errno.EXDEV, errno.EPERM}
 _ENDINGS = (SystemExit, KeyboardInterrupt)
+
+
+class KeptAsideError(OutputError):
+    """A file is whole, but under another name, since the old one could not be replaced."""
+
+    kept: Path
+
+
+def write_each(*writers: Callable[[], object]) -> None:
+    """Call them all, even if the output of one has to be kept aside."""
+    complaints = []
+    for write in writers:
+        try:
+            write()
+        except KeptAsideError as error:
+            complaints.append(error.args[0])
+    if complaints:
+        raise KeptAsideError(". ".join(complaints))
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -49,7 +64,7 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 @contextmanager
 def open_output(path: Path) -> Iterator[IO[bytes]]:
     """Open a file for writing, compressed if its name says so. `-` is standard output."""
-    with _reporting(path), _open_plain(path) as file:
+    with _reporting(path), (_open_stream if is_stream(path) else _open_draft)(path) as file:
         if (compression := compression_named(path)) is None:
             yield file
         else:
@@ -70,7 +85,7 @@ class _KeptOpen(io.RawIOBase):
         return self._file.write(data)
 
 
-class _Abandonable(io.FileIO):
+class _Abandonable(_KeptOpen):
     """A stream that drops what it is given once a signal is ending the command.
 
     Writers add their last bytes as they unwind, and would wait for ever on a pipe that has stalled.
@@ -78,56 +93,65 @@ class _Abandonable(io.FileIO):
 
     _is_abandoned = False
 
-    def write(self, data: Any, /) -> int:
+    def write(self, data: Any) -> int:
         self._is_abandoned |= isinstance(sys.exception(), _ENDINGS)
         try:
-            return memoryview(data).nbytes if self._is_abandoned else super().write(data)
+            return memoryview(data).nbytes if self._is_abandoned else self._file.write(data)
         except _ENDINGS:
             self._is_abandoned = True
+            raise
+        except OSError as error:
+            if is_closed_pipe(error, self._file.fileno()):
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
             raise
 
 
 @contextmanager
-def _open_plain(path: Path) -> Iterator[IO[bytes]]:
+def _open_stream(path: Path) -> Iterator[IO[bytes]]:
     # Opened again by its name, a file would get a second position, and be written over itself.
-    if (descriptor := descriptor_of(path)) is not None:
-        with io.BufferedWriter(_Abandonable(descriptor, "wb", closefd=False)) as file:
-            yield file
-        return
-    if is_stream(path):
-        with io.BufferedWriter(_Abandonable(path, "ab")) as file:
-            yield file
-        return
+    descriptor = descriptor_of(path)
+    place, mode = (path, "ab") if descriptor is None else (descriptor, "wb")
+    with (
+        open(place, mode, buffering=0, closefd=descriptor is None) as raw,
+        io.BufferedWriter(_Abandonable(raw)) as file,
+    ):
+        yield file
+
+
+@contextmanager
+def _open_draft(path: Path) -> Iterator[IO[bytes]]:
     target = Path(os.path.realpath(path))
-    draft = _draft_beside(target)
+    draft, kept = _draft_beside(target), None
     try:
         with draft.open("xb") as file:
             with suppress(OSError):
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
             yield file
             file.flush()
-            _sync(file)
-        _put_in_place(draft, target)
+            sync(file)
+        try:
+            put_in_place(draft, target)
+        except OSError as error:
+            kept = _keep_aside(draft, target)
+            refusal = KeptAsideError(
+                f"{path} cannot be replaced ({error.strerror or error}), so the new one is kept as "
+                f"{kept}; close any program that has {path.name} open, and rename it"
+            )
+            refusal.kept = kept
+            raise refusal from None
     finally:
-        _remove(draft)
+        if kept != draft:
+            _remove(draft)
 
 
-def _sync(file: IO[bytes]) -> None:
-    try:
-        os.fsync(file.fileno())
-    except OSError as error:
-        # Anything else means that the data may not have arrived.
-        if error.errno not in {*_UNSUPPORTED, errno.EROFS}:
-            raise
-
-
-def _put_in_place(draft: Path, target: Path) -> None:
-    try:
-        draft.replace(target)
-    except OSError as error:
-        if error.errno not in _IRREPLACEABLE:
-            raise
-        shutil.copyfile(draft, target)
+def _keep_aside(draft: Path, target: Path) -> Path:
+    """Give the draft a free name that opens as the target's does, if it can be renamed at all."""
+    stem, dot, suffixes = target.name.partition(".")
+    marks = (f"new{number if number > 1 else ''}" for number in count(1))
+    names = (target.with_name(f"{stem}-{mark}{dot}{suffixes}") for mark in marks)
+    with suppress(OSError):
+        return draft.rename(next(name for name in names if not os.path.lexists(name)))
+    return draft
 
 
 def _remove(draft: Path) -> None:

@@ -1,29 +1,17 @@
 """What an output's name leads to: a file, a stream, or the very file that another name does."""
 
 import os
-import re
 import stat
 from pathlib import Path
 
+from fastgraph.system.files import descriptor_named, is_same_file, is_same_place
+
 STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
-# As many as Linux follows.
-_MOST_LINKS = 40
 
 
 def descriptor_of(path: Path, dash: int = STANDARD_OUTPUT) -> int | None:
     """Return the descriptor that a name such as `-`, /dev/stdout or /dev/fd/3 stands for."""
-    if str(path) == "-":
-        return dash
-    own = re.compile(rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d{{1,9}})")
-    for _ in range(_MOST_LINKS):
-        try:
-            path = Path(os.path.realpath(path.parent), path.name)
-            if named := own.fullmatch(str(path)):
-                return int(named[1])
-            path = path.parent / path.readlink()
-        except (OSError, ValueError):
-            break
-    return None
+    return dash if str(path) == "-" else descriptor_named(path)
 
 
 def _status(path: Path, dash: int = STANDARD_OUTPUT) -> os.stat_result | None:
@@ -51,8 +39,9 @@ def same_file(output: Path, other: Path, other_dash: int = STANDARD_OUTPUT) -> b
     """Whether writing one would damage the other. A terminal or a pipe can be shared."""
     first, second = _status(output), _status(other, other_dash)
     if first and second:
-        return stat.S_ISREG(first.st_mode) and os.path.samestat(first, second)
-    return not first and not second and os.path.realpath(output) == os.path.realpath(other)
+        is_one = is_same_file(first, second) if first.st_ino else is_same_place(output, other)
+        return stat.S_ISREG(first.st_mode) and is_one
+    return not first and not second and is_same_place(output, other)
 
 
 def takes_standard_output(path: Path) -> bool:
@@ -60,6 +49,4 @@ def takes_standard_output(path: Path) -> bool:
     if descriptor_of(path) == STANDARD_OUTPUT:
         return True
     own, standard = _status(path), _status(Path("-"))
-    return bool(
-        own and standard and not stat.S_ISCHR(own.st_mode) and os.path.samestat(own, standard)
-    )
+    return bool(own and standard and not stat.S_ISCHR(own.st_mode) and is_same_file(own, standard))

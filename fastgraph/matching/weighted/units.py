@@ -19,7 +19,7 @@ from fastgraph.parallel.threads import even_ranges, pieces_for, workers_for
 from fastgraph.primitives.adjacency import span
 
 # A double holds these powers of ten exactly, and tells decimals of this size apart.
-_TENS, _LARGEST_DECIMAL = 10.0 ** np.arange(23), 1e15
+_TENS, _LARGEST_DECIMAL = np.array([float(10**places) for places in range(23)]), 1e15
 # No bit of a weight from 1e-100 up lies below 2^-this.
 _MOST_BITS = 400
 _MANTISSA_BITS, _WHOLE_EXPONENT = 52, 1075

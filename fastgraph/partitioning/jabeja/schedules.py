@@ -1,9 +1,9 @@
 """Ja-Be-Ja's annealing: how the temperature falls, and which swaps a temperature accepts."""
 
-import math
 from typing import NamedTuple
 
 from fastgraph.jit.kernel import helper
+from fastgraph.primitives.elementary import exponential, power
 
 # In the order of `checks.ANNEALINGS`.
 LINEAR, EXPONENTIAL, SIGMOID = range(3)
@@ -22,7 +22,7 @@ class Schedule(NamedTuple):
         steps = rounds_done % self.restart_every if self.restart_every else rounds_done
         if self.annealing == LINEAR:
             return max(1.0, self.start - self.delta * steps)
-        return self.start * self.delta**steps
+        return self.start * power(self.delta, steps)
 
 
 @helper
@@ -35,5 +35,5 @@ def accepts(annealing: int, old: float, new: float, temperature: float, chance: 
         return False
     if new - old >= (0 if annealing == EXPONENTIAL else -_HOPELESS * temperature):
         return True
-    odds = math.exp((new - old) / temperature)
+    odds = exponential((new - old) / temperature)
     return chance < (odds if annealing == EXPONENTIAL else odds / (1 + odds))

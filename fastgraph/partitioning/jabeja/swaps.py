@@ -38,6 +38,7 @@ from fastgraph.partitioning.refinement.gain_table import (
     weight_to,
 )
 from fastgraph.primitives.adjacency import degree_of, prefetch_rows
+from fastgraph.primitives.elementary import raised_to
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.primitives.hashing import below, derive, draw, fraction
 from fastgraph.run.limits import Run
@@ -108,7 +109,7 @@ def swap_colors(
 
 @helper
 def _power(weight: float, alpha: float) -> float:
-    return weight * weight if alpha == 2 else weight if alpha == 1 else weight**alpha
+    return weight * weight if alpha == 2 else weight if alpha == 1 else raised_to(weight, alpha)
 
 
 @helper

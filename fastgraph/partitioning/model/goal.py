@@ -12,6 +12,7 @@ from fastgraph.parallel.slices import in_slices
 from fastgraph.partitioning.model.balance import Balance, WeightedGraph, assign
 from fastgraph.partitioning.model.score import cut_and_volume
 from fastgraph.primitives.adjacency import total_weight
+from fastgraph.primitives.elementary import log2
 from fastgraph.primitives.exact_sums import with_exact_sums
 from fastgraph.primitives.pieces import count_pieces, find_pieces
 from fastgraph.run.limits import Run
@@ -117,6 +118,6 @@ def searchable(graph: Adjacency) -> Adjacency:
         most = math.ldexp(light, 52 - _LIGHT_BITS) / graph.arcs
         ceiling = max(most, float(graph.weights.sum(where=graph.weights <= most)))
         is_huge, weights = graph.weights > ceiling, graph.weights.copy()
-        weights[is_huge] = ceiling * (1 + np.log2(weights[is_huge]) - math.log2(ceiling))
+        weights[is_huge] = ceiling * (1 + log2(weights[is_huge]) - log2(np.array([ceiling])))
         graph, total = graph._replace(weights=weights), float(weights.sum())
     return with_exact_sums(graph, total)

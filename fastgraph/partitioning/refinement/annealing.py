@@ -15,6 +15,7 @@ from fastgraph.partitioning.refinement import moves
 from fastgraph.partitioning.refinement.gain_table import cut_from_table, make_gain_table
 from fastgraph.partitioning.refinement.moves import Parts, Proposals, Scratch, Shards
 from fastgraph.primitives.adjacency import total_weight
+from fastgraph.primitives.elementary import powers
 from fastgraph.primitives.hashing import derive
 from fastgraph.run.limits import Run
 
@@ -177,9 +178,9 @@ class Annealer:
             count = min(stretch, sweeps - done)
             steps = np.minimum(1, progress + np.arange(1, count + 1) / sweeps)
             tightening = np.clip((steps - _TIGHTEN_AT) / _TIGHTEN_OVER, 0, 1) * finish
-            temperatures = hot * (cold / hot) ** steps
+            temperatures = hot * powers(cold / hot, steps)
             wakes = np.arange(done, done + count) % sleep == sleep // 2
-            self._sweep(temperatures, _LOOSE * (_TIGHT / _LOOSE) ** tightening, wakes)
+            self._sweep(temperatures, _LOOSE * powers(_TIGHT / _LOOSE, tightening), wakes)
             done += count
             progress = run.hurried(done / sweeps, began, time_ends)
             if report:
@@ -189,8 +190,8 @@ class Annealer:
         self._calls += 1
         deepest = moves.INSIDE if self.parts.strands else moves.ASLEEP
         salt = derive(self._seed, self._calls)
+        penalties = self._least_penalty + temperatures / np.square(slacks * self._give)
         if self._batches is None:
-            penalties = self._least_penalty + temperatures / (slacks * self._give) ** 2
             self.cut, self.best_cut, work = moves.sweep_in_order(
                 self.level,
                 self.parts,
@@ -206,11 +207,10 @@ class Annealer:
             self.work += work
             return
         state = self._batches, self.level, self.parts, self._proposals, self._shards, self._scratch
-        for step, (temperature, slack) in enumerate(zip(temperatures, slacks, strict=True)):
+        for step, (temperature, penalty) in enumerate(zip(temperatures, penalties, strict=True)):
             if wakes[step]:
                 np.putmask(self.parts.states, self.parts.states >= deepest, moves.AWAKE)
             if not self._run.should_stop():
-                penalty = self._least_penalty + temperature / (slack * self._give) ** 2
                 self.work += moves.sweep_in_batches(
                     self.threads, *state, temperature, penalty, derive(salt, step)
                 )
