@@ -34,7 +34,7 @@ _ON_PROBABILITIES = [
     ("clustering", "pivot --weighted", ""),
     ("clustering", "refine {pivot}", "--probabilities"),
     ("matching", "match", "--weighted"),
-    ("matching", "match", "--weighted --capacity 2"),
+    ("matching", "match", "--weighted --bipartite --capacity 2,3"),
     ("semiclusters", "semicluster", "--weighted --log-weights"),
     ("partition", "partition", "--weighted -k 8"),
     ("partition", "jabeja --rounds 50 --annealing sigmoid", "--weighted"),

@@ -4,6 +4,7 @@ import json
 import os
 import platform
 import re
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,9 @@ def _version(package: str) -> str:
 
 
 def machine() -> Row:
-    details = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", details.read_text() if details.exists() else "")
+    model = None
+    with suppress(OSError):
+        model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     return {
         "processor": model[1] if model else platform.machine(),
         "cores": os.cpu_count(),

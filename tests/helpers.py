@@ -79,6 +79,13 @@ def run_process(*arguments, env=None, **options):
     return subprocess.run(command_line(*arguments), env=os.environ | (env or {}), **options)
 
 
+def ulimit(kind, most):
+    """Return a `preexec_fn` that limits a resource, such as "AS"."""
+    import resource
+
+    return lambda: resource.setrlimit(getattr(resource, f"RLIMIT_{kind}"), (most, most))
+
+
 def weighted_graph(rows):
     """A NetworkX graph of `u, v, weight` rows over 0..n - 1."""
     graph = nx.empty_graph(int(rows[:, :2].max()) + 1)

@@ -1,6 +1,7 @@
 """Rules about the source as a whole."""
 
 import ast
+import re
 from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -18,8 +19,8 @@ WITH_KERNELS = {kernel.__module__.split(".")[1] for kernel in every_kernel()}
 
 def nodes(folder):
     for source in sorted(folder.rglob("*.py")):
-        for node in ast.walk(ast.parse(source.read_text())):
-            yield source.relative_to(ROOT), node
+        name = source.relative_to(ROOT)
+        yield from ((name, node) for node in ast.walk(ast.parse(source.read_text("utf-8"))))
 
 
 def imports(folder):
@@ -62,6 +63,43 @@ def test_the_verifiers_share_no_arithmetic_with_the_solvers():
 def test_only_the_compiler_glue_imports_numba():
     for source, name in imports(ROOT):
         assert name[0] not in ("numba", "llvmlite") or source.parts[0] == "jit", source
+
+
+def dotted_names(folder):
+    """Yield each file with each `module.name` that it uses."""
+    for source, node in nodes(folder):
+        if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+            yield source, node.value.id, node.attr
+
+
+def test_only_the_system_layer_asks_which_system_it_is_on():
+    modules = {"ctypes", "fcntl", "mmap", "msvcrt", "platform", "psutil", "resource", "select"}
+    asks = {"platform", "name", "uname", "sysconf", "getuid", "fork", "register_at_fork", "SIGHUP"}
+    found = [source for source, name in imports(ROOT) if name[0] in modules]
+    for source, module, name in dotted_names(ROOT):
+        found += [source] * (module in ("os", "sys", "signal") and name in asks)
+    for source, node in nodes(ROOT):
+        found += [source] * (isinstance(node, ast.Constant) and "/proc/" in str(node.value))
+    assert {source.parts[0] for source in found} == {"system"}
+
+
+def test_no_answer_rests_on_the_last_digit_of_the_systems_logarithms():
+    """`primitives/elementary.py` has the portable ones. Whole powers of two are exact anywhere."""
+    inexact = re.compile(r"(log|exp|pow|float_power|hypot|geomspace|cbrt|a?(sin|cos|tan)h?$).*")
+    found = {
+        source
+        for source, module, name in dotted_names(ROOT)
+        if module in ("np", "math") and inexact.match(name) and not name.startswith("logical")
+    }
+    for source, node in nodes(ROOT):
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow):
+            base, exponent = ast.unparse(node.left), ast.unparse(node.right)
+            if base not in ("2", "2.0", "10", "_WIDENING") and exponent != "2":
+                found.add(source)
+    # Pictures and scores are not answers, and the noise is rounded.
+    assert {each for each in found if each.parts[0] not in ("plotting", "verifying")} == {
+        Path("primitives/hashing.py")
+    }
 
 
 def test_imports_go_one_way():

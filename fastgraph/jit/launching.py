@@ -17,11 +17,12 @@ from fastgraph.system.processes import at_fork, may_be_forked
 _SPIN_COUNT = "2500"
 
 
-def _openmp_has_started() -> bool:
+def _layer() -> str | None:
+    """Return the name of the threading layer, if one has started."""
     try:
-        return numba.threading_layer() == "omp"
+        return numba.threading_layer()
     except ValueError:
-        return False
+        return None
 
 
 @contextmanager
@@ -56,15 +57,21 @@ class Threads:
         # Numba's workqueue layer aborts the process if two threads enter it at once.
         self._in_use = threading.Lock()
         self._most_used = 1
+        self._starter: threading.Thread | None = None
         # GNU OpenMP's threads do not survive a fork, and Numba kills a child that calls on them.
         # This module may be imported only in the child, too late to have seen the fork.
-        self.are_lost = _openmp_has_started() and may_be_forked()
+        self.are_lost = _layer() == "omp" and may_be_forked()
 
     def after_fork(self) -> None:
-        self._in_use, self.are_lost = threading.Lock(), _openmp_has_started()
+        # Numba stops TBB's threads for a fork only if the thread that started them makes it.
+        is_stranded = _layer() == "tbb" and self._starter not in (None, threading.current_thread())
+        self._in_use = threading.Lock()
+        self.are_lost |= is_stranded or _layer() == "omp"
 
     def start(self) -> None:
         _do_without_semaphore()
+        if _layer() is None:
+            self._starter = threading.current_thread()
         try:
             with _brief_spinning():
                 numba.get_num_threads()

@@ -64,7 +64,7 @@ class Stretchy:
         size = length * self._kind.itemsize
         if isinstance(self._memory, mmap.mmap) and can_remap():
             # A profiler that holds on to a view prevents it.
-            with suppress(SystemError, OSError, BufferError):
+            with suppress(AttributeError, SystemError, OSError, BufferError):
                 self._memory.resize(_rounded(size))
         # Shrinking by halves copies no more in all than there was at first.
         is_loose = len(self._memory) >= 2 * max(_rounded(size), _SMALLEST)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from fastgraph.jit.kernel import all_kernels
+from tests import needs
 
 TRIANGLES = "1,2\n2,3\n1,3\n3,4\n4,5\n5,6\n4,6\n"
 
@@ -55,9 +56,11 @@ def test_formulas_stay_exact_or_are_defused(cli, save):
     assert Path("m.csv").read_bytes() == b"\xef\xbb\xbfu,v\n-5,'=A1\n'@x,ok\n"
 
 
+@needs.POSIX
 @pytest.mark.parametrize("terminal", [False, True])
 def test_ids_and_names_are_shown_as_text(terminal, cli, save, monkeypatch):
-    monkeypatch.setattr("fastgraph.cli.display.is_terminal", lambda _: terminal)
+    for module in ("display", "running"):
+        monkeypatch.setattr(f"fastgraph.cli.{module}.is_terminal", lambda _: terminal)
     outcome = cli("semicluster", save("from,to\n[/red],\x1b[2J\n", "[bold]\a.csv"))
     assert "\\x1b[2J, [/red]" in outcome.out
     assert "[bold]\\x07" in outcome.out

@@ -1,7 +1,6 @@
 """Settings and limits under which fastgraph cannot run end in one clear line, and exit 2."""
 
 import os
-import resource
 import subprocess
 import sys
 
@@ -9,7 +8,8 @@ import numpy as np
 import pytest
 
 from benchmarks.shapes import path
-from tests.helpers import run_process
+from tests import needs
+from tests.helpers import run_process, ulimit
 
 
 @pytest.fixture
@@ -34,22 +34,18 @@ def test_unusable_numba_settings(name, value, graph):
     assert name in outcome.stderr
 
 
-def limited(kind, megabytes, *arguments):
-    def limit():
-        resource.setrlimit(kind, (megabytes << 20,) * 2)
-
-    return run_process(*arguments, "-q", "--threads", 2, text=True, preexec_fn=limit)
-
-
-@pytest.mark.parametrize("kind", [resource.RLIMIT_AS, resource.RLIMIT_DATA])
+@needs.PROC
+@pytest.mark.parametrize("kind", ["AS", "DATA"])
 @pytest.mark.parametrize("megabytes", [50, 100, 200, 300, 400, 500, 600])
 def test_a_tight_ulimit(kind, megabytes, graph):
-    outcome = limited(kind, megabytes, "info", graph)
+    limit = ulimit(kind, megabytes << 20)
+    outcome = run_process("info", graph, "-q", "--threads", 2, text=True, preexec_fn=limit)
     if outcome.returncode or megabytes == 50:
         assert (outcome.returncode, outcome.stderr.count("\n")) == (2, 1)
         assert "ulimit" in outcome.stderr
 
 
+@needs.PROC
 def test_under_a_ulimit_arrow_reserves_no_gigabyte_of_addresses(graph):
     program = (
         "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (4 << 30,) * 2); "

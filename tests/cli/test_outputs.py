@@ -8,11 +8,15 @@ from pathlib import Path
 
 import pytest
 
+from tests import needs
+
 ROWS = PAIRS = "a,b\nc,d\n"
 
 
 @pytest.fixture
 def shell(cli, save):
+    if os.name != "posix":
+        pytest.skip("this system has no POSIX shell")
     save(ROWS)
 
     def shell(line):
@@ -39,7 +43,17 @@ def test_an_input_is_never_overwritten(line, shell):
     assert Path("g.csv").read_text() == ROWS
 
 
-@pytest.mark.parametrize("name", ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", "link", "f"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "-",
+        "/dev/stdout",
+        "/dev/fd/1",
+        pytest.param("/proc/self/fd/1", marks=needs.PROC),
+        "link",
+        "f",
+    ],
+)
 def test_the_summary_stays_out_of_the_solution(name, shell):
     os.symlink("/dev/stdout", "link")
     outcome = shell(f"match g.csv -o {name} > f")
@@ -62,6 +76,7 @@ def test_a_closed_descriptor_is_refused_before_the_work(shell):
     assert (outcome.returncode, "Loading" in outcome.stderr) == (2, False)
 
 
+@needs.POSIX
 @pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "/dev/null"])
 def test_no_file_of_ids_is_put_beside_a_stream(name, cli, save):
     outcome = cli("convert", save(ROWS), name, "--to", "mtx")

@@ -1,7 +1,6 @@
 """What only a real process shows: limits, pipes and imports."""
 
 import os
-import resource
 import subprocess
 import sys
 
@@ -9,7 +8,8 @@ import numpy as np
 import pytest
 
 from benchmarks.shapes import path
-from tests.helpers import command_line, run_process
+from tests import needs
+from tests.helpers import command_line, run_process, ulimit
 
 
 @pytest.fixture
@@ -32,11 +32,18 @@ def test_an_integer_file_needs_no_pyarrow(long_path):
     assert (outcome.returncode, b"pyarrow" in outcome.stderr) == (0, False)
 
 
+def test_a_clean_run_says_nothing_on_standard_error(long_path):
+    """From Python 3.14, a semaphore that was left behind would be reported there."""
+    outcome = run_process("match", long_path, "-q", "-o", os.devnull, env={"PYTHONWARNINGS": "all"})
+    assert (outcome.returncode, outcome.stderr) == (0, b"")
+
+
 def test_standard_input(tmp_path):
     run_process("match", "-", input=b"a b\nc d\n", cwd=tmp_path, check=True)
     assert (tmp_path / "stdin_matching.csv").read_text() == "a,b\nc,d\n"
 
 
+@needs.POSIX
 def test_a_full_disk_leaves_the_old_output_whole(long_path, save, tmp_path):
     run_process("pivot", long_path, "-o", os.devnull, check=True)  # so that the kernels are cached
     output = save("old", "out.csv")
@@ -45,14 +52,17 @@ def test_a_full_disk_leaves_the_old_output_whole(long_path, save, tmp_path):
         long_path,
         "-o",
         output,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2),
+        preexec_fn=ulimit("FSIZE", 200_000),
     )
     assert (outcome.returncode, b"Traceback" in outcome.stderr) == (2, False)
     assert output.read_text() == "old"
     assert sorted(os.listdir(tmp_path)) == ["g.csv", "out.csv"]
 
 
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGHUP"])
+@needs.POSIX
+@pytest.mark.parametrize(
+    "name", ["SIGKILL", "SIGTERM", pytest.param("SIGHUP", marks=needs.HANG_UP)]
+)
 def test_a_kill_while_writing_leaves_the_old_output_whole(name, long_path, save, tmp_path):
     output = save("old", "out.csv")
     program = (
@@ -75,6 +85,7 @@ def test_a_closed_pipe_ends_quietly(long_path):
     assert process.returncode == 141
 
 
+@needs.LINUX
 @pytest.mark.parametrize(
     "text",
     [
@@ -87,7 +98,7 @@ def test_two_billion_vertices_are_refused_under_a_memory_cap(text, save):
         "info",
         save(text),
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30,) * 2),
+        preexec_fn=ulimit("AS", 2 << 30),
     )
     assert outcome.returncode == 2
     assert "2000000000 vertices needs about" in outcome.stderr

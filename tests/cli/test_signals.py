@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -10,6 +9,7 @@ import numpy as np
 import pytest
 
 from benchmarks.shapes import social
+from tests import needs
 from tests.helpers import command_line
 
 SEARCHES = {
@@ -41,21 +41,50 @@ def signalled(command, *numbers, **options):
     return process.returncode, json.loads(output)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@needs.POSIX
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", pytest.param("SIGHUP", marks=needs.HANG_UP)])
 @pytest.mark.parametrize("command", SEARCHES)
-def test_the_first_signal_writes_the_best_so_far(command, number, cli):
-    _, kind, key = SEARCHES[command]
+def test_the_first_signal_writes_the_best_so_far(command, name, cli):
+    (_, kind, key), number = SEARCHES[command], getattr(signal, name)
     code, facts = signalled(command, number)
     assert (code, facts["stopped"]) == (128 + number, "signal")
     assert cli("verify", kind, "g.csv", "out.csv", "--json").json[key] == facts[key]
     assert sorted(os.listdir()) == ["g.csv", "out.csv"]
 
 
+@needs.WINDOWS
+@pytest.mark.parametrize(("event", "code"), [(0, 130), (1, 149)], ids=["Ctrl-C", "Ctrl-Break"])
+def test_the_keys_of_a_windows_console_write_the_best_so_far(event, code, cli):
+    """The command has a console of its own, so that the keys reach nothing else."""
+    program = f"""
+import ctypes
+from fastgraph.cli import display, main
+
+def press(*_):
+    display.PlainMonitor.advance = lambda *_: None
+    ctypes.windll.kernel32.GenerateConsoleCtrlEvent({event}, 0)
+
+ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+display.PlainMonitor.advance = lambda self, *_: self.phases[-1][0] == "Searching" and press()
+main.main()
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", program, "cluster", *map(str, ENDLESS), "--json"],
+        capture_output=True,
+        creationflags=subprocess.CREATE_NO_WINDOW,
+        timeout=300,
+    )
+    assert (done.returncode, json.loads(done.stdout)["stopped"]) == (code, "signal")
+    assert cli("verify", "clustering", "g.csv", "out.csv").code == 0
+
+
+@needs.POSIX
 def test_a_signal_that_is_sent_again_does_not_cost_the_answer(cli):
     assert signalled("cluster", *[signal.SIGTERM] * 20)[0] == 143
     assert cli("verify", "clustering", "g.csv", "out.csv").code == 0
 
 
+@needs.HANG_UP
 def test_an_ignored_hang_up_stays_ignored():
     def nohup():
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -63,8 +92,9 @@ def test_an_ignored_hang_up_stays_ignored():
     assert signalled("cluster", signal.SIGHUP, signal.SIGTERM, preexec_fn=nohup)[0] == 143
 
 
+@needs.HANG_UP
 def test_a_terminal_that_hangs_up_does_not_cost_the_answer(cli):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
     arguments, env = command_line("cluster", *ENDLESS), os.environ | {"TERM": "xterm"}
     with subprocess.Popen(arguments, **streams, env=env) as process:

@@ -1,5 +1,3 @@
-import multiprocessing
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import FrozenInstanceError
 
 import igraph
@@ -11,7 +9,6 @@ import pytest
 import scipy.sparse as sp
 
 import fastgraph
-from benchmarks.shapes import social
 from tests.helpers import contents, edges_of
 
 ROWS = [(0, 1, 1.5), (2, 1, 2.0), (3, 3, 1.0)]
@@ -111,27 +108,3 @@ def broken(form, name, values):
 def test_malformed_objects_are_refused(value):
     with pytest.raises(fastgraph.InputError):
         fastgraph.cluster(value)
-
-
-def matching_size(edges):
-    return fastgraph.match(edges).size
-
-
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_a_forked_child_still_works():
-    edges = social(30_000, 500_000)
-    size = matching_size(edges)
-    with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert pool.apply_async(matching_size, [edges]).get(600) == size
-
-
-def test_calls_from_several_threads_at_once():
-    edges = social(30_000, 500_000)
-    calls = [
-        lambda: fastgraph.match(edges).mates,
-        lambda: fastgraph.refine(edges, fastgraph.pivot(edges)).labels,
-        lambda: fastgraph.semicluster(edges, supersteps=2).members,
-    ]
-    with ThreadPoolExecutor(6) as pool:
-        together = list(pool.map(lambda call: call(), calls * 2))
-    assert all(map(np.array_equal, together, [call() for call in calls] * 2))

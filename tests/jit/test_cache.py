@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import fastgraph
+from tests import needs
 
 PROGRAM = """
 from fastgraph.clustering.start.pivot import priority_keys
@@ -80,6 +81,7 @@ def test_a_damaged_cache_is_rebuilt(start, tmp_path):
     assert answer(start())[1] == "False"
 
 
+@needs.POSIX
 def test_an_unwritable_home_falls_back_to_the_temporary_folder(start):
     nowhere = {
         "FASTGRAPH_CACHE_DIR": "",
@@ -96,6 +98,7 @@ def test_with_no_writable_folder_it_still_runs(start):
     assert answer(start(prelude, FASTGRAPH_CACHE_DIR=os.devnull))[1:] == ["True", "True"]
 
 
+@needs.POSIX
 def test_a_temporary_folder_that_others_can_write_is_not_used(start, tmp_path):
     shared = tmp_path / f"fastgraph-{os.getuid()}"
     shared.mkdir()

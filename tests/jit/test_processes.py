@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tests import needs
+
 PRELUDE = """
 import multiprocessing, numba, numpy as np
 from benchmarks.shapes import path
@@ -33,7 +35,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 def python(program, folder, threads):
     (folder / "program.py").write_text(program)
-    env = {"PYTHONPATH": str(Path(__file__).parents[2]), "NUMBA_NUM_THREADS": str(threads)}
+    paths = filter(None, [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")])
+    env = {"PYTHONPATH": os.pathsep.join(paths), "NUMBA_NUM_THREADS": str(threads)}
     command = [sys.executable, folder / "program.py"]
     done = subprocess.run(
         command, env=os.environ | env, capture_output=True, text=True, timeout=900
@@ -45,9 +48,9 @@ def python(program, folder, threads):
 @pytest.mark.parametrize(
     ("before", "method"),
     [
-        ("solve()", "fork"),
-        ("callers_own(9)", "fork"),
-        ("from fastgraph import match; callers_own(9)", "fork"),
+        pytest.param("solve()", "fork", marks=needs.FORK),
+        pytest.param("callers_own(9)", "fork", marks=needs.FORK),
+        pytest.param("from fastgraph import match; callers_own(9)", "fork", marks=needs.FORK),
         ("solve()", "spawn"),
     ],
 )
