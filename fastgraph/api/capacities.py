@@ -1,7 +1,7 @@
 """The options that say how many partners a vertex may take, which `match` and `verify` share."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,7 @@ class Capacities:
         capacity: str | int | Sequence[int] | None,
         capacities: Any,
         graph: Any,
-        reading: dict[str, Any],
+        reading: Mapping[str, Any],
     ) -> "Capacities | None":
         if capacity is None and capacities is None:
             return None

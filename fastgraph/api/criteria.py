@@ -1,5 +1,6 @@
 """The options that say what a good clustering is, which `cluster`, `refine` and `verify` share."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -62,13 +63,13 @@ class Criterion:
             return {"missing_cost": self.missing_cost}
         return {"resolution": self.resolution}
 
-    def load(self, graph: Any, reading: dict[str, Any]) -> Job:
+    def load(self, graph: Any, reading: Mapping[str, Any]) -> Job:
         job = self._load(graph, reading)
         if self.resolution is None:
             job.options["missing_cost"] = self.missing_cost
         return job
 
-    def _load(self, graph: Any, reading: dict[str, Any]) -> Job:
+    def _load(self, graph: Any, reading: Mapping[str, Any]) -> Job:
         if self.threshold is not None:
             from fastgraph.io.build.probabilities import as_log_odds
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from fastgraph.errors import LimitError, OptionError
 from fastgraph.formatting import outwards, total_of
 from fastgraph.graph import Adjacency, CostTable, CsrGraph
 from fastgraph.ids import Sides
-from fastgraph.io.options import asks_for_weights
+from fastgraph.io.options import ReadKeywords, asks_for_weights
 from fastgraph.io.write.tables import Picked, Solved, as_numpy
 from fastgraph.matching.augmenting import augment_to_maximum
 from fastgraph.matching.bidding import match_by_bids
@@ -203,7 +203,7 @@ def match(
     bids: str = "degree",
     time_limit: float | None = None,
     seed: int = 0,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> Matching:
     """Find a proven maximum matching: by size or, with `weighted=True`, by weight.
 

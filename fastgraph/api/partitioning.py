@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from fastgraph.checks import (
 )
 from fastgraph.errors import OptionError
 from fastgraph.formatting import tidy
+from fastgraph.io.options import ReadKeywords
 from fastgraph.parallel.slices import mapped
 from fastgraph.partitioning import search
 from fastgraph.partitioning.jabeja import swaps as swapping
@@ -88,7 +89,7 @@ def partition(
     effort: str = "default",
     time_limit: float | None = None,
     seed: int = 0,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> Partition:
     """Split a graph into balanced parts with a low cut.
 
@@ -216,7 +217,7 @@ def jabeja(
     choose: str = "benefit",
     init: str = "round-robin",
     seed: int = 0,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> JabejaPartition:
     """Partition by Ja-Be-Ja as published: vertices swap their parts, under annealing.
 

@@ -2,9 +2,10 @@
 
 import os
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 from fastgraph import __version__
 from fastgraph.api.graph import Graph, as_public
@@ -12,7 +13,7 @@ from fastgraph.api.recording import as_json
 from fastgraph.checks import check_count, check_number
 from fastgraph.errors import InputError, OptionError
 from fastgraph.graph import CsrGraph
-from fastgraph.io.options import DECLARATIONS, ReadOptions
+from fastgraph.io.options import DECLARATIONS, ReadKeywords, ReadOptions
 from fastgraph.io.reading import read_graph
 from fastgraph.jit.cache import kernel_cache
 from fastgraph.keywords import for_caller
@@ -27,7 +28,7 @@ WeightUse = Literal[
 ]
 
 
-def read(path: Any, **reading: Any) -> Graph:
+def read(path: Any, **reading: Unpack[ReadKeywords]) -> Graph:
     """Read a graph once, for several jobs.
 
     Parameters
@@ -101,7 +102,9 @@ def check_time_limit(seconds: float | None) -> float | None:
     return None if seconds is None else check_number("time-limit", seconds, 0, float("inf"))
 
 
-def load(source: Any, use: WeightUse, reading: dict[str, Any], keeps_tables: bool = False) -> Job:
+def load(
+    source: Any, use: WeightUse, reading: Mapping[str, Any], keeps_tables: bool = False
+) -> Job:
     """A job that `keeps_tables` can work on a dense table of costs as it stands."""
     began, notes = time.perf_counter(), []
     threads, asked = available_threads(), reading.get("threads")

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from fastgraph.checks import (
     check_sizes,
 )
 from fastgraph.graph import Adjacency
+from fastgraph.io.options import ReadKeywords
 from fastgraph.io.write.tables import Picked, Solved
 from fastgraph.primitives.labels import count_labels
 from fastgraph.semiclustering.growth import grow_groups
@@ -113,7 +114,7 @@ def semicluster(
     rules: str = "connected",
     log_weights: bool = False,
     seed: int = 0,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> SemiClustering:
     """Find small overlapping groups whose members deal mostly with each other.
 

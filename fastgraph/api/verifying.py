@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from fastgraph.api.capacities import Capacities
 from fastgraph.api.conditions import Conditions
@@ -25,7 +25,7 @@ from fastgraph.checks import (
     check_sizes,
 )
 from fastgraph.errors import InputError, OptionError
-from fastgraph.io.options import asks_for_weights
+from fastgraph.io.options import ReadKeywords, asks_for_weights
 from fastgraph.io.write.tables import as_arrow
 from fastgraph.run.progress import current_monitor
 from fastgraph.system.machine import spare_addresses
@@ -118,7 +118,7 @@ def verify(
     max_size: int | None = None,
     rules: str = "connected",
     log_weights: bool = False,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> Verification:
     """Check and score anyone's solution. Nothing that a result says of itself is believed.
 

@@ -2,19 +2,30 @@
 
 import codecs
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypedDict, get_args
 
 from fastgraph.checks import check_choice, check_count
 from fastgraph.errors import OptionError
 from fastgraph.formatting import printable
 
-FORMATS = (
-    *("auto", "csv", "metis", "pace", "dimacs", "mtx", "konect", "parquet", "npz", "npy", "sif"),
-    *("adjlist", "matrix", "xlsx", "graphml", "gml", "gexf", "pajek", "arrow", "json"),
-)
+Format = Literal[
+    "auto", "csv", "metis", "pace", "dimacs", "mtx", "konect", "parquet", "npz", "npy", "sif",
+    "adjlist", "matrix", "xlsx", "graphml", "gml", "gexf", "pajek", "arrow", "json",
+]  # fmt: skip
+FormatAlias = Literal[
+    "edgelist", "edges", "tsv", "txt", "graph", "gr", "matrixmarket", "net", "excel", "feather",
+    "jsonl", "ndjson",
+]  # fmt: skip
+# The first choice of each is its default.
+Comments = Literal["auto", "marked", "none"]
+Ids = Literal["auto", "number", "text"]
+DecimalMark = Literal["auto", "point", "comma"]
+Duplicates = Literal["max", "min", "sum", "error"]
+
+FORMATS: tuple[str, ...] = get_args(Format)
 # Stands for any run of spaces and tabs.
 BLANKS = " "
 
@@ -74,7 +85,7 @@ def _encoding(name: str) -> str:
         ) from None
 
 
-def _columns(given: str | Sequence[str | int]) -> tuple[str, ...]:
+def _columns(given: str | Iterable[str | int]) -> tuple[str, ...]:
     parts = given.split(",") if isinstance(given, str) else given
     columns = tuple(str(part).strip() for part in parts)
     if len(columns) not in (2, 3) or not all(columns):
@@ -106,10 +117,11 @@ def _declared(default: Any, *declaration: Any) -> Any:
     return field(default=default, metadata={"declaration": Declaration(*declaration)})
 
 
-def _one_of(name: str, choices: str, help: str) -> Any:
-    """The first choice is the default."""
-    words = choices.split("|")
-    return _declared(words[0], lambda value: check_choice(name, value, words), help, choices)
+def _one_of(name: str, choices: Any, help: str) -> Any:
+    words = get_args(choices)
+    return _declared(
+        words[0], lambda value: check_choice(name, value, words), help, "|".join(words)
+    )
 
 
 @dataclass(frozen=True)
@@ -135,7 +147,7 @@ class ReadOptions:
         None, bool, "Whether the first row names the columns.", "--header/--no-header", bool
     )
     comments: str = _one_of(
-        "comments", "auto|marked|none", "Whether lines that start with # or % are comments."
+        "comments", Comments, "Whether lines that start with # or % are comments."
     )
     columns: tuple[str, ...] | None = _declared(
         None, _columns, "By name, or by position from 1.", "SRC,DST[,WEIGHT]"
@@ -146,9 +158,9 @@ class ReadOptions:
     vertices: Path | tuple[Any, ...] | None = _declared(
         None, _vertices, "Add the ids in this file's first column.", "FILE"
     )
-    ids: str = _one_of("ids", "auto|number|text", "Whether 7 and 007 are one vertex or two.")
-    decimal: str = _one_of("decimal", "auto|point|comma", "The decimal mark in weights.")
-    duplicates: str = _one_of("duplicates", "max|min|sum|error", "What a repeated edge weighs.")
+    ids: str = _one_of("ids", Ids, "Whether 7 and 007 are one vertex or two.")
+    decimal: str = _one_of("decimal", DecimalMark, "The decimal mark in weights.")
+    duplicates: str = _one_of("duplicates", Duplicates, "What a repeated edge weighs.")
     bipartite: bool = _declared(
         False,
         bool,
@@ -179,5 +191,27 @@ DECLARATIONS: dict[str, Declaration] = {
 }
 
 
-def asks_for_weights(reading: dict[str, Any]) -> bool:
+class ReadKeywords(TypedDict, total=False):
+    """The same options as a caller gives them, for type checkers. None stands for the default.
+
+    A checker cannot work these out from `ReadOptions`, so a test holds the two together.
+    """
+
+    threads: int | None
+    weighted: bool | None
+    format: Format | FormatAlias | None
+    delimiter: str | None
+    encoding: str | None
+    header: bool | None
+    comments: Comments | None
+    columns: str | Iterable[str | int] | None
+    weight: str | int | None
+    vertices: str | os.PathLike[str] | Iterable[Any] | None
+    ids: Ids | None
+    decimal: DecimalMark | None
+    duplicates: Duplicates | None
+    bipartite: bool | None
+
+
+def asks_for_weights(reading: Mapping[str, Any]) -> bool:
     return bool(reading.get("weighted") or reading.get("weight") is not None)

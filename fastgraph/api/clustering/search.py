@@ -1,6 +1,6 @@
 """`cluster`."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from fastgraph.clustering.model.requirements import Requirements
 from fastgraph.clustering.search import Answer, find_clusters
 from fastgraph.errors import OptionError
 from fastgraph.graph import Adjacency
+from fastgraph.io.options import ReadKeywords
 from fastgraph.primitives.labels import renumber
 from fastgraph.run.limits import Run
 from fastgraph.system.machine import require_memory
@@ -50,7 +51,7 @@ def cluster(
     hierarchy: bool = False,
     leaf_size: int = LEAF_SIZE,
     seed: int = 0,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> Clustering:
     """Find a clustering with few disagreements or, for communities, with high modularity.
 

@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -19,11 +19,14 @@ from fastgraph.clustering.refining import refine_clusters
 from fastgraph.clustering.start.pivot import pivot_labels
 from fastgraph.errors import InputError
 from fastgraph.io.files.text import excerpt
+from fastgraph.io.options import ReadKeywords
 from fastgraph.primitives.labels import renumber
 
 
 @recorded
-def pivot(graph: Any, *, order: str = "hash", seed: int = 0, **reading: Any) -> Clustering:
+def pivot(
+    graph: Any, *, order: str = "hash", seed: int = 0, **reading: Unpack[ReadKeywords]
+) -> Clustering:
     """Cluster by PIVOT alone: each vertex in turn takes its neighbours that are still free.
 
     Parameters
@@ -62,7 +65,7 @@ def refine(
     probabilities: bool = False,
     threshold: float = 0.5,
     seed: int = 0,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> Clustering:
     """Improve a clustering by single moves, never making it worse.
 
