@@ -1,6 +1,8 @@
 """From a NetworkX graph to ours."""
 
-from itertools import chain
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import chain, compress
 from operator import itemgetter, methodcaller
 from typing import Any, NamedTuple
 
@@ -9,12 +11,14 @@ import numpy as np
 from fastgraph.arrays import NO_WEIGHTS, Floats, UInt32s
 from fastgraph.graph import CsrGraph, Origin
 from fastgraph.ids import VertexIds
-from fastgraph.io.build.assemble import Parsed, assemble
+from fastgraph.io.build.assemble import MAX_WEIGHT, Parsed, assemble
 from fastgraph.io.build.numbering import EdgeList
 from fastgraph.io.options import ReadOptions
 from fastgraph.parallel.threads import available_threads
 
 _values = methodcaller("values")
+# Matching rounds a weight that is smaller than this.
+_LEAST_EXACT = 1e-100
 
 
 class Converted(NamedTuple):
@@ -56,5 +60,29 @@ def _edges(source: Any, weight: Any) -> tuple[UInt32s, UInt32s, Floats]:
     once = slice(None) if source.is_directed() else tails <= heads
     if weight is None or not any(attributes):
         return tails[once], heads[once], NO_WEIGHTS
-    weights = np.fromiter(map(methodcaller("get", weight, 1), attributes), float, len(tails))
+    weights = as_doubles(map(methodcaller("get", weight, 1), attributes), "a weight")
     return tails[once], heads[once], weights[once]
+
+
+def as_doubles(values: Iterable[Any], what: str) -> Floats:
+    """Decline what we cannot hold."""
+    with suppress(TypeError, ValueError, OverflowError):
+        doubles = np.fromiter(values, float)
+        if np.all(np.abs(doubles) <= MAX_WEIGHT):
+            return doubles
+    raise NotImplementedError(f"{what} is not a finite number within ±{MAX_WEIGHT:g}")
+
+
+def loses_digits(source: Any, weight: Any) -> bool:
+    """Whether our matching would round a weight that NetworkX's keeps.
+
+    NetworkX's is exact in Python's integers. It turns other numbers into floats, as we do.
+    """
+    attributes = chain.from_iterable(map(_values, map(itemgetter(1), source.adjacency())))
+    values = list(map(methodcaller("get", weight, 1), attributes))
+    try:
+        sizes = np.abs(as_doubles(values, "a weight"))
+    except NotImplementedError:
+        return True
+    large = list(filter(int.__instancecheck__, compress(values, (sizes >= 2**53).tolist())))
+    return large != list(map(float, large)) or bool(np.any((sizes > 0) & (sizes < _LEAST_EXACT)))

@@ -1,8 +1,12 @@
 """The NetworkX backend: `nx.max_weight_matching(G, backend="fastgraph")` and four more.
 
 NetworkX calls these functions with its own arguments, and finds them through an entry point.
+What we cannot do raises `NotImplementedError`, the one error after which NetworkX tries the next
+backend or its own code.
 """
 
+from inspect import signature
+from random import Random
 from typing import Any
 
 import networkx as nx
@@ -10,7 +14,7 @@ import numpy as np
 
 from fastgraph.api.matching import match
 from fastgraph.arrays import Floats, Int32s
-from fastgraph.backend.conversion import converted
+from fastgraph.backend.conversion import as_doubles, converted, loses_digits
 from fastgraph.clustering.model.objectives import Disagreements, Modularity, Objective
 from fastgraph.clustering.search import find_clusters
 from fastgraph.graph import CsrGraph
@@ -48,6 +52,15 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
     is_directed = (args[0] if args else kwargs["G"]).is_directed()
     if is_directed and (name == "louvain_communities" or kwargs.get("metric") == "modularity"):
         return "directed modularity is not implemented"
+    return True
+
+
+def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """NetworkX asks this only when it chooses the backend. A caller who names us gets rounding."""
+    if name in ("max_weight_matching", "min_weight_matching"):
+        given = signature(globals()[name]).bind(*args, **kwargs).arguments
+        if loses_digits(convert_to_nx(given["G"]), given.get("weight", "weight")):
+            return "a weight would be rounded, which could change the answer"
     return True
 
 
@@ -107,17 +120,24 @@ def leiden_communities(
         raise ValueError("max_level argument must be a positive integer or None")
     if metric not in ("cpm", "modularity"):
         raise nx.NetworkXError(f"the metric must be cpm or modularity, not {metric!r}")
+    resolution = as_doubles([resolution], "the resolution").item()
     if resolution < 0:
         raise NotImplementedError("a negative resolution is not implemented")
     nodes, graph, loops = converted(G.graph, weight)
     if not graph.edges:
         return [{node} for node in nodes]
-    objective = _objective(graph, loops, metric, float(resolution), G.is_directed())
-    salt = seed.getrandbits(63) if hasattr(seed, "getrandbits") else int(seed or 0)
+    objective = _objective(graph, loops, metric, resolution, G.is_directed())
+    # Drawn last, so that a call which we decline leaves the caller's generator as it was.
+    salt = _salt(seed)
     found, _ = find_clusters(objective, "default", False, Run(available_threads(), salt))
     groups = group_by_label(*renumber(found.labels))
     members, starts = nodes[groups.members].tolist(), groups.starts.tolist()
     return list(map(set, map(members.__getitem__, map(slice, starts, starts[1:]))))
+
+
+def _salt(seed: Any) -> int:
+    """NetworkX has made a generator of any seed. That of a `RandomState` has no `getrandbits`."""
+    return seed.getrandbits(63) if isinstance(seed, Random) else int(seed.random() * 2**53)
 
 
 def _objective(
