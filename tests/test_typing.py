@@ -6,8 +6,7 @@ from typing import Unpack, get_args, get_type_hints
 import pytest
 
 import fastgraph
-from fastgraph.io import options
-from fastgraph.io.options import DECLARATIONS, ReadKeywords, ReadOptions
+from fastgraph.io.options import DECLARATIONS, FORMATS, ReadKeywords, ReadOptions
 
 TYPES = get_type_hints(ReadKeywords)
 
@@ -24,11 +23,12 @@ def test_a_keyword_has_the_type_and_the_choices_of_its_flag(name):
     declared, kinds = DECLARATIONS[name], get_args(TYPES[name])
     words = {word for kind in kinds for word in get_args(kind) if isinstance(word, str)}
     if name == "format":
-        assert words == {*options.FORMATS, *options._FORMAT_ALIASES}
+        assert words == set(FORMATS)
+        assert str in kinds
     elif "|" in declared.shown:
         assert words == set(declared.shown.split("|"))
     else:
-        assert declared.typed_as in kinds
+        assert any(issubclass(declared.typed_as, kind) for kind in kinds if isinstance(kind, type))
 
 
 def test_no_public_function_takes_untyped_keywords():

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypedDict, get_args
+from typing import Any, Literal, NamedTuple, SupportsIndex, TypedDict, get_args
 
 from fastgraph.checks import check_choice, check_count
 from fastgraph.errors import OptionError
@@ -14,10 +14,6 @@ from fastgraph.formatting import printable
 Format = Literal[
     "auto", "csv", "metis", "pace", "dimacs", "mtx", "konect", "parquet", "npz", "npy", "sif",
     "adjlist", "matrix", "xlsx", "graphml", "gml", "gexf", "pajek", "arrow", "json",
-]  # fmt: skip
-FormatAlias = Literal[
-    "edgelist", "edges", "tsv", "txt", "graph", "gr", "matrixmarket", "net", "excel", "feather",
-    "jsonl", "ndjson",
 ]  # fmt: skip
 # The first choice of each is its default.
 Comments = Literal["auto", "marked", "none"]
@@ -197,9 +193,10 @@ class ReadKeywords(TypedDict, total=False):
     A checker cannot work these out from `ReadOptions`, so a test holds the two together.
     """
 
-    threads: int | None
+    threads: SupportsIndex | None
     weighted: bool | None
-    format: Format | FormatAlias | None
+    # Editors offer the names. A name may also be an alias, and in any case.
+    format: Format | str | None
     delimiter: str | None
     encoding: str | None
     header: bool | None
