@@ -12,6 +12,7 @@ from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.files.sources import Source
 from fastgraph.io.formats import frames
 from fastgraph.io.formats.arrow_csr import is_finished_graph, read_arrow_csr
+from fastgraph.io.formats.views import without_views
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
 
@@ -57,7 +58,7 @@ def arrow_frame(sources: list[Source], name: str) -> frames.Frame:
     def fetch(chosen: tuple[int, ...]) -> Fields:
         columns = list(map(column, chosen))
         _guarded(sources[0], lambda _: [each.validate(full=True) for each in columns])
-        return Fields(columns, lambda row: f"{name}, row {row + 1}")
+        return Fields(list(map(without_views, columns)), lambda row: f"{name}, row {row + 1}")
 
     def some(at: int) -> Any:
         sample = frames.some_of(column(at))

@@ -16,6 +16,7 @@ from fastgraph.io.detect.matrices import SMALLEST_MATRIX, Matrix
 from fastgraph.io.detect.names import is_row_number, usual_ends
 from fastgraph.io.detect.shapes import choose_reading
 from fastgraph.io.formats.columns import Fetch, read_columns
+from fastgraph.io.formats.views import without_views
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
 
@@ -291,7 +292,11 @@ def frame_of(names: list[Any], rows: int, column: Callable[[int], Any], origin: 
         return rows_in_memory([to_arrow(column(at)) for at in chosen], origin.name)
 
     def some(at: int) -> Any:
-        return to_arrow(column(at) if rows <= SAMPLE_ROWS else column(at).take(_sampled_rows(rows)))
+        whole = column(at)
+        # pandas cannot take rows from Arrow's views.
+        if rows <= SAMPLE_ROWS or hasattr(whole.dtype, "pyarrow_dtype"):
+            return some_of(to_arrow(whole))
+        return to_arrow(whole.take(_sampled_rows(rows)))
 
     return Frame(list(map(str, names)), rows, lambda _: None, some, fetch)
 
@@ -315,4 +320,5 @@ def to_arrow(column: Any) -> Any:
 
 
 def rows_in_memory(columns: list[Any], name: str) -> Fields:
-    return Fields(columns, lambda row: f"{name}, row {row} (counting from 0)")
+    plain = list(map(without_views, columns))
+    return Fields(plain, lambda row: f"{name}, row {row} (counting from 0)")

@@ -19,7 +19,7 @@ from fastgraph.io.build.spelling import as_integers, text_order
 from fastgraph.io.files.text import excerpt
 from fastgraph.io.formats import solutions
 from fastgraph.io.formats.frames import to_arrow
-from fastgraph.io.formats.objects import is_a
+from fastgraph.io.formats.objects import arrow_table_of, is_a
 from fastgraph.io.parse.fields import Fields
 
 # Labels with these are codes, such as 007, and stay as they are spelled.
@@ -65,9 +65,7 @@ def as_table(value: Any) -> Any | None:
         value = value.reset_index() if value.shape[1] == 1 else value
         columns = [to_arrow(value.iloc[:, at]) for at in range(value.shape[1])]
         return pa.table(columns, list(map(str, value.columns)))
-    if is_a(value, "polars", "DataFrame"):
-        return value.to_arrow()
-    return value if isinstance(value, pa.Table) else None
+    return arrow_table_of(value)
 
 
 def objects_of(values: Any) -> Any:

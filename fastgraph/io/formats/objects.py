@@ -45,12 +45,20 @@ def _from_frame(value: Any, origin: Origin, options: ReadOptions) -> Parsed | No
         return frames.read_pandas(value, origin, options)
     if is_a(value, "pandas", "Series") and value.index.nlevels > 1:
         return frames.read_pandas(value.to_frame(value.name or "weight"), origin, options)
+    table = arrow_table_of(value)
+    return None if table is None else frames.read_arrow(table, origin, options)
+
+
+def arrow_table_of(value: Any) -> Any | None:
+    """Return a frame of Polars or of pyarrow as an Arrow table."""
     value = value.collect() if is_a(value, "polars", "LazyFrame") else value
     if is_a(value, "polars", "DataFrame"):
-        return frames.read_arrow(value.to_arrow(), origin, options)
-    if any(is_a(value, "pyarrow", kind) for kind in ("Table", "RecordBatch", "RecordBatchReader")):
-        return frames.read_arrow(sys.modules["pyarrow"].table(value), origin, options)
-    return None
+        return value.to_arrow()
+    if is_a(value, "pyarrow", "RecordBatchReader"):
+        return value.read_all()
+    if is_a(value, "pyarrow", "RecordBatch"):
+        return sys.modules["pyarrow"].Table.from_batches([value])
+    return value if is_a(value, "pyarrow", "Table") else None
 
 
 def _from_collection(value: Any, origin: Origin, options: ReadOptions) -> Parsed:

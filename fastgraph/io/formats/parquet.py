@@ -13,6 +13,7 @@ from fastgraph.io.build.assemble import Parsed
 from fastgraph.io.files.seals import is_seal_broken
 from fastgraph.io.files.sources import Source
 from fastgraph.io.formats import frames
+from fastgraph.io.formats.views import without_views
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
 from fastgraph.system.machine import require_memory
@@ -110,7 +111,7 @@ class ParquetParts:
             part = bisect_right(starts, row) - 1
             return f"{self._sources[part].name}, row {row - starts[part] + 1}"
 
-        return Fields(list(joined.columns), where)
+        return Fields(list(map(without_views, joined.columns)), where)
 
 
 def read_parquet(sources: list[Source], origin: Origin, options: ReadOptions) -> Parsed:

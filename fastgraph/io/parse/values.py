@@ -43,9 +43,9 @@ def is_text(column: Any) -> bool:
 
 
 def holds_text(column: Any) -> bool:
-    """Whether its type is text in any layout. Fields that were split from a file are bytes."""
+    """Whether its type is text, or a dictionary of it. Fields split from a file are bytes."""
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-    return kind in (pa.string(), pa.large_string(), pa.string_view())
+    return kind in (pa.string(), pa.large_string())
 
 
 def as_text(fields: Fields, column: Any) -> Any:
