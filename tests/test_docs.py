@@ -6,7 +6,11 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
 
 
 @pytest.fixture
@@ -28,7 +32,7 @@ def test_command_examples(with_examples, cli):
         line
         for page in PAGES
         for line in re.findall(
-            r"(?m)(?:^|`)fastgraph (\w+ \S*\s?graph\.csv[^#`\n]*)", page.read_text()
+            r"(?m)(?:^|`)fastgraph (\w+ \S*\s?graph\.csv[^#`\n]*)", text_of(page)
         )
     ]
     assert len(lines) > 8
@@ -36,13 +40,13 @@ def test_command_examples(with_examples, cli):
         assert cli(*line.split()).code == 0, line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
+            headings = re.findall(r"(?m)^#+ (.*)", text_of(linked))
             assert anchor in [
                 re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
             ]
