@@ -64,7 +64,8 @@ class Reader:
         assert outcome.code == (1 if is_invalid else 0), (command, outcome)
         notes = [line for line in outcome.err.splitlines() if line.startswith("note: ")]
         summary = [line for line in outcome.out.splitlines() if not line.startswith("Seconds ")]
-        return f"$ {command}\n{as_shown(notes + summary, shown)}"
+        lines = [line.replace(os.sep, "/") for line in notes + summary]
+        return f"$ {command}\n{as_shown(lines, shown)}"
 
 
 def as_shown(lines, shown):
@@ -128,6 +129,11 @@ def test_communities(follow):
     assert agreement("levels.csv", 0, articles.topic) == pytest.approx(1)
     assert agreement("levels.csv", 1, articles.subtopic) == pytest.approx(1)
     assert agreement("wrong_levels.csv", 1, articles.subtopic) < 0.5
+    fastgraph.cluster(
+        "neighbours.csv", weighted=False, objective="modularity", hierarchy=True, leaf_size=30
+    ).write_hierarchy("unweighted.csv")
+    assert agreement("unweighted.csv", 0, articles.topic) == pytest.approx(1)
+    assert agreement("unweighted.csv", 1, articles.subtopic) < 0.9
 
 
 def test_reviewers(follow):
