@@ -1,21 +1,30 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest -q --numprocesses logical --maxprocesses 8 --dist worksteal
 GRAPHS ?= standard
 TIMEOUT ?= 300
 
-.PHONY: demo test test-readers lint wheel-check bench
+.PHONY: demo test test-bare test-windows test-arm test-readers lint wheel-check bench
 
 demo: $(VENV)/.has-core
 	$(BIN)/fastgraph cluster examples/friends.csv --bound -o $(VENV)/friends_clustering.csv
 
 test: $(VENV)/.has-test
 	$(BIN)/fastgraph warmup
-	$(BIN)/python -m pytest -q
+	$(PYTEST)
+
+# As on a system without /proc, SIGHUP, and Linux's calls for mappings and cores.
+test-bare: export PYTHONPATH := $(CURDIR)/tests/bare
+test-bare: test
+
+# Every solver from a wheel, under Wine or qemu, must give this machine's bytes.
+test-windows test-arm: test-%: $(VENV)/.has-core
+	PYTHON=$(abspath $(BIN)/python) .ci/emulate $*
 
 test-readers: $(VENV)/.has-test
 	$(BIN)/python .ci/versions.py
-	$(BIN)/python -m pytest -q tests/io tests/releases
+	$(PYTEST) tests/io tests/releases
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -113,9 +113,9 @@ def test_the_manuals_recipe_against_splink(cli):
         database.register(table, dataset_display_name=name)
         for table, name in zip(tables, names, strict=True)
     ]
-    manual = (Path(__file__).parents[2] / "docs/clustering.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/clustering.md").read_text("utf-8")
     exec(
-        re.search(r"(?s)```python\n(.*?linker\..*?)```", manual)[1],
+        re.search(r"```python\n([^`]*linker\.[^`]*)```", manual)[1],
         {"linker": splink.Linker(registered, settings)},
     )
     assert cli(*re.search(r"fastgraph (cluster pairs\.csv.*)", manual)[1].split()).code == 0

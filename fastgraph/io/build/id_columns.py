@@ -151,7 +151,6 @@ def exact_ids(fields: Fields, column: Any) -> Any:
         # Spelled out, text can pass the 2 GiB that plain strings hold.
         kind = column.type.value_type
         kind = {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}.get(kind, kind)
-        kind = pa.large_string() if kind == pa.string_view() else kind
         chunks = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks]
         column = pa.chunked_array(chunks, kind)
     if column.null_count:
