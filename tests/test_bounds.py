@@ -31,5 +31,8 @@ def test_bounds_checks_reach_parallel_kernels():
 
 
 def test_no_kernel_indexes_out_of_bounds():
-    outcome = run_checked("-m", "pytest", "-xq", "-p", "no:cacheprovider", *CHECKED)
+    # Otherwise each of the processes would compile every kernel.
+    assert run_checked("-m", "fastgraph", "warmup").returncode == 0
+    shared = ["--numprocesses=logical", "--maxprocesses=8", "--dist=worksteal"]
+    outcome = run_checked("-m", "pytest", "-xq", "-p", "no:cacheprovider", *shared, *CHECKED)
     assert outcome.returncode == 0, outcome.stdout[-4000:]

@@ -1,5 +1,6 @@
 """The commands, gathered into one Typer application."""
 
+from copy import copy
 from typing import Annotated
 
 import typer
@@ -44,6 +45,18 @@ for command in (
     warmup.warmup,
 ):
     app.command(cls=GroupedHelp)(with_shared_options(command))
+
+
+def app_for(arguments: list[str]) -> typer.Typer:
+    """Leave out the commands that are not asked for: Typer takes a millisecond to build each."""
+    asked = [
+        each
+        for each in app.registered_commands
+        if each.callback and [each.callback.__name__] == arguments[:1]
+    ]
+    narrowed = copy(app)
+    narrowed.registered_commands = asked or app.registered_commands
+    return narrowed
 
 
 def _show_version(asked: bool) -> None:

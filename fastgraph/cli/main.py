@@ -38,9 +38,9 @@ def _outcome(arguments: list[str]) -> tuple[int, str]:
     """Return the exit code, and what went wrong."""
     try:
         with signals.handled():
-            from fastgraph.cli.app import app
+            from fastgraph.cli.app import app_for
 
-            app(arguments, prog_name="fastgraph")
+            app_for(arguments)(arguments, prog_name="fastgraph")
     except SystemExit as stop:
         # Typer has printed a mistake in the arguments, and left it as the context of its exit.
         spell = getattr(stop.__context__, "format_message", str)
