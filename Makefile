@@ -5,6 +5,9 @@ PYTEST := $(BIN)/python -m pytest -q --numprocesses logical --maxprocesses 8 --d
 GRAPHS ?= standard
 TIMEOUT ?= 300
 
+# The tests start hundreds of processes, each of which would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-bare test-windows test-arm test-readers lint wheel-check bench
 
 demo: $(VENV)/.has-core

@@ -21,6 +21,7 @@ TOPICS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "standard": overall.standard_graph,
     "loading": loading.loading,
     "same-bytes": overall.same_bytes,
+    "layers": overall.threading_layers,
     "start-up": overall.start_up,
     "clustering": clustering.clustering,
     "communities": sooner.communities,

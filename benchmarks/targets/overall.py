@@ -91,6 +91,30 @@ def same_bytes(folder: Path) -> Iterator[Row]:
         }
 
 
+def threading_layers(folder: Path) -> Iterator[Row]:
+    """Numba falls back to `workqueue` where there is no OpenMP."""
+    graph, layers = fetch("standard"), ("workqueue", "omp")
+    processes.required(processes.fastgraph("pivot", graph, "-o", folder / "start.csv"))
+    for name, *options in (
+        ["cluster"],
+        ["cluster", "--objective", "modularity"],
+        ["pivot"],
+        ["refine", folder / "start.csv"],
+        ["match"],
+        ["semicluster"],
+        ["partition", "-k", 16],
+        ["jabeja", "--rounds", 3],
+    ):
+        solve = partial(processes.fastgraph, name, graph, *options, "-o")
+        fallback, usual = medians(
+            *(partial(solve, folder / each, env={"NUMBA_THREADING_LAYER": each}) for each in layers)
+        )
+        shown = " ".join([name, *(str(each) for each in options if not isinstance(each, Path))])
+        row = ratio(f"`{shown}`: workqueue against OpenMP", fallback.seconds, usual.seconds, 1.2)
+        same = filecmp.cmp(*(folder / each for each in layers), shallow=False)
+        yield row | {"bytes": "same" if same else "differ", "met": row["met"] and same}
+
+
 def _edge_ids(path: Path) -> list[np.ndarray]:
     graph = fastgraph.read(path)
     return [graph.ids[ends] for ends in graph._adjacency.edge_list()[:2]]
