@@ -58,14 +58,14 @@ def _timing_team(log_array: np.ndarray, scratch: np.ndarray) -> Any:
         read_clock(which, timespec)
         return _pointer(timespec)[0] * 10**9 + _pointer(timespec)[1]
 
-    @numba.cfunc(numba.int64(*[numba.int64] * 5))
-    def run_in_turn(workers: int, pieces: int, task: int, frame: int, counter: int) -> int:
+    @numba.cfunc(numba.int64(*[numba.int64] * 6))
+    def run_in_turn(workers: int, pieces: int, task: int, frame: int, counter: int, _: int) -> int:
         log = _pointer(log_address)
         start, before = log[0], nanoseconds()
         log[0] = start + _HEADER + pieces
         log[start], log[start + 1], log[start + 2] = task, workers, pieces
         for piece in range(pieces):
-            team._call_task(task, 0, piece, frame)
+            team.call_task(task, 0, piece, frame)
             after = nanoseconds()
             log[start + _HEADER + piece], before = after - before, after
         return 0

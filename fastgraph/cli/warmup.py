@@ -14,7 +14,7 @@ def warmup(*, printing: Printing) -> None:
     command = Command(printing)
     with command.working(), ExitStack() as helpers:
         from fastgraph.cli.precompile import every_kernel, start_helper
-        from fastgraph.jit.kernel import prepare_team
+        from fastgraph.jit.kernel import prepare_crew, prepare_team
         from fastgraph.parallel.threads import available_threads
 
         command.monitor.phase("Compiling")
@@ -23,6 +23,7 @@ def warmup(*, printing: Printing) -> None:
         for share in shares[1:]:
             start_helper(share[::-1], helpers)
         prepare_team()
+        prepare_crew()
         for done, kernel in enumerate(kernel for share in shares for kernel in share):
             command.monitor.advance(done / len(kernels), f"{done} of {len(kernels)} kernels")
             kernel.prepare()

@@ -16,6 +16,7 @@ reference counting, whose atomic updates would make threads fight over every sha
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, update_wrapper
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast, get_type_hints
 
@@ -23,7 +24,7 @@ import numba
 from numba import types
 
 from fastgraph.arrays import WIDTHS
-from fastgraph.jit import team
+from fastgraph.jit import crew, team
 from fastgraph.jit.cache import kernel_cache
 from fastgraph.jit.inlining import InliningCompiler
 from fastgraph.jit.launching import threads
@@ -122,7 +123,10 @@ class TeamKernel(Kernel):
         # An IndexError cannot leave a parallel region, so bounds are checked on one thread.
         if workers == 1 or numba.config.BOUNDSCHECK or threads.are_lost:
             return entry(_ALONE, *arguments[1:])
-        return threads.launch(workers, entry, Team(prepare_team(), workers), *arguments[1:])
+        address = prepare_team()
+        if threads.fall_asleep and not isinstance(self, ParallelKernel):
+            return _run_with_crew(workers, entry, arguments[1:])
+        return threads.launch(workers, entry, Team(address, workers), *arguments[1:])
 
 
 class ParallelKernel(TeamKernel):
@@ -143,6 +147,7 @@ def _step_of(function: Callable[..., None]) -> Callable[..., None]:
 
 all_kernels: list[Kernel] = []
 _kept_alive: list[Any] = []
+_watch_board = ParallelKernel(crew.watch_board)
 
 
 @cache
@@ -150,10 +155,36 @@ def prepare_team() -> int:
     """Return the address of the compiled parallel loop."""
     with _loading:
         threads.start()
-    dispatcher = numba.njit(parallel=True, _nrt=False)(team.share_pieces)
-    compiled = _load_or_compile(team.share_pieces, dispatcher, (types.int64,) * 5)
+    return _address_of(team.share_pieces, parallel=True)
+
+
+@cache
+def prepare_crew() -> int:
+    """Return the address of the loop that posts a step on a board."""
+    _watch_board.prepare()
+    return _address_of(crew.post_step)
+
+
+def _address_of(loop: Callable[..., int], **options: bool) -> int:
+    dispatcher = numba.njit(_nrt=False, **options)(loop)
+    compiled = _load_or_compile(loop, dispatcher, (types.int64,) * 6)
     _kept_alive.append(compiled)
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_cfunc_wrapper_name)
+
+
+def _run_with_crew(workers: int, entry: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    address, board, watching = prepare_crew(), crew.new_board(), None
+    try:
+        # Once the main thread has ended, Python starts no more work on others.
+        with suppress(RuntimeError):
+            watching = threads.start_aside(
+                lambda: _watch_board(workers - 1, workers - 1, board.ctypes.data)
+            )
+        return entry(Team(address, workers, board.ctypes.data), *arguments)
+    finally:
+        crew.dismiss(board)
+        if watching and not watching.cancel():
+            watching.result()
 
 
 def kernel(function: Function) -> Function:

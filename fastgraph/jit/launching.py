@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
@@ -57,6 +58,9 @@ class Threads:
         # Numba's workqueue layer aborts the process if two threads enter it at once.
         self._in_use = threading.Lock()
         self._most_used = 1
+        self._aside: ThreadPoolExecutor | None = None
+        # Whether they do so between any two steps.
+        self.fall_asleep = False
         self._starter: threading.Thread | None = None
         # GNU OpenMP's threads do not survive a fork, and Numba kills a child that calls on them.
         # This module may be imported only in the child, too late to have seen the fork.
@@ -65,7 +69,7 @@ class Threads:
     def after_fork(self) -> None:
         # Numba stops TBB's threads for a fork only if the thread that started them makes it.
         is_stranded = _layer() == "tbb" and self._starter not in (None, threading.current_thread())
-        self._in_use = threading.Lock()
+        self._in_use, self._aside = threading.Lock(), None
         self.are_lost |= is_stranded or _layer() == "omp"
 
     def start(self) -> None:
@@ -81,6 +85,14 @@ class Threads:
                 f"({str(error).splitlines()[0].rstrip('.')}); install it, unset "
                 "NUMBA_THREADING_LAYER, or use --threads 1"
             ) from None
+        self.fall_asleep = _layer() == "workqueue"
+
+    def start_aside(self, call: Callable[[], object]) -> Future[object]:
+        """Make a call on a thread that is kept for this, once the earlier ones are done."""
+        if self._aside is None:
+            require_threads(1)
+            self._aside = ThreadPoolExecutor(1)
+        return self._aside.submit(call)
 
     def launch(self, count: int, entry: Callable[..., Any], *arguments: Any) -> Any:
         """Call a parallel kernel on this many threads, and leave the caller's own setting alone."""

@@ -16,27 +16,31 @@ from numba.extending import intrinsic
 _WORD = ir.IntType(64)
 # A task takes a worker, a piece and the address of the kernel's other arguments.
 _TASK = ir.FunctionType(ir.VoidType(), [_WORD] * 3)
-_SHARE_PIECES = ir.FunctionType(_WORD, [_WORD] * 5)
+_SHARE_PIECES = ir.FunctionType(_WORD, [_WORD] * 6)
 
 
 class Team(NamedTuple):
-    """The address of the compiled loop, and how many threads it has. One needs no address."""
+    """The address of the compiled loop, and how many threads it has. One needs no address.
+
+    Only the loop in `crew.py` has a board.
+    """
 
     address: int
     workers: int
+    board: int = 0
 
 
-def share_pieces(workers: int, pieces: int, task: int, frame: int, counter: int) -> int:
+def share_pieces(workers: int, pieces: int, task: int, frame: int, counter: int, _: int) -> int:
     for worker in prange(workers):
-        piece = _take_next(counter)
+        piece = take_next(counter)
         while piece < pieces:
-            _call_task(task, worker, piece, frame)
-            piece = _take_next(counter)
+            call_task(task, worker, piece, frame)
+            piece = take_next(counter)
     return 0
 
 
 @intrinsic
-def _take_next(_: Any, counter: Any = None) -> Any:
+def take_next(_: Any, counter: Any = None) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = builder.inttoptr(values[0], _WORD.as_pointer())
         return builder.atomic_rmw("add", pointer, _WORD(1), "monotonic")
@@ -45,7 +49,7 @@ def _take_next(_: Any, counter: Any = None) -> Any:
 
 
 @intrinsic
-def _call_task(_: Any, task: Any, worker: Any, piece: Any, frame: Any = None) -> Any:
+def call_task(_: Any, task: Any, worker: Any, piece: Any, frame: Any = None) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.call(builder.inttoptr(values[0], _TASK.as_pointer()), values[1:])
 
@@ -70,28 +74,29 @@ def step_for(body: Any) -> Callable[..., None]:
     """Return a function to compile, which runs `body(worker, piece, *shared)` on each piece."""
 
     @intrinsic
-    def run_on_team(_: Any, address: Any, workers: Any, pieces: Any, shared: Any = None) -> Any:
+    def run_on_team(_: Any, team: Any, pieces: Any, shared: Any = None) -> Any:
         body_types = (types.int64, types.int64, *map(types.unliteral, shared))
         body.compile(body_types)
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
             compiled = body.overloads[body_types]
             context.add_linking_libs([compiled.library])
-            frame = cgutils.alloca_once_value(builder, values[3])
+            frame = cgutils.alloca_once_value(builder, values[2])
             counter = cgutils.alloca_once_value(builder, _WORD(0))
             task = _define_task(context, builder.module, compiled, frame.type)
             addresses = [builder.ptrtoint(pointer, _WORD) for pointer in (task, frame, counter)]
-            loop = builder.inttoptr(values[0], _SHARE_PIECES.as_pointer())
-            builder.call(loop, [values[1], values[2], *addresses])
+            address, workers, board = cgutils.unpack_tuple(builder, values[0])
+            loop = builder.inttoptr(address, _SHARE_PIECES.as_pointer())
+            builder.call(loop, [workers, values[1], *addresses, board])
 
-        return types.void(address, workers, pieces, shared), generate
+        return types.void(team, pieces, shared), generate
 
     def step(team: Team, pieces: int, shared: tuple[Any, ...]) -> None:
         if team.workers == 1:
             for piece in range(pieces):
                 body(team.workers - 1, piece, *shared)
         else:
-            run_on_team(team.address, team.workers, pieces, shared)
+            run_on_team(team, pieces, shared)
 
     # Symbols are named after the function, and must differ between kernels cached by different
     # runs.

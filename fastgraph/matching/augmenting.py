@@ -114,7 +114,7 @@ def _grow(team: Team, graph: Adjacency, forest: AlternatingForest, batch: _Batch
     while counters[HEAD] < counters[TAIL] and counters[WORK] < enough:
         waiting = forest.queue[counters[HEAD] : counters[TAIL]]
         measured = min(len(batch.starts), -(-len(waiting) // LIST_PIECE))
-        readers = Team(team.address, team.workers if measured >= _FEWEST_SHARED else 1)
+        readers = Team(team.address, team.workers if measured >= _FEWEST_SHARED else 1, team.board)
         _measure_rows(readers, measured, (graph, forest, waiting, batch))
         pieces = work = 0
         while pieces < measured and work < batch.most_work:

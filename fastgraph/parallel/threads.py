@@ -3,7 +3,8 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from contextvars import copy_context
 from functools import cache, partial
 from typing import TypeVar
@@ -93,8 +94,11 @@ def run_tasks(
             except BaseException as error:
                 failures[at] = error
 
-    helpers = [_pool.executor.submit(copy_context().run, work) for _ in range(others)]
+    helpers: list[Future[None]] = []
     try:
+        # Once the main thread has ended, Python starts no more work on others.
+        with suppress(RuntimeError):
+            helpers.extend(_pool.executor.submit(copy_context().run, work) for _ in range(others))
         # The caller works too, so a task may itself run tasks without waiting for the pool.
         work()
     finally:

@@ -1,10 +1,11 @@
-"""Forks, signals, and the C library's allocator."""
+"""Forks, signals, and what the C library offers."""
 
 import os
 import signal
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from fastgraph.system.machine import MEGABYTE, has_ulimit, spare_addresses
@@ -37,6 +38,20 @@ def may_be_forked() -> bool:
         pools = sys.modules.get("multiprocessing")
         return hasattr(os, "fork") and bool(pools and pools.parent_process())
     return bool(int(fields[_FLAGS_FIELD]) & _FORKED_FLAG)
+
+
+@cache
+def address_of_yield() -> int:
+    """Return that of the C function by which a thread offers its core to another, or else 0."""
+    with suppress(ImportError, OSError, AttributeError, TypeError):
+        import ctypes
+
+        if sys.platform == "win32":
+            function = ctypes.windll.kernel32.SwitchToThread
+        else:
+            function = ctypes.CDLL(None).sched_yield
+        return ctypes.cast(function, ctypes.c_void_p).value or 0
+    return 0
 
 
 def tune_allocators() -> None:

@@ -11,9 +11,12 @@ import pytest
 
 from tests import needs
 
+ROOT = Path(__file__).parents[2]
 PROGRAM = """
 import hashlib, json, multiprocessing, os, sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from fastgraph.system import cgroups
+cgroups.core_quota = lambda: 99
 import numba, fastgraph
 from benchmarks.shapes import social
 from fastgraph.clustering import efforts as clustering
@@ -53,17 +56,17 @@ print(json.dumps({"answers": answers, "layer": answers[1:] and numba.threading_l
 """
 
 
-def run(layer, *steps):
+def run(layer, *steps, threads=2):
     # pip puts TBB's library where the system does not look.
     libraries = [Path(sys.prefix, "lib"), os.environ.get("LD_LIBRARY_PATH")]
     env = {
         "NUMBA_THREADING_LAYER": layer,
-        "NUMBA_NUM_THREADS": "2",
+        "NUMBA_NUM_THREADS": str(threads),
         "LD_LIBRARY_PATH": os.pathsep.join(map(str, filter(None, libraries))),
     }
     done = subprocess.run(
         [sys.executable, "-W", "ignore::DeprecationWarning", "-c", PROGRAM, *steps],
-        cwd=Path(__file__).parents[2],
+        cwd=ROOT,
         env=os.environ | env,
         capture_output=True,
         text=True,
@@ -94,6 +97,24 @@ def on_one_thread():
 )
 def test_the_answers_are_those_of_one_thread(layer, steps):
     assert run(layer, *steps) == {"answers": on_one_thread() * len(steps), "layer": layer}
+
+
+def test_a_crew_of_more_threads_than_cores_gives_the_same():
+    """On `workqueue`, a crew takes the steps. With two threads, it would be only one."""
+    found = run("workqueue", "alone()", "in_threads()", threads=5)
+    assert found["answers"] == on_one_thread() * 2
+
+
+def test_a_thread_may_go_on_solving_after_the_main_one_has_ended():
+    program = (
+        "import threading, fastgraph; from benchmarks.shapes import social\n"
+        "edges = social(10_000, 150_000); size = fastgraph.match(edges).size\n"
+        "def late(): threading.main_thread().join(); print(fastgraph.match(edges).size - size)\n"
+        "threading.Thread(target=late).start()"
+    )
+    env = os.environ | {"NUMBA_THREADING_LAYER": "workqueue", "NUMBA_NUM_THREADS": "2"}
+    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, env=env, capture_output=True)
+    assert (done.stdout.strip(), done.stderr) == (b"0", b"")
 
 
 def test_starting_the_threads_leaves_multiprocessing_alone():

@@ -270,7 +270,7 @@ def sweep_in_batches(
 ) -> int:
     """Return the work."""
     count, work = len(shards.counts), 0
-    admitting = Team(team.address, min(team.workers, count))
+    admitting = Team(team.address, min(team.workers, count), team.board)
     for index in range(len(batches.spans)):
         batch = batch_at(batches, index)
         pieces, turn = len(batch.bounds) - 1, (level, parts, batch, proposals)
