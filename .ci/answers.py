@@ -43,6 +43,12 @@ _JOBS = {
     "email-Enron.txt.gz": _ON_NETWORKS,
     "social.csv": _ON_NETWORKS,
     "records.csv": _ON_PROBABILITIES,
+    # It is read in chunks and solved by teams of threads, as no smaller graph is.
+    "large.csv": [
+        ("matching", "match", ""),
+        ("clustering", "cluster --effort fast", "--objective modularity"),
+        ("partition", "partition --effort fast", "-k 8"),
+    ],
     # Weights of so many sizes that their sums need more than 64 bits.
     "spread.csv": [("matching", "match", "--weighted")],
 }
@@ -59,6 +65,7 @@ def make_inputs(folder: Path) -> None:
 
     folder.mkdir(parents=True, exist_ok=True)
     datasets.write_edges(families.records(), folder / "records.csv")
+    datasets.write_edges(shapes.social(400_000, 4_000_000), folder / "large.csv")
     edges = shapes.social(2_000, 10_000)
     weights = 10 ** np.random.default_rng(0).uniform(-8, 8, len(edges))
     datasets.write_edges(np.c_[edges, weights], folder / "spread.csv")

@@ -7,7 +7,6 @@ time as JSON. X is the job's one setting: the number of parts, or the missing co
 
 import json
 import os
-import resource
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -126,6 +125,8 @@ def lemon(task: Task) -> None:
     driver = os.environ.get("LEMON_DRIVER", "")
     if not os.path.exists(driver):
         sys.exit(_MISSING)
+    import resource
+
     # LEMON recurses into nested blossoms, deeper than the usual stack allows.
     resource.setrlimit(resource.RLIMIT_STACK, (resource.getrlimit(resource.RLIMIT_STACK)[1],) * 2)
     os.execv(driver, [driver, task.graph, task.output])

@@ -10,7 +10,7 @@ import pytest
 
 def _has_proc():
     try:
-        return bool(Path("/proc/self/status").read_bytes())
+        return os.name == "posix" and bool(Path("/proc/self/status").read_bytes())
     except OSError:
         return False
 

@@ -1,6 +1,7 @@
 """Files mapped into memory, and advice on how pages will be used."""
 
 import mmap
+import os
 from contextlib import suppress
 from typing import IO, TypeAlias
 
@@ -15,10 +16,19 @@ def advise(pages: Mapped, advice: str) -> bool:
     return False
 
 
+def _map(file: IO[bytes], length: int, offset: int, access: int) -> Mapped:
+    """On Windows, mapping a file moves its position to the start, behind its reader's back."""
+    position = os.lseek(file.fileno(), 0, os.SEEK_CUR)
+    try:
+        return mmap.mmap(file.fileno(), length, offset=offset, access=access)
+    finally:
+        os.lseek(file.fileno(), position, os.SEEK_SET)
+
+
 def map_whole(file: IO[bytes]) -> Mapped | None:
     """Some file systems cannot map."""
     with suppress(OSError):
-        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        return _map(file, 0, 0, mmap.ACCESS_READ)
     return None
 
 
@@ -31,13 +41,11 @@ def map_lines(file: IO[bytes], first: int, stop: int) -> tuple[Mapped, int] | No
     start = first % mmap.ALLOCATIONGRANULARITY
     offset = first - start
     with suppress(OSError, ValueError):
-        with mmap.mmap(
-            file.fileno(), stop - offset, offset=offset, access=mmap.ACCESS_READ
-        ) as ahead:
+        with _map(file, stop - offset, offset, mmap.ACCESS_READ) as ahead:
             length = ahead.rfind(b"\n", start) + 1
             if not (length and advise(ahead, "MADV_WILLNEED")):
                 return None
-        lines = mmap.mmap(file.fileno(), length, offset=offset, access=mmap.ACCESS_COPY)
+        lines = _map(file, length, offset, mmap.ACCESS_COPY)
         lines[:start] = b"\n" * start
         return lines, start
     return None

@@ -121,7 +121,8 @@ def test_more_threads_than_cores_is_a_note(cli, save):
     ],
 )
 def test_bad_outputs_are_refused_before_the_work(options, cli, save):
-    os.symlink(save(TRIANGLES), "link")
+    # Making a symbolic link takes a privilege on Windows.
+    (os.link if os.name == "nt" else os.symlink)(save(TRIANGLES), "link")
     outcome = cli("cluster", "g.csv", *options)
     assert (outcome.code, "Loading" in outcome.err) == (2, False)
     assert Path("g.csv").read_text() == TRIANGLES

@@ -53,18 +53,24 @@ def test_the_first_signal_writes_the_best_so_far(command, name, cli):
 
 
 @needs.WINDOWS
-@pytest.mark.parametrize(("event", "code"), [(0, 130), (1, 149)], ids=["Ctrl-C", "Ctrl-Break"])
-def test_the_keys_of_a_windows_console_write_the_best_so_far(event, code, cli):
+@pytest.mark.parametrize(
+    ("press", "code"),
+    [("kernel32.GenerateConsoleCtrlEvent(0, 0)", 130), ("raise_signal(SIGBREAK)", 149)],
+    ids=["Ctrl-C", "Ctrl-Break"],
+)
+def test_the_keys_of_a_windows_console_write_the_best_so_far(press, code, cli):
     """The command has a console of its own, so that the keys reach nothing else."""
     program = f"""
-import ctypes
+from ctypes import windll
+from signal import SIGBREAK, raise_signal
 from fastgraph.cli import display, main
 
 def press(*_):
     display.PlainMonitor.advance = lambda *_: None
-    ctypes.windll.kernel32.GenerateConsoleCtrlEvent({event}, 0)
+    {press}
 
-ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+kernel32 = windll.kernel32
+kernel32.SetConsoleCtrlHandler(None, False)
 display.PlainMonitor.advance = lambda self, *_: self.phases[-1][0] == "Searching" and press()
 main.main()
 """

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastgraph
+from tests import needs
 from tests.helpers import command_line, contents
 
 
@@ -66,6 +67,7 @@ def test_the_ids_of_an_earlier_graph_do_not_stay_beside_a_new_one(cli, save, tmp
     assert foreign.exists()
 
 
+@needs.POSIX
 @pytest.mark.parametrize("kind", ["csv", "npz", "arrow", "parquet"])
 def test_sigterm_ends_a_conversion_whose_pipe_has_stalled(kind, tmp_path):
     import fcntl

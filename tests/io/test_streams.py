@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import mmap
 import os
 import threading
 import tracemalloc
@@ -107,6 +108,20 @@ def test_options(name, options, in_chunks, save):
 def test_encodings(encoding, in_chunks, save):
     path = save(rows("é{},€{}\n"), encoding=encoding)
     assert in_chunks(path, encoding=encoding) == outcome(save(rows("é{},€{}\n"), "plain.csv"))
+
+
+def test_a_mapping_that_rewinds_the_file_as_windows_does(in_chunks, save, monkeypatch):
+    class Rewinding(mmap.mmap):
+        madvise = property(lambda self: self.absent)
+
+        def __init__(self, descriptor, *_, **__):
+            if descriptor >= 0:
+                os.lseek(descriptor, 0, os.SEEK_SET)
+
+    path = save("".join(f"{at},{at + 1}\n" for at in range(30_000)))
+    whole = outcome(path)
+    monkeypatch.setattr(mmap, "mmap", Rewinding)
+    assert in_chunks(path) == whole
 
 
 def test_a_pipe(in_chunks, save, monkeypatch):

@@ -92,11 +92,11 @@ def test_a_file_that_is_held_for_a_moment_is_replaced(cli, save, monkeypatch):
 
 
 @needs.WINDOWS
-def test_a_graph_that_is_mapped_stays_as_it_is(cli, save, monkeypatch):
-    monkeypatch.setattr("fastgraph.io.files.streams._READ_SIZE", 100)
-    cli("convert", save("".join(f"{at},{at + 1}\n" for at in range(100_000))), "g.arrow")
+def test_a_graph_that_is_mapped_stays_as_it_is(cli, save):
+    """A smaller file would be read, and not mapped."""
+    cli("convert", save("".join(f"{at},{at + 1}\n" for at in range(2_000_000))), "g.arrow")
     mapped = fastgraph.read("g.arrow")
     assert "g-new.arrow" in cli("convert", save(PAIRS), "g.arrow").err
-    assert (fastgraph.match(mapped).size, fastgraph.read("g-new.arrow").edges) == (50_000, 2)
+    assert (fastgraph.match(mapped).size, fastgraph.read("g-new.arrow").edges) == (1_000_000, 2)
     del mapped
     assert cli("convert", "g.csv", "g.arrow").code == 0
