@@ -33,7 +33,10 @@ def standard_graph(folder: Path) -> Iterator[Row]:
     yield at_most("`cluster`: disagreements", default.facts["disagreements"], 19_670_000)
     yield ratio("`cluster`: time", default.seconds, plain.seconds, 3)
     yield ratio("`cluster`: memory", default.megabytes, plain.megabytes, 1, "MB")
-    yield at_least("`match`: proven size", match.facts["size"] * match.facts["maximum"], 790_428)
+    # No fixed number: the graph differs a little with the version of NumPy that generated it.
+    yield at_least(
+        "`match`: size, against its bound", match.facts["size"], match.facts["upper_bound"]
+    )
     yield ratio("`match`: time", match.seconds, plain.seconds, 1)
     yield ratio("`match`: memory", match.megabytes, plain.megabytes, 1, "MB")
     share = maximal.facts["size"] / match.facts["size"]

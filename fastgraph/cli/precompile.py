@@ -21,7 +21,8 @@ import fastgraph
 AHEAD = {
     "clustering": (
         "clustering.moves.sweeps primitives.contraction clustering.moves.gain_table "
-        "primitives.elementary clustering.levels.subclusters clustering.levels.merging"
+        "primitives.elementary:_take_powers "
+        "clustering.levels.subclusters clustering.levels.merging"
     ),
     "pivot": "clustering.model.objectives clustering.start.pivot",
     "refined": "clustering.moves.queue clustering.model.objectives",
