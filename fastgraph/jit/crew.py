@@ -15,7 +15,7 @@ from numba import types
 from numba.extending import intrinsic, register_jitable
 
 from fastgraph.arrays import Int64s
-from fastgraph.jit.team import call_task, take_next
+from fastgraph.jit.team import take_pieces
 from fastgraph.system.processes import address_of_yield
 
 # The words of a board. The number of the step is odd while it is open, and negative at the end.
@@ -42,7 +42,7 @@ def post_step(workers: int, pieces: int, task: int, frame: int, counter: int, bo
     for word, value in enumerate((workers, pieces, task, frame, counter)):
         _store(board, _WORKERS + word, value)
     _add(board, _STEP, 1)
-    _take_pieces(board, 0)
+    take_pieces(0, pieces, task, frame, counter)
     _add(board, _STEP, 1)
     inside = _load(board, _INSIDE)
     while inside:
@@ -57,19 +57,10 @@ def watch_board(_: int, seat: int, board: int) -> None:
             _add(board, _INSIDE, 1)
             # If it is still open now, the caller will wait for us before it posts another.
             if _load(board, _STEP) == step and worker < _load(board, _WORKERS):
-                _take_pieces(board, worker)
+                pieces, task = _load(board, _PIECES), _load(board, _TASK)
+                take_pieces(worker, pieces, task, _load(board, _FRAME), _load(board, _COUNTER))
             _add(board, _INSIDE, -1)
         step = _await_change(board, _STEP, step)
-
-
-@register_jitable(_nrt=False)
-def _take_pieces(board: int, worker: int) -> None:
-    pieces, counter = _load(board, _PIECES), _load(board, _COUNTER)
-    task, frame = _load(board, _TASK), _load(board, _FRAME)
-    piece = take_next(counter)
-    while piece < pieces:
-        call_task(task, worker, piece, frame)
-        piece = take_next(counter)
 
 
 @register_jitable(_nrt=False)

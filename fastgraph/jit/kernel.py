@@ -14,9 +14,10 @@ Kernels never allocate: the caller passes scratch arrays. That lets them run wit
 reference counting, whose atomic updates would make threads fight over every shared array.
 """
 
+import gc
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, update_wrapper
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast, get_type_hints
 
@@ -68,6 +69,18 @@ def _parameter_types(annotated: Any, width: Any) -> list[Any]:
     return [_numba_type(hint, width) for name, hint in hints.items() if name != "return"]
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Looking for garbage among the compiler's many objects would be a quarter of its time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
 def _load_or_compile(source: Any, dispatcher: Any, signature: tuple[Any, ...]) -> Any:
     """Give the dispatcher its one overload, and return it. `source` names it in the cache."""
     with _loading, clock.paused():
@@ -76,7 +89,8 @@ def _load_or_compile(source: Any, dispatcher: Any, signature: tuple[Any, ...]) -
             require_addresses(_COMPILING_BYTES, "compiling a kernel")
             monitor = current_monitor.get()
             monitor.compiling(source.__name__.lstrip("_"))
-            dispatcher.compile(signature)
+            with _without_collecting():
+                dispatcher.compile(signature)
             kernel_cache.save(source, dispatcher.overloads[signature])
             monitor.compiling(None)
         dispatcher.disable_compile()

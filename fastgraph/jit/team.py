@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba import prange, types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 _WORD = ir.IntType(64)
 # A task takes a worker, a piece and the address of the kernel's other arguments.
@@ -30,17 +30,28 @@ class Team(NamedTuple):
     board: int = 0
 
 
+@register_jitable(_nrt=False)
+def at_most(workers: int, team: Team) -> Team:
+    """Return the team with no more workers than this, for a step that is too short for all."""
+    return Team(team.address, min(team.workers, workers), team.board)
+
+
 def share_pieces(workers: int, pieces: int, task: int, frame: int, counter: int, _: int) -> int:
     for worker in prange(workers):
-        piece = take_next(counter)
-        while piece < pieces:
-            call_task(task, worker, piece, frame)
-            piece = take_next(counter)
+        take_pieces(worker, pieces, task, frame, counter)
     return 0
 
 
+@register_jitable(_nrt=False)
+def take_pieces(worker: int, pieces: int, task: int, frame: int, counter: int) -> None:
+    piece = _take_next(counter)
+    while piece < pieces:
+        _call_task(task, worker, piece, frame)
+        piece = _take_next(counter)
+
+
 @intrinsic
-def take_next(_: Any, counter: Any = None) -> Any:
+def _take_next(_: Any, counter: Any = None) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = builder.inttoptr(values[0], _WORD.as_pointer())
         return builder.atomic_rmw("add", pointer, _WORD(1), "monotonic")
@@ -49,7 +60,7 @@ def take_next(_: Any, counter: Any = None) -> Any:
 
 
 @intrinsic
-def call_task(_: Any, task: Any, worker: Any, piece: Any, frame: Any = None) -> Any:
+def _call_task(_: Any, task: Any, worker: Any, piece: Any, frame: Any = None) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.call(builder.inttoptr(values[0], _TASK.as_pointer()), values[1:])
 

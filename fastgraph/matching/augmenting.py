@@ -16,7 +16,7 @@ from fastgraph.arrays import Bools, Int32Rows, Int32s, Int64s, UInt32s
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import atomic_max, prefetch
 from fastgraph.jit.kernel import helper, team_kernel, team_step
-from fastgraph.jit.team import Team
+from fastgraph.jit.team import Team, at_most
 from fastgraph.matching.alternating import (
     CLOCK,
     HEAD,
@@ -114,7 +114,7 @@ def _grow(team: Team, graph: Adjacency, forest: AlternatingForest, batch: _Batch
     while counters[HEAD] < counters[TAIL] and counters[WORK] < enough:
         waiting = forest.queue[counters[HEAD] : counters[TAIL]]
         measured = min(len(batch.starts), -(-len(waiting) // LIST_PIECE))
-        readers = Team(team.address, team.workers if measured >= _FEWEST_SHARED else 1, team.board)
+        readers = team if measured >= _FEWEST_SHARED else at_most(1, team)
         _measure_rows(readers, measured, (graph, forest, waiting, batch))
         pieces = work = 0
         while pieces < measured and work < batch.most_work:

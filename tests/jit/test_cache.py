@@ -54,6 +54,12 @@ def test_two_first_runs_at_once_then_a_warm_one(start):
     assert answer(start()) == [first[0], "False", "False"]
 
 
+@pytest.mark.parametrize("state", ["enable", "disable"])
+def test_compiling_leaves_the_garbage_collector_as_it_was(start, state):
+    prelude = f"import atexit, gc; gc.{state}(); atexit.register(lambda: print(gc.isenabled()))"
+    assert answer(start(prelude))[1:] == ["True", "False", str(state == "enable")]
+
+
 def test_a_change_to_a_callee_in_another_file_is_seen(start, tmp_path):
     before = answer(start())
     hashing = tmp_path / "fastgraph/primitives/hashing.py"

@@ -28,7 +28,7 @@ from fastgraph.arrays import (
 from fastgraph.graph import Adjacency
 from fastgraph.jit.intrinsics import copy_array, prefetch
 from fastgraph.jit.kernel import helper, kernel, team_kernel, team_step
-from fastgraph.jit.team import Team
+from fastgraph.jit.team import Team, at_most
 from fastgraph.parallel.batches import (
     RUN,
     Batch,
@@ -270,7 +270,7 @@ def sweep_in_batches(
 ) -> int:
     """Return the work."""
     count, work = len(shards.counts), 0
-    admitting = Team(team.address, min(team.workers, count), team.board)
+    admitting = at_most(count, team)
     for index in range(len(batches.spans)):
         batch = batch_at(batches, index)
         pieces, turn = len(batch.bounds) - 1, (level, parts, batch, proposals)
