@@ -10,6 +10,8 @@ import scipy.sparse as sp
 
 import fastgraph
 from fastgraph import Graph
+from fastgraph.io.build.id_columns import exact_ids
+from fastgraph.io.parse.fields import Fields
 from tests.helpers import contents, edges_of
 
 ROWS = [(0, 1, 2.0), (1, 2, 3.0), (2, 3, 4.0), (3, 4, 5.0)]
@@ -68,6 +70,40 @@ def test_a_dictionary_column_is_never_spelled_out():
     names = pa.array(["a" * 30_000, "b" * 30_000])
     ends = (pa.DictionaryArray.from_arrays(np.full(80_000, at), names) for at in (0, 1))
     assert fastgraph.read(pa.table(list(ends), names=["u", "v"])).edges == 1
+
+
+def test_a_dictionary_that_has_to_be_spelled_out_may_pass_2_gib():
+    column = pa.chunked_array([pa.array(["a", "b", "a"]).dictionary_encode()])
+    assert exact_ids(Fields([], str), column).type == pa.large_string()
+
+
+@pytest.mark.parametrize("spelling", ["v{}", "{}", "0{}"])
+@pytest.mark.parametrize("bipartite", [False, True])
+@pytest.mark.parametrize("encoded", ["u", "v", "uv"])
+def test_dictionaries_give_the_graph_of_their_text(spelling, bipartite, encoded):
+    """Each chunk has its own, with entries that no row uses. They make the table of ids grow."""
+    rng, coded = np.random.default_rng(0), {}
+    for name in "uv":
+        entries = [[*map(spelling.format, rng.permutation(9000)[:2000])] for _ in range(3)]
+        coded[name] = pa.chunked_array(
+            pa.DictionaryArray.from_arrays(rng.integers(1900, size=2600), each)[100:]
+            for each in entries
+        )
+    plain = {name: column.cast(pa.string()) for name, column in coded.items()}
+    mixed = plain | {name: coded[name] for name in encoded}
+    found, wanted = (fastgraph.read(pa.table(each), bipartite=bipartite) for each in (mixed, plain))
+    assert list(found.ids) == list(wanted.ids)
+    assert (found.to_scipy() != wanted.to_scipy()).nnz == 0
+
+
+@pytest.mark.parametrize("fault", ["", None])
+@pytest.mark.parametrize("is_encoded", [False, True])
+def test_a_blank_in_or_beside_a_dictionary_is_blamed_on_its_row(fault, is_encoded):
+    sources = pa.array(["a", "b"] * 5).dictionary_encode()
+    targets = pa.array(["c"] * 7 + [fault, "c", "c"])
+    targets = targets.dictionary_encode(null_encoding="encode") if is_encoded else targets
+    with pytest.raises(fastgraph.InputError, match=r"row 7 .* blank"):
+        fastgraph.read(pa.table({"source": sources, "target": targets}))
 
 
 @pytest.mark.parametrize(

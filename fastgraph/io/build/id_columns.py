@@ -19,7 +19,7 @@ from fastgraph.io.detect.evidence import MISSING
 from fastgraph.io.files.text import excerpt
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.fields import Fields
-from fastgraph.io.parse.values import as_text, first_true, is_text
+from fastgraph.io.parse.values import as_text, first_true, holds_text, is_text
 from fastgraph.system.pages import returnable
 
 _BLANK = "an end of the edge is blank; fill it in, or delete the row"
@@ -58,7 +58,10 @@ class IdColumns:
 
     def add(self, fields: Fields, weights: Floats) -> None:
         """Take the first two columns, using them up."""
-        columns = [exact_ids(fields, column) for column in fields.columns[:2]]
+        columns = [
+            column if _is_clean_dictionary(column) else exact_ids(fields, column)
+            for column in fields.columns[:2]
+        ]
         fields.columns = []
         ends = returnable((len(columns[0]), 2), np.uint32)
         if self._options.ids != "text" and not self.has_text:
@@ -68,7 +71,7 @@ class IdColumns:
                 return
         if not self.has_text:
             self._turn_to_text(self._expected * ends.size)
-        columns = [column if is_text(column) else column.cast(pa.string()) for column in columns]
+        columns = [each.cast(pa.string()) if each.type == pa.int64() else each for each in columns]
         self._intern(fields, columns, ends)
         self.batches.append(EdgeBatch(ends, weights))
 
@@ -81,6 +84,7 @@ class IdColumns:
             self._intern(Fields([], str), spelled, self.batches[at].ends)
 
     def _intern(self, fields: Fields, columns: list[Any], ends: UInt32Rows) -> None:
+        suspects = list(filter(is_text, columns))
         for table, sides in zip(self._tables, self._sides(), strict=True):
             arrays = [chunk for side in sides for chunk in columns[side].chunks]
             codes = [
@@ -91,9 +95,9 @@ class IdColumns:
             try:
                 new = _joined_ids(table.add(arrays, codes))
             except pa.ArrowInvalid:
-                new = [as_text(fields, column) for column in columns]  # raises, with the line
+                new = [as_text(fields, column) for column in suspects]  # raises, with the line
             if pc.min(pc.binary_length(new)).as_py() == 0:
-                blanks = (first_true(pc.equal(pc.binary_length(each), 0)) for each in columns)
+                blanks = (first_true(pc.equal(pc.binary_length(each), 0)) for each in suspects)
                 raise fields.error(min(row for row in blanks if row is not None), _BLANK)
 
     def _sides(self) -> list[list[int]]:
@@ -120,10 +124,22 @@ class IdColumns:
         return join_sides(left.ids, right.ids, ends, left.weights), is_left_whole and is_right_whole
 
 
+def _is_clean_dictionary(column: Any) -> bool:
+    """Whether it is a dictionary of text with no faulty entry, and less work than its rows."""
+    if not (pa.types.is_dictionary(column.type) and holds_text(column)) or column.null_count:
+        return False
+    dictionaries = [chunk.dictionary for chunk in column.chunks]
+    return sum(map(len, dictionaries)) < len(column) and not any(
+        each.null_count or pc.min(pc.binary_length(each)).as_py() == 0 for each in dictionaries
+    )
+
+
 def _plain_integers(column: Any) -> Int64s | None:
     """Return a column as numbers, unless that would change how some id is spelled."""
     if column.type == pa.int64():
         return column.to_numpy()
+    if not is_text(column):
+        return None
     with suppress(pa.ArrowInvalid):
         column[:_PROBE].cast(pa.int64())
         numbers = column.cast(pa.int64())

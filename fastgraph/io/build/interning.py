@@ -42,8 +42,34 @@ class _Task(NamedTuple):
     codes: UInt32s
 
 
+def _in_chunks(tasks: list[_Task]) -> list[_Task]:
+    return [
+        _Task(values[at : at + CHUNK], codes[at : at + CHUNK])
+        for values, codes in tasks
+        for at in range(0, len(codes), CHUNK)
+    ]
+
+
+class _Encoded:
+    """A dictionary array. Only the entries that some row uses are looked up, and only once."""
+
+    def __init__(self, rows: _Task) -> None:
+        self._indices, self._codes = rows.values.indices.to_numpy(), rows.codes
+        self._is_used = np.zeros(len(rows.values.dictionary), np.bool_)
+        self._is_used[self._indices] = True
+        used = rows.values.dictionary.filter(self._is_used)
+        self.entries = _Task(used, np.empty(len(used), np.uint32))
+
+    def fill(self) -> None:
+        """Give each row its entry's code."""
+        code_of = np.empty(len(self._is_used), np.uint32)
+        code_of[self._is_used] = self.entries.codes
+        self._codes[:] = code_of[self._indices]
+
+
 class IdTable:
-    """The distinct ids among those added so far: 64-bit integers, or Arrow strings.
+    """The distinct ids among those added so far: 64-bit integers, or Arrow strings, plain or in
+    a dictionary.
 
     Growing changes every code, so the table keeps the views that it has filled, and rewrites them.
     """
@@ -62,11 +88,12 @@ class IdTable:
 
     def add(self, arrays: list[Any], codes: list[UInt32s]) -> list[Any]:
         """Write each array's codes, and return the ids that are new."""
-        tasks = [
-            _Task(values[at : at + CHUNK], own[at : at + CHUNK])
-            for values, own in zip(arrays, codes, strict=True)
-            for at in range(0, len(own), CHUNK)
-        ]
+        given = list(map(_Task, arrays, codes))
+        plain = [each for each in given if not hasattr(each.values, "dictionary")]
+        encoded = run_tasks(
+            self._threads, _Encoded, [each for each in given if hasattr(each.values, "dictionary")]
+        )
+        tasks = _in_chunks(plain + [each.entries for each in encoded])
         if self._count + self._last_count > _FULLEST * self.slots and self.slots < _MOST_SLOTS:
             self._grow(2 * self.slots)
         while (new := self._inserted(tasks)) is None:
@@ -74,7 +101,8 @@ class IdTable:
         new = [each for each in new if len(each.codes)]
         self.found += [each.values for each in new]
         self._found_codes += [each.codes for each in new]
-        self._filled += [task.codes for task in tasks]
+        run_tasks(self._threads, _Encoded.fill, encoded)
+        self._filled += [task.codes for task in _in_chunks(given)]
         self._last_count = sum(len(each.codes) for each in new)
         self._count += self._last_count
         return [each.values for each in new]
