@@ -115,6 +115,16 @@ def test_a_long_pandas_frame_that_keeps_its_views():
     assert (graph.vertices, graph.edges) == (1001, 1000)
 
 
+def test_pandas_series_that_keep_their_views():
+    def series(words, **more):
+        return pd.Series(pd.arrays.ArrowExtensionArray(TEXTS["string_view"](words)), **more)
+
+    graph = fastgraph.Graph.from_edges(*map(series, zip(*EDGES, strict=True)), [*EDGES.values()])
+    assert edges_of(graph) == EDGES
+    labels = series(["x", "x", "y", "y"], index=["ann", "bo", "cy", LONG])
+    assert fastgraph.verify("clustering", graph, labels).disagreements == 1
+
+
 def test_side_files_that_polars_wrote(tmp_path):
     def written(**columns):
         pl.DataFrame(columns).write_ipc(path := tmp_path / f"{list(columns)[1]}.arrow")

@@ -24,6 +24,10 @@ def _options() -> ReadOptions:
 
 def _flat(values: Any, name: str) -> Any:
     """Return a flat array. A list's own objects are kept, so that no id becomes a float."""
+    if is_a(values, "pandas", "Series"):
+        from fastgraph.io.formats.views import series_without_views
+
+        values = series_without_views(values)
     array = np.asarray(values) if hasattr(values, "__array__") else np.fromiter(values, object)
     if array.ndim != 1:
         raise InputError(f"{name} must have one dimension, not the shape {array.shape}")

@@ -11,6 +11,7 @@ from fastgraph.errors import InputError
 from fastgraph.io.formats.labellings import as_table, objects_of
 from fastgraph.io.formats.nodes import are_all
 from fastgraph.io.formats.objects import is_a
+from fastgraph.io.formats.views import series_without_views
 
 
 def as_solution_table(given: Any, kind: str, has_sides: bool) -> Any:
@@ -18,7 +19,7 @@ def as_solution_table(given: Any, kind: str, has_sides: bool) -> Any:
         return table
     if is_a(given, "pandas", "Series") and kind != "certificate":
         given = (
-            dict(zip(given.index, given.astype(object), strict=True))
+            dict(zip(given.index, series_without_views(given).astype(object), strict=True))
             if given.index.is_unique
             else given.to_frame()
         )

@@ -23,6 +23,14 @@ def without_views(column: Any) -> Any:
     return column.cast(kind)
 
 
+def series_without_views(series: Any) -> Any:
+    """pandas can hold a view, but cannot turn it into objects or into a NumPy array."""
+    if not hasattr(series.dtype, "pyarrow_dtype"):
+        return series
+    values = type(series.array)(without_views(series.array.__arrow_array__()))
+    return type(series)(values, index=series.index)
+
+
 def _is_list_view(kind: Any) -> bool:
     return pa.types.is_list_view(kind) or pa.types.is_large_list_view(kind)
 
