@@ -13,6 +13,7 @@ from fastgraph.api.recording import as_json
 from fastgraph.checks import check_count, check_number
 from fastgraph.errors import InputError, OptionError
 from fastgraph.graph import CsrGraph
+from fastgraph.io.detect.names import names_a_distance
 from fastgraph.io.options import DECLARATIONS, ReadKeywords, ReadOptions
 from fastgraph.io.reading import read_graph
 from fastgraph.jit.cache import kernel_cache
@@ -116,6 +117,12 @@ def load(
     graph = _graph_of(source, use, options, keeps_tables)
     notes += graph.notes
     graph = _apply_weights(graph, use, options.weighted, notes)
+    weight = graph.reading["weight"]
+    if weight and use not in ("any", "costs") and names_a_distance(weight):
+        notes.append(
+            f"the weights are from {weight!r}, but a larger weight counts as a closer tie; "
+            "turn distances into similarities, or find a matching with --minimize"
+        )
     resolved = {name: as_json(getattr(options, name)) for name in DECLARATIONS}
     resolved["weighted"] = graph.weighted if options.weighted is None else options.weighted
     return Job(graph, threads, notes, began, time.perf_counter(), options=resolved)

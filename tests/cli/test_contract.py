@@ -1,5 +1,6 @@
 """Every solver, over the same awkward graphs."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -57,15 +58,19 @@ def test_verify_accepts_each_output_and_agrees_on_its_score(solver, name, option
     assert checked.json[key] == solved.json[key]
 
 
+@pytest.fixture(scope="module")
+def spellings(tmp_path_factory):
+    """A folder with one weighted graph in two orders of rows."""
+    folder, edges = tmp_path_factory.mktemp("spellings"), social(12_000, 120_000)
+    again = shuffled_rows(np.concatenate([edges, edges[:500]]))
+    for name, ends, line in (("a.csv", edges, "%d,%d,%.17g"), ("b.txt", again, "%d %d %.17g")):
+        np.savetxt(folder / name, np.c_[ends, 0.1 + ends.prod(axis=1) % 97 / 7], line)
+    return folder
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_the_same_bytes_whatever_the_threads_the_rows_and_the_format(solver, cli):
-    edges = social(12_000, 120_000)
-    weights = 0.1 + (edges[:, :1] * edges[:, 1:] % 97) / 7
-    np.savetxt("a.csv", np.hstack([edges, weights]), "%d,%d,%.17g")
-    edges = shuffled_rows(np.concatenate([edges, edges[:500]]))
-    np.savetxt(
-        "b.txt", np.hstack([edges, 0.1 + (edges[:, :1] * edges[:, 1:] % 97) / 7]), "%d %d %.17g"
-    )
+def test_the_same_bytes_whatever_the_threads_the_rows_and_the_format(solver, cli, spellings):
+    shutil.copytree(spellings, ".", dirs_exist_ok=True)
     cli("convert", "a.csv", "c.parquet")
     for weighing in ("--weighted", "--unweighted"):
         outputs = set()
@@ -86,6 +91,18 @@ def test_negative_weights_are_never_silently_friendly(solver, cli, save):
     )
     assert solve(cli, solver, graph, "--unweighted").code == 0
     assert solve(cli, solver, graph, "--weighted").code == (0 if takes_them else 2)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_note_says_when_distances_are_taken_for_weights(solver, cli, save):
+    def is_noted(column, *flags):
+        graph = save(f"source,target,{column}\n1,2,0.5\n2,3,1.5\n")
+        return "closer tie" in " ".join(solve(cli, solver, graph, *flags).json["notes"])
+
+    assert is_noted("cosine_distance", "--weighted")
+    assert not is_noted("distance", "--unweighted")
+    assert not is_noted("inverse_distance", "--weighted")
+    assert solver != "match" or not is_noted("distance", "--weighted", "--minimize")
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

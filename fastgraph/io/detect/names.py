@@ -38,6 +38,8 @@ _MEASURE = re.compile(
     r"cost|score|dist(ance)?|rating|count|freq(uency)?|amount|sim(ilarity)?|price|length|capacity"
     r"|qty|quantity|profit|affinity|corr(elation)?|confidence|utility|weight|value|prob\w*"
 )
+_DISTANCE = re.compile(r"dist(ance)?s?|dissimilarity")
+_INVERTED = re.compile(r"inv(erse|erted)?|neg(ative|ated)?|reciprocal|1")
 # What people call the ends of edges. A row of such words is seldom an edge itself.
 _THING = re.compile(
     r"(node|vertex|id|name|user|item|person|word|term|gene|protein|bait|prey|predator|host|plant"
@@ -144,6 +146,10 @@ def names_no_weight(name: str) -> bool:
 
 def names_a_measure(name: str) -> bool:
     return _has_word(_MEASURE, name) or usual_weight([name]) is not None
+
+
+def names_a_distance(name: str) -> bool:
+    return _has_word(_DISTANCE, name) and not _has_word(_INVERTED, name)
 
 
 def names_an_attribute(name: str) -> bool:

@@ -58,7 +58,7 @@ def record_edges(reading: EdgeColumns, origin: Origin, options: ReadOptions) -> 
     ]
     if ignored:
         origin.notes.append(
-            f"ignored column{'s' * (len(ignored) > 1)} {', '.join(ignored[:6])}; "
+            f"ignored column{'s' * (len(ignored) > 1)} {listed(ignored, 6)}; "
             "--columns chooses the ends and the weight"
         )
 
