@@ -38,6 +38,8 @@ def map_lines(file: IO[bytes], first: int, stop: int) -> tuple[Mapped, int] | No
     A mapping starts at a page, and holds line feeds up to there. Without reading ahead, it would
     be slower than a plain read, and none is made.
     """
+    if not hasattr(mmap.mmap, "madvise"):
+        return None
     start = first % mmap.ALLOCATIONGRANULARITY
     offset = first - start
     with suppress(OSError, ValueError):

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import pytest
 
+import fastgraph
 from tests import needs
+from tests.helpers import edges_of
 
 ROWS = PAIRS = "a,b\nc,d\n"
 
@@ -64,6 +66,12 @@ def test_the_summary_stays_out_of_the_solution(name, shell):
 def test_later_lines_do_not_overwrite_a_solution_on_standard_error(shell):
     shell("match g.csv -o /dev/stderr 2> f")
     assert PAIRS + "note: " in Path("f").read_text()
+
+
+@pytest.mark.parametrize("kind", ["npz", "arrow", "parquet"])
+def test_a_binary_graph_on_redirected_standard_output_reads_back(kind, shell):
+    assert shell(f"convert g.csv - --to {kind} > f.{kind}").returncode == 0
+    assert edges_of(fastgraph.read(f"f.{kind}")) == {("a", "b"): 1, ("c", "d"): 1}
 
 
 def test_outputs_may_share_the_null_device_but_not_a_file(shell):

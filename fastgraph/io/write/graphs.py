@@ -18,6 +18,7 @@ from fastgraph.io.write.safe_files import KeptAsideError, check_output, open_out
 from fastgraph.io.write.targets import has_own_folder
 
 WRITABLE = ("csv", "metis", "mtx", "parquet", "npz", "arrow")
+_ENDINGS_BESIDE = {"ids": ".ids.csv", "vertex weights": ".vertices.csv"}
 # Ids that a reader would take for something else unless they were quoted: a missing value, or part
 # of a rule under a header.
 _MISTAKEN = r"|^(?i:na|n/a|nan|null|none|<na>|\\n)$|^[-=+|:; ]+$"
@@ -44,19 +45,15 @@ def write_graph(graph: CsrGraph, path: Path, kind: str, threads: int) -> list[st
     ):
         alone = counted(int(isolated), "isolated vertex", "isolated vertices")
         notes.append(f"wrote {alone} as self-loops, which read back as isolated vertices")
-    renumbers = kind in ("metis", "mtx") and not graph._ids.counts_from(1)
-    unweighs = kind not in ("metis", "npz", "arrow") and graph._vertex_weights is not None
-    ending = ".ids.csv" if renumbers else ".vertices.csv"
-    beside = path.with_name(path.name + ending)
-    if renumbers or unweighs:
-        lost = "ids" if renumbers else "vertex weights"
+    beside = None
+    if lost := _lost_in(kind, graph):
         if not has_own_folder(path):
             raise OutputError(f"{kind} cannot hold this graph's {lost}; name a file, not {path}")
-        check_output(beside, graph._origin.files)
+        check_output(beside := _beside(path, lost), graph._origin.files)
         notes.append(f"{kind} cannot hold this graph's {lost}; they are in {beside}")
     with ExitStack() as stack:
         # Both are written before either is put in place, so that they describe the same graph.
-        if renumbers or unweighs:
+        if beside:
             _write_vertices(graph, stack.enter_context(open_output(beside)), threads)
         try:
             with open_output(path) as file:
@@ -65,18 +62,31 @@ def write_graph(graph: CsrGraph, path: Path, kind: str, threads: int) -> list[st
                 else:
                     _WRITERS[kind](graph, file, threads)
         except KeptAsideError as error:
-            if renumbers or unweighs:
-                with open_output(error.kept.with_name(error.kept.name + ending)) as file:
+            if lost:
+                with open_output(_beside(error.kept, lost)) as file:
                     _write_vertices(graph, file, threads)
             raise
-    return notes + _remove_outdated(path, beside if renumbers or unweighs else None, graph)
+    return notes + _remove_outdated(path, beside, graph)
+
+
+def _lost_in(kind: str, graph: CsrGraph) -> str | None:
+    """Name what the format cannot hold, which goes to a file beside the graph's."""
+    if kind in ("metis", "mtx") and not graph._ids.counts_from(1):
+        return "ids"
+    if kind not in ("metis", "npz", "arrow") and graph._vertex_weights is not None:
+        return "vertex weights"
+    return None
+
+
+def _beside(path: Path, lost: str) -> Path:
+    return path.with_name(path.name + _ENDINGS_BESIDE[lost])
 
 
 def _remove_outdated(path: Path, written: Path | None, graph: CsrGraph) -> list[str]:
     """A file beside the graph that this one replaced would give it the wrong ids or weights."""
     notes = []
-    for kind in ("ids", "vertices") if has_own_folder(path) else ():
-        old = path.with_name(f"{path.name}.{kind}.csv")
+    for lost in _ENDINGS_BESIDE if has_own_folder(path) else ():
+        old = _beside(path, lost)
         if old == written or not old.is_file():
             continue
         fate = f"{old} does not describe the new {path.name}; delete it"

@@ -35,7 +35,7 @@ def write_each(*writers: Callable[[], object]) -> None:
         except KeptAsideError as error:
             complaints.append(error.args[0])
     if complaints:
-        raise KeptAsideError(". ".join(complaints))
+        raise OutputError(". ".join(complaints))
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
