@@ -1,7 +1,7 @@
 import csv
 import math
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 
 import networkx as nx
 import numpy as np
@@ -12,6 +12,7 @@ import fastgraph
 from benchmarks.datasets import TABLES
 from benchmarks.shapes import grid, social
 from fastgraph.partitioning import multilevel
+from fastgraph.partitioning.balancing import packing
 from fastgraph.partitioning.coarsening.contraction import contracted, induced
 from fastgraph.partitioning.coarsening.label_propagation import Level, Propagation, cluster_level
 from fastgraph.partitioning.model.balance import WeightedGraph, make_balance
@@ -93,6 +94,25 @@ def test_vertex_weights_are_balanced(seed, save):
 def test_impossible_requests_say_why(weights, parts, message, save):
     with pytest.raises(fastgraph.OptionError, match=message):
         fastgraph.partition(save(metis_text(nx.path_graph(3), weights), "g.graph"), parts)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_few_weights_are_packed_if_they_can_be_and_soon_given_up(seed, monkeypatch):
+    count, stretches, trade = 3 + seed % 4, [], packing._trade
+    monkeypatch.setattr(packing, "_trade", lambda *given: stretches.append(trade(*given)))
+    weights = np.random.default_rng(seed).integers(1, 7, count)
+    level = WeightedGraph(adjacency(nx.path_graph(count)), weights[:, None].astype(float))
+    most = -(-weights.sum() // 2)
+    fits = any(
+        max(weights @ sides, weights.sum() - weights @ sides) <= most
+        for sides in product((0, 1), repeat=count)
+    )
+    start = (np.arange(count) > 0).astype(np.uint32)
+    balance = make_balance([int(weights.sum())], [Fraction(1, 2)] * 2, 0, False)
+    found = packing.repack(level, start, balance, Run(1, 0))
+    assert (found is not None) == fits
+    assert found is None or np.bincount(found, weights).max() <= most
+    assert len(stretches) <= 3
 
 
 @pytest.mark.parametrize("weigh", [None, eighths])

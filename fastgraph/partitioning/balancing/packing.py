@@ -28,7 +28,7 @@ _MOVE_EVERY = 4
 
 def repack(level: WeightedGraph, labels: UInt32s, balance: Balance, run: Run) -> UInt32s | None:
     """Return balanced labels with no empty part, close to the given ones if it can; or None."""
-    tries = max(_LEAST_TRIES, min(_TRIES_PER_VERTEX * len(labels), _MOST_TRIES))
+    tries = _tries_for(len(labels), len(balance.targets))
     for attempt in range(3):
         parts = assign(
             level, _deal_heaviest_first(level, balance) if attempt == 2 else labels.copy(), balance
@@ -40,6 +40,13 @@ def repack(level: WeightedGraph, labels: UInt32s, balance: Balance, run: Run) ->
             if run.should_stop():
                 break
     return None
+
+
+def _tries_for(vertices: int, parts: int) -> int:
+    """A handful of vertices have so few labellings that fewer trades try each of them often."""
+    labellings = parts ** min(vertices, _LEAST_TRIES.bit_length())
+    plenty = _TRIES_PER_VERTEX * vertices
+    return min(max(_LEAST_TRIES, plenty), plenty * labellings, _MOST_TRIES)
 
 
 def _deal_heaviest_first(level: WeightedGraph, balance: Balance) -> UInt32s:
