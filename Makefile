@@ -45,6 +45,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # .has-test, .has-lint and .has-bench record that an extra is installed; .has-core, none.
+# Compiling every module would be half of an install, and most are never imported.
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable "$(if $(filter core,$*),.,.[$*])"
+	$(BIN)/python -m pip install --quiet --no-compile --editable "$(if $(filter core,$*),.,.[$*])"
 	touch $@

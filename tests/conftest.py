@@ -1,4 +1,5 @@
 import csv
+import gc
 import json
 import os
 from pathlib import Path
@@ -13,6 +14,12 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150
 )
 settings.load_profile("seeded")
+# The references build large graphs of small objects, which the collector would walk many times.
+gc.set_threshold(200_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -34,7 +41,11 @@ def save(tmp_path):
     def save(content, name="g.csv", encoding="utf-8"):
         path = tmp_path / name
         path.parent.mkdir(exist_ok=True)
-        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        # Emptying a file to write it again would make ext4 wait for the disk.
+        with path.open("r+b" if path.is_file() else "wb") as file:
+            file.truncate(
+                file.write(content if isinstance(content, bytes) else content.encode(encoding))
+            )
         return path
 
     return save

@@ -38,7 +38,7 @@ def eighths(rng):
 def edges_of(graph):
     """Return a fastgraph Graph's edges as {(id, id): weight}, with ids as text."""
     matrix, ids = graph.to_scipy().tocoo(), [str(each) for each in graph.ids]
-    entries = zip(*matrix.coords, matrix.data, strict=True)
+    entries = zip(*(each.tolist() for each in (*matrix.coords, matrix.data)), strict=True)
     return {(ids[row], ids[column]): weight for row, column, weight in entries if row < column}
 
 

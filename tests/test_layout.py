@@ -3,6 +3,7 @@
 import ast
 import re
 from collections import Counter
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -17,10 +18,15 @@ PACKAGES = {path.parent.name for path in ROOT.glob("*/__init__.py")}
 WITH_KERNELS = {kernel.__module__.split(".")[1] for kernel in every_kernel()}
 
 
+@cache
+def nodes_of(source):
+    return list(ast.walk(ast.parse(source.read_text("utf-8"))))
+
+
 def nodes(folder):
     for source in sorted(folder.rglob("*.py")):
         name = source.relative_to(ROOT)
-        yield from ((name, node) for node in ast.walk(ast.parse(source.read_text("utf-8"))))
+        yield from ((name, node) for node in nodes_of(source))
 
 
 def imports(folder):

@@ -20,7 +20,7 @@ from fastgraph.io.formats.table_rows import _pieces_of, read_rows
 from fastgraph.io.options import ReadOptions
 from fastgraph.io.parse.integer_rows import read_integer_rows
 from fastgraph.io.parse.rows import Layout
-from tests.helpers import contents, edges_of
+from tests.helpers import contents
 
 IDS = st.one_of(st.integers(0, 12), st.integers(0, 10**9), st.integers(-(2**63) + 1, 2**63 - 1))
 WEIGHTS = st.one_of(
@@ -172,10 +172,14 @@ def test_a_large_shuffled_multigraph_agrees_with_pandas(rule, scale):
     frame = pd.DataFrame({"u": ends[:, 0], "v": ends[:, 1], "weight": rng.normal(size=len(ends))})
     graph = fastgraph.read(frame, duplicates=rule)
     again = fastgraph.read(frame[::-1], duplicates=rule, threads=1)
-    assert edges_of(graph) == edges_of(again)
+    assert np.array_equal(graph.ids, again.ids)
+    assert (graph.to_scipy() != again.to_scipy()).nnz == 0
     proper = frame[frame.u != frame.v]
     merged = proper.groupby(
         [np.minimum(proper.u, proper.v), np.maximum(proper.u, proper.v)]
     ).weight.agg(rule)
-    assert list(edges_of(graph)) == [(str(low), str(high)) for low, high in merged.index]
-    assert np.allclose(list(edges_of(graph).values()), merged)
+    matrix = graph.to_scipy().tocoo()
+    is_upper = matrix.row < matrix.col
+    for side, vertices in enumerate(matrix.coords):
+        assert np.array_equal(graph.ids[vertices[is_upper]], merged.index.get_level_values(side))
+    assert np.allclose(matrix.data[is_upper], merged)

@@ -76,6 +76,7 @@ replace(clustering, "SMALL_GRAPH", 20_000)
 replace(partitioning, "SMALL_LEVEL", 20_000)
 edges = social(50_000, 900_000)
 rows = np.column_stack([edges, 0.1 + edges.prod(axis=1) % 97 / 7])
+mesh, image, small_mesh = delaunay(300_000), pixels(300), delaunay(40_000)
 for threads in (1, 3, 7):
     options = {"threads": threads}
     graph = fastgraph.read(rows, **options)
@@ -83,13 +84,13 @@ for threads in (1, 3, 7):
         fastgraph.cluster(graph, effort="fast", weighted=True, **options).labels,
         fastgraph.cluster(graph, effort="fast", **options).labels,
         fastgraph.cluster(graph, effort="fast", objective="modularity", **options).labels,
-        fastgraph.cluster(delaunay(300_000), objective="modularity", **options).labels,
-        fastgraph.cluster(pixels(300), weighted=True, missing_cost=0, **options).labels,
+        fastgraph.cluster(mesh, objective="modularity", **options).labels,
+        fastgraph.cluster(image, weighted=True, missing_cost=0, **options).labels,
         fastgraph.match(graph, **options).mates,
         fastgraph.semicluster(graph, supersteps=3, **options).members,
         fastgraph.jabeja(graph, rounds=3, **options).labels,
         fastgraph.partition(graph, 8, effort="fast", **options).labels,
-        fastgraph.partition(delaunay(40_000), 32, **options).labels,
+        fastgraph.partition(small_mesh, 32, **options).labels,
     ]
     assert not any("--threads" in note for note in fastgraph.pivot(graph, **options).notes)
     print(hashlib.sha256(b"".join(map(bytes, results))).hexdigest())

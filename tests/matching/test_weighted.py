@@ -59,6 +59,7 @@ def brute_force(graph, objective):
     return best(frozenset(graph))
 
 
+@cache
 def by_networkx(graph, objective):
     copy = nx.Graph()
     sign = -1 if objective == "minimize" else 1
@@ -66,8 +67,8 @@ def by_networkx(graph, objective):
     return score(graph, nx.max_weight_matching(copy, objective != "heaviest"), objective)
 
 
-def solved(graph, objective, verifies=True):
-    read = fastgraph.read(graph)
+def solved(graph, objective, verifies=True, read=None):
+    read = fastgraph.read(graph) if read is None else read
     result = fastgraph.match(read, weighted=True, **OBJECTIVES[objective])
     pairs = result.pairs.tolist()
     assert nx.is_matching(graph, set(map(tuple, pairs)))
@@ -104,14 +105,20 @@ def method(request, monkeypatch):
         monkeypatch.setattr(search, "_WORTH_PRICING", 100)
 
 
+@cache
+def sparse_graph(seed, weights):
+    return random_graph(seed, 15 + seed, (2 + seed % 6) / (15 + seed), WEIGHTS[weights])
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("weights", ["ties", "close", "signed"])
 def test_larger_graphs_equal_networkx(weights, objective, method):
     for seed in range(25):
-        graph = random_graph(seed, 15 + seed, (2 + seed % 6) / (15 + seed), WEIGHTS[weights])
+        graph = sparse_graph(seed, weights)
         assert solved(graph, objective, seed % 4 == 0) == by_networkx(graph, objective), seed
 
 
+@cache
 def nested_triangles(depth, seed):
     """Triangles of triangles, heavier within, with light edges across that force them open."""
     rng, graph = np.random.default_rng(seed), nx.empty_graph(3**depth + 8)
@@ -148,10 +155,16 @@ LARGE = {
 }
 
 
+@pytest.fixture(scope="module", params=LARGE)
+def family(request):
+    graph = weighted_graph(LARGE[request.param]())
+    return graph, fastgraph.read(graph)
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("shape", LARGE)
-def test_each_family_is_proven_to_the_verifier(shape, objective, method):
-    assert solved(weighted_graph(LARGE[shape]()), objective)[1]
+def test_each_family_is_proven_to_the_verifier(family, objective, method):
+    graph, read = family
+    assert solved(graph, objective, read=read)[1]
 
 
 @pytest.mark.parametrize("width", WIDTHS[1:], ids=str)

@@ -87,13 +87,16 @@ CONSTRAINTS = {
 }
 
 
+@pytest.fixture(scope="module")
+def component(edges):
+    reached = nx.node_connected_component(nx.from_edgelist(edges.tolist()), edges[0, 0])
+    return fastgraph.read(edges[np.isin(edges[:, 0], [*reached])])
+
+
 @pytest.mark.parametrize("constraints", CONSTRAINTS)
 @pytest.mark.parametrize("has_start", [False, True])
-def test_pins_hold_with_every_constraint(edges, either_size, constraints, has_start):
-    whole = nx.from_edgelist(edges.tolist())
-    graph = fastgraph.read(
-        edges[np.isin(edges[:, 0], [*nx.node_connected_component(whole, edges[0, 0])])]
-    )
+def test_pins_hold_with_every_constraint(component, either_size, constraints, has_start):
+    graph = component
     rng, options = np.random.default_rng(0), {"k": 5} | CONSTRAINTS[constraints]
     pinned = rng.choice(graph.ids, 4 if constraints == "connected" else 60, replace=False)
     options["fixed"] = {vertex: at % 3 for at, vertex in enumerate(pinned.tolist())}
