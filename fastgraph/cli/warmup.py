@@ -1,6 +1,7 @@
 """`fastgraph warmup`."""
 
 from contextlib import ExitStack
+from itertools import chain, pairwise
 
 from fastgraph.cli.options import Printing
 from fastgraph.cli.running import Command
@@ -20,11 +21,12 @@ def warmup(*, printing: Printing) -> None:
         command.monitor.phase("Compiling")
         kernels, processes = every_kernel(), min(available_threads(), _MOST_PROCESSES)
         shares = [kernels[first::processes] for first in range(processes)]
-        for share in shares[1:]:
-            start_helper(share[::-1], helpers)
+        # Whoever is done with a share goes on with the next one, from its far end.
+        for own, following in pairwise([*shares[1:], shares[0]]):
+            start_helper(own + following[::-1], helpers)
         prepare_team()
         prepare_crew()
-        for done, kernel in enumerate(kernel for share in shares for kernel in share):
+        for done, kernel in enumerate(chain(shares[0], *map(reversed, shares[1:]))):
             command.monitor.advance(done / len(kernels), f"{done} of {len(kernels)} kernels")
             kernel.prepare()
     facts = {"command": "warmup", "vertices": 0, "edges": 0, "notes": [], "seconds": {"load": 0.0}}

@@ -46,7 +46,7 @@ def share_pieces(workers: int, pieces: int, task: int, frame: int, counter: int,
 def take_pieces(worker: int, pieces: int, task: int, frame: int, counter: int) -> None:
     piece = _take_next(counter)
     while piece < pieces:
-        _call_task(task, worker, piece, frame)
+        call_task(task, worker, piece, frame)
         piece = _take_next(counter)
 
 
@@ -60,7 +60,7 @@ def _take_next(_: Any, counter: Any = None) -> Any:
 
 
 @intrinsic
-def _call_task(_: Any, task: Any, worker: Any, piece: Any, frame: Any = None) -> Any:
+def call_task(_: Any, task: Any, worker: Any, piece: Any, frame: Any = None) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.call(builder.inttoptr(values[0], _TASK.as_pointer()), values[1:])
 

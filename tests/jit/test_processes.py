@@ -97,7 +97,9 @@ for threads in (1, 3, 7):
 """
 
 
-def test_one_three_and_seven_threads_give_the_same(tmp_path):
+def test_one_three_and_seven_threads_give_the_same(tmp_path, monkeypatch):
+    # With more threads than cores, one that spins only keeps another from its work.
+    monkeypatch.setenv("OMP_WAIT_POLICY", "passive")
     one, three, seven = python(EVERY_LARGE_PATH, tmp_path, 7)
     assert one == three == seven
 

@@ -44,9 +44,9 @@ def repack(level: WeightedGraph, labels: UInt32s, balance: Balance, run: Run) ->
 
 def _tries_for(vertices: int, parts: int) -> int:
     """A handful of vertices have so few labellings that fewer trades try each of them often."""
-    labellings = parts ** min(vertices, _LEAST_TRIES.bit_length())
+    bits = min(vertices * (parts - 1).bit_length(), _LEAST_TRIES.bit_length())
     plenty = _TRIES_PER_VERTEX * vertices
-    return min(max(_LEAST_TRIES, plenty), plenty * labellings, _MOST_TRIES)
+    return min(max(_LEAST_TRIES, plenty), plenty * 2**bits, _MOST_TRIES)
 
 
 def _deal_heaviest_first(level: WeightedGraph, balance: Balance) -> UInt32s:
