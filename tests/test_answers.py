@@ -1,6 +1,7 @@
 """An answer in the next step: joined to its input, read back, described and recorded."""
 
 import json
+import os
 from collections import Counter
 from itertools import pairwise
 
@@ -19,6 +20,15 @@ from pyarrow import feather
 import fastgraph
 from fastgraph.api import describing
 from tests.helpers import contents, random_graph, signed
+
+
+@pytest.fixture(autouse=True, scope="module")
+def without_waiting_for_the_disk():
+    """These write thousands of files. `tests/cli/test_outputs.py` tests the syncing."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", lambda _: None)
+        yield
+
 
 SOLVERS = {
     "clustering": fastgraph.cluster,

@@ -15,7 +15,9 @@ CHECKED = [
 
 
 def run_checked(*arguments):
-    env = os.environ | {"NUMBA_BOUNDSCHECK": "1", "FASTGRAPH_DATA": ""}
+    # The checks are the same at any level of optimisation, and this one compiles soonest.
+    quickly = {"NUMBA_OPT": "1", "NUMBA_LOOP_VECTORIZE": "0"}
+    env = os.environ | quickly | {"NUMBA_BOUNDSCHECK": "1", "FASTGRAPH_DATA": ""}
     command = [sys.executable, *arguments]
     return subprocess.run(
         command, cwd=Path(__file__).parent.parent, env=env, capture_output=True, text=True
