@@ -1,7 +1,6 @@
 """An answer in the next step: joined to its input, read back, described and recorded."""
 
 import json
-import os
 from collections import Counter
 from itertools import pairwise
 
@@ -20,15 +19,6 @@ from pyarrow import feather
 import fastgraph
 from fastgraph.api import describing
 from tests.helpers import contents, random_graph, signed
-
-
-@pytest.fixture(autouse=True, scope="module")
-def without_waiting_for_the_disk():
-    """These write thousands of files. `tests/cli/test_outputs.py` tests the syncing."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(os, "fsync", lambda _: None)
-        yield
-
 
 SOLVERS = {
     "clustering": fastgraph.cluster,
@@ -190,7 +180,7 @@ def test_we_read_what_we_write(tmp_path_factory, ids, random):
         options = {"weighted": True} | ({"parts": 2} if kind == "partition" else {})
         result = solve(graph, weighted=True)
         for suffix in SUFFIXES:
-            result.write(path := folder / f"a.{suffix}", header=random.random() < 0.5)
+            result.write(path := folder / f"{kind}.{suffix}", header=random.random() < 0.5)
             if kind == "matching":
                 result.write_duals(duals := folder / f"d.{suffix}")
                 plain = fastgraph.match(graph, weighted=False)
