@@ -71,7 +71,7 @@ def _parameter_types(annotated: Any, width: Any) -> list[Any]:
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """Looking for garbage among the compiler's many objects would be a quarter of its time."""
+    """Looking for garbage among the compiler's objects takes up to a quarter of its time."""
     was_collecting = gc.isenabled()
     gc.disable()
     try:

@@ -68,8 +68,7 @@ class _Encoded:
 
 
 class IdTable:
-    """The distinct ids among those added so far: 64-bit integers, or Arrow strings, plain or in
-    a dictionary.
+    """The distinct ids among those added so far: 64-bit integers, Arrow strings or dictionaries.
 
     Growing changes every code, so the table keeps the views that it has filled, and rewrites them.
     """
