@@ -120,11 +120,10 @@ def _replace(draft: Path, target: Path) -> None:
 
 
 def user_cache_folder() -> Path | None:
-    chosen = os.environ.get("XDG_CACHE_HOME")
-    if sys.platform == "win32":
-        chosen = chosen or os.environ.get("LOCALAPPDATA")
-    folder = Path(chosen or os.path.expanduser("~/.cache"))
-    return folder if folder.is_absolute() else None
+    """Pass over a path that is not absolute here, as a POSIX one is not on Windows."""
+    names = ("XDG_CACHE_HOME", "LOCALAPPDATA") if sys.platform == "win32" else ("XDG_CACHE_HOME",)
+    choices = [*(os.environ.get(name, "") for name in names), os.path.expanduser("~/.cache")]
+    return next(filter(Path.is_absolute, map(Path, choices)), None)
 
 
 def private_temporary_folder(name: str) -> Path | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import fastgraph
+from fastgraph.system.files import user_cache_folder
 from tests import needs
 
 PROGRAM = """
@@ -97,6 +98,15 @@ def test_an_unwritable_home_falls_back_to_the_temporary_folder(start):
     }
     assert answer(start(**nowhere))[1:] == ["True", "False"]
     assert answer(start(**nowhere))[1:] == ["False", "False"]
+
+
+@pytest.mark.parametrize("setting", ["", "relative", "/posix"])
+def test_a_cache_home_that_is_not_absolute_is_passed_over(setting, tmp_path, monkeypatch):
+    for name in ("HOME", "LOCALAPPDATA"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", setting)
+    on_posix = Path(setting) if setting == "/posix" else tmp_path / ".cache"
+    assert user_cache_folder() == (tmp_path if os.name == "nt" else on_posix)
 
 
 def test_with_no_writable_folder_it_still_runs(start):
